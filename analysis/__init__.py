@@ -1,0 +1,1 @@
+"""What it means: metrics, studies, plots and replays."""

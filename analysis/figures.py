@@ -1,0 +1,41 @@
+"""What all pictures share: the palette, safe labels, and saving."""
+
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from scenarios.errors import InputError
+from scenarios.saving import require_writable, writing
+from scenarios.text import FilePath
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#000000")
+BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW, BLACK = PALETTE
+GREY = "#B8BCC2"
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
+
+
+def literal(text: object) -> str:
+    """Keep Matplotlib from reading a user's text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:
+    """Return `ax`, or the axes of a new figure that needs neither a screen nor pyplot."""
+    return Figure(figsize=size, layout="constrained").add_subplot() if ax is None else ax
+
+
+def require_picture_path(path: FilePath) -> None:
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a picture's name must end in {', '.join(_SUFFIXES)}")
+    require_writable(path)
+
+
+def save_figure(drawing: Figure | Axes, path: FilePath) -> None:
+    require_picture_path(path)
+    figure = drawing if isinstance(drawing, Figure) else drawing.get_figure()
+    assert isinstance(figure, Figure)
+    with writing(path) as draft:
+        figure.savefig(draft, dpi=130)

@@ -1,0 +1,1 @@
+"""Plan, simulate and replay missions of mobile ad hoc networks."""

@@ -1,0 +1,44 @@
+"""The command groups, and the arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _group(description: str) -> typer.Typer:
+    return typer.Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+app = _group("Plan, simulate and replay missions of mobile ad hoc networks. Start with: manetlab demo")
+solve = _group("Solve a problem on a network that stands still.")
+generate = _group("Write a random scenario or network.")
+app.add_typer(solve, name="solve")
+app.add_typer(generate, name="generate")
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, in TOML or JSON.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `manetlab run -o` wrote.")]
+NetworkFile = Annotated[
+    Path,
+    typer.Argument(metavar="NETWORK", help="An edge or adjacency list, GraphML, DIMACS, NetJSON, or positions."),
+]
+NetworkFormat = Annotated[
+    str | None, typer.Option("--format", help="The network's format, where the file leaves it in doubt.")
+]
+Range = Annotated[float | None, typer.Option("--range", help="Link the positions that are at most this far apart.")]
+
+Seed = Annotated[int, typer.Option(help="Fixes every random choice.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds of search.")]
+Iterations = Annotated[int | None, typer.Option(help="Iterations of search; unlike a time limit, reproducible.")]
+Planner = Annotated[str | None, typer.Option(help="The planner, in place of the scenario's. The default is auto.")]
+PlanFile = Annotated[Path | None, typer.Option("--plan", help="A saved plan.")]
+
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write the answer to this file, as JSON.")]
+Plot = Annotated[Path | None, typer.Option(help="Draw the answer into this picture (.png, .svg or .pdf).")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else, on standard output.")]

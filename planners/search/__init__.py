@@ -1,0 +1,1 @@
+"""What every method shares: limits, random streams, progress, elite pools and results."""

@@ -1,0 +1,142 @@
+"""One run of a method: its random stream, when it must stop, and who hears how it is going."""
+
+import itertools
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.kernels import clock
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+
+
+class Progress(NamedTuple):
+    """How far a search or a simulation has come."""
+
+    fraction: float
+    seconds: float
+    best: float | None = None
+
+
+Listener = Callable[[Progress], None]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Search:
+    """The limits and the randomness of one search. Inside `with`, Ctrl-C stops it instead of raising.
+
+    Whichever limit comes first ends the search. With neither, a method runs its own default number of
+    iterations, so only a time limit makes a result depend on the machine.
+    """
+
+    def __init__(
+        self,
+        seed: int = 0,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        progress: Listener | None = None,
+    ) -> None:
+        if not isinstance(seed, int | np.integer) or seed < 0:
+            raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+        if time_limit is not None and not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
+            raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit!r}")
+        if iterations is not None and (not isinstance(iterations, int | np.integer) or iterations < 1):
+            raise InputError(f"iterations must be a whole number, 1 or more, not {iterations!r}")
+        self.seed, self.time_limit, self.iterations = int(seed), time_limit, iterations
+        self.rng = np.random.default_rng(self.seed)
+        self.fraction = 0.0  # of the present `rounds`, by whichever limit is nearer
+        self._progress = progress
+        self._best: float | None = None
+        self._started = clock()
+        self._interrupt = threading.Event()
+        self._outer_handler: Any = None
+
+    def __enter__(self) -> Self:
+        # A program that handles or ignores Ctrl-C itself keeps its own way.
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            self._outer_handler = signal.signal(signal.SIGINT, self._on_interrupt)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._outer_handler is not None:
+            signal.signal(signal.SIGINT, self._outer_handler)
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self._interrupt.set()
+
+    @property
+    def seconds(self) -> float:
+        return clock() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    @property
+    def expired(self) -> bool:
+        """Whether the time is up or the user has pressed Ctrl-C."""
+        return self.interrupted or self.seconds_left == 0
+
+    def lanes(self, reproducible: int = 4) -> int:
+        """How many parallel chains to run: one a core against the clock, else a number that no machine changes."""
+        return cores() if self.time_limit is not None and self.iterations is None else reproducible
+
+    def rounds(self, default: int) -> Iterator[int]:
+        """Count iterations, always at least one, until a limit is reached; `default` serves if there is none."""
+        limit = self.iterations or (default if self.time_limit is None else math.inf)
+        begun, span = self.seconds, max(self.seconds_left, 1e-9)
+        for done in itertools.count():
+            if done and (done >= limit or self.expired):
+                return
+            by_time = (self.seconds - begun) / span if self.iterations is None else 0.0
+            self.fraction = min(max(done / limit, by_time), 1.0)
+            self.report()
+            yield done
+
+    def stage(self, share: float, iterations: int | None = None) -> "Search":
+        """Return a search for one stage of a method, with a share of the time left and its own iteration limit."""
+        stage = Search(self.seed, None, iterations, lambda progress: self._relay(progress, share))
+        stage.time_limit = None if self.time_limit is None else share * self.seconds_left
+        stage.rng, stage._interrupt = self.rng, self._interrupt
+        return stage
+
+    def _relay(self, progress: Progress, share: float) -> None:
+        self.fraction = max(self.fraction, progress.fraction * share)
+        self.report(progress.best)
+
+    def report(self, best: float | None = None) -> None:
+        """Tell the listener how far the search is, and the best objective so far if one is given."""
+        if best is not None:
+            self._best = float(best)
+        if self._progress is not None:
+            by_time = self.seconds / self.time_limit if self.time_limit else 0.0
+            fraction = by_time if self.iterations is None and self.time_limit else max(self.fraction, by_time)
+            self._progress(Progress(min(fraction, 1.0), self.seconds, self._best))
+
+    def stamp(self, method: str) -> dict[str, Any]:
+        """Return the fields of a `Result` that say how it was found."""
+        return {"method": method, "seed": self.seed, "seconds": self.seconds, "interrupted": self.interrupted}
+
+
+def in_parallel(work: Callable[[Job], Answer], jobs: Iterable[Job]) -> list[Answer]:
+    """Do the jobs on every core, and return the answers in order. Threads suffice: kernels release the GIL."""
+    with ThreadPoolExecutor(cores()) as pool:
+        return list(pool.map(work, jobs))

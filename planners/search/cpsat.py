@@ -1,0 +1,35 @@
+"""Run a CP-SAT model under a search's seed, limits and Ctrl-C. Importing this is slow, so do it on use."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from planners.search.control import Search, cores
+
+# Fewer workers than this leave out the portfolio's bounding strategies, even on a small machine.
+_WORKERS = 8
+
+
+def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> tuple[cp_model.CpSolver, Any]:
+    """Return the solver and its status. An iteration is one unit of CP-SAT's deterministic time."""
+    solver = cp_model.CpSolver()
+    settings: dict[str, Any] = {"random_seed": search.seed % 2**31, "num_workers": _WORKERS}
+    settings["catch_sigint_signal"] = False
+    if search.time_limit is not None:
+        settings["max_time_in_seconds"] = search.seconds_left
+    if search.iterations is not None:
+        settings["max_deterministic_time"] = search.iterations
+    if search.time_limit is None or search.iterations is not None:
+        settings["interleave_search"] = True  # racing workers would make the answer depend on their timing
+    else:
+        settings["num_workers"] = max(_WORKERS, cores())
+    for name, value in (settings | parameters).items():
+        setattr(solver.parameters, name, value)
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        while not wait([solving], timeout=0.05).done:
+            search.report()
+            if search.expired:
+                solver.stop_search()
+    return solver, solving.result()

@@ -1,0 +1,38 @@
+"""What every planner and solver returns."""
+
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+from scenarios.documents import Document
+from scenarios.saving import write_json
+from scenarios.text import FilePath
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """An answer, how good it is, and what finding it cost. Each problem adds its answer, as plain JSON values."""
+
+    VERSION: ClassVar[int] = 1
+
+    objective: float | None = None  # None for an answer that was given, not searched for
+    bound: float | None = None  # proven: no answer is better than this
+    optimal: bool = False
+    method: str = "given"
+    seed: int | None = None
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, as a share of the larger."""
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.bound - self.objective) / (max(abs(self.bound), abs(self.objective)) or 1)
+
+    def to_dict(self) -> Document:
+        """Return what `--json` prints and `save` writes."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {"version": self.VERSION, "objective": self.objective, "bound": self.bound, "gap": self.gap} | values
+
+    def save(self, path: FilePath) -> None:
+        write_json(path, self.to_dict())

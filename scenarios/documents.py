@@ -1,0 +1,78 @@
+"""Read TOML and JSON documents into plain dictionaries."""
+
+import json
+import tomllib
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.errors import InputError, blaming
+from scenarios.text import FilePath, read_text
+
+Document = dict[str, Any]
+
+
+def read_document(path: FilePath) -> Document:
+    """Read a TOML or JSON file. The content decides which, unless the suffix is .json."""
+    text = read_text(path)
+    with blaming(path):
+        if not text.strip():
+            raise InputError("the file is empty")
+        is_json = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
+        return parse_json(text) if is_json else _parse_toml(text)
+
+
+def parse_json(text: str) -> Document:
+    """Parse one JSON object, refusing the repeated keys that `json` would silently drop."""
+    _require_shallow(text)
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid JSON: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError("expected a JSON object, in braces, at the top")
+    return document
+
+
+def require_version(document: Document, newest: int) -> int:
+    """Return the format version of a saved document, if this release can read it."""
+    if "version" not in document:
+        raise InputError(f"the key 'version' is missing; set it to {newest}")
+    version = document["version"]
+    if type(version) is not int or version < 1:
+        raise InputError(f"version must be a whole number such as {newest}, not {version!r}")
+    if version > newest:
+        raise InputError(f"version {version} is newer than this release reads ({newest}); upgrade manetlab")
+    return version
+
+
+def _parse_toml(text: str) -> Document:
+    _require_shallow(text)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {repeated!r} appears twice; keep one")
+    return document
+
+
+def _require_shallow(text: str) -> None:
+    marks = text.encode(errors="ignore").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = marks.translate(None, bytes(set(range(256)) - set(b'[]{}"')))
+    codes = np.frombuffer(marks, np.uint8)
+    quoted = np.logical_xor.accumulate(codes == ord('"'))
+    change = np.zeros(256, np.int8)
+    change[list(b"[{")], change[list(b"]}")] = 1, -1
+    depth = change[codes[~quoted]].cumsum(dtype=np.int32).max(initial=0)
+    limits.require_at_most(int(depth), limits.NESTING, "levels of nesting", "check the brackets")

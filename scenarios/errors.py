@@ -1,0 +1,44 @@
+"""The one error that users are meant to see, and helpers for wording it."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class InputError(ValueError):
+    """Bad input or an impossible request. The message says where, what is wrong, and the remedy."""
+
+
+@contextmanager
+def blaming(where: object) -> Iterator[None]:
+    """Put a file, key or agent in front of any `InputError` raised inside, unless it is there already."""
+    try:
+        yield
+    except InputError as error:
+        if where is None or str(error).startswith(f"{where}:"):
+            raise
+        raise InputError(f"{where}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the end of a message about an unknown `word`: the nearest known one, or some of the choices."""
+    choices = list(known)
+    if nearest := difflib.get_close_matches(word[:100].lower(), choices[:10_000], n=1):
+        return f"did you mean {nearest[0]!r}?"
+    return f"choose from {listing(choices, most=14)}"
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Join names for a message, counting those that would make it too long."""
+    words = [str(name) for name in names]
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+
+
+def choose(kind: str, name: str, options: Mapping[str, T]) -> T:
+    """Look up a method, format or the like by the name that a user gave."""
+    if name not in options:
+        raise InputError(f"unknown {kind} {name!r}; {suggestion(name, options)}")
+    return options[name]

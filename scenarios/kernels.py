@@ -1,0 +1,63 @@
+"""How hot loops are compiled, and a clock that does not count the compiling."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return cast(Function, numba.njit(nogil=True)(function))
+
+
+class _CompilerTime(event.Listener):
+    """Adds up the time during which any thread is compiling a kernel or loading one from the cache."""
+
+    def __init__(self) -> None:
+        self.depth, self.since, self.total = 0, 0.0, 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if self.depth == 0:
+            self.since = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        if self.depth == 1:
+            self.total += time.perf_counter() - self.since
+        self.depth -= 1
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self.pending = [announce]
+
+    def on_start(self, _: event.Event) -> None:
+        while self.pending:
+            self.pending.pop()()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_compiler = _CompilerTime()
+event.register("numba:compiler_lock", _compiler)
+
+
+def clock() -> float:
+    """Seconds that stand still while Numba compiles, so that a first run searches as long as any other."""
+    return (_compiler.since if _compiler.depth else time.perf_counter()) - _compiler.total
+
+
+def before_compiling(announce: Callable[[], None]) -> None:
+    """Call `announce` once, if a kernel turns out not to be in the cache."""
+    event.register("numba:compile", _FirstCompile(announce))

@@ -1,0 +1,19 @@
+"""Sizes past which input is refused before anything is allocated for it. docs/formats.md lists them."""
+
+from scenarios.errors import InputError
+
+FILE_BYTES = 512 * 2**20
+NESTING = 64
+WAYPOINTS = 2_000_000
+MOVES = 50_000_000
+AGENTS = 1_000_000
+JAMMERS = 10_000
+HORIZON = 1_000_000
+AGENT_STEPS = 200_000_000
+WAYPOINT_STEPS = 200_000_000
+COORDINATE = 1e12
+
+
+def require_at_most(count: float, limit: float, what: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,.0f} {what} is over the limit of {limit:,.0f}; {remedy}")

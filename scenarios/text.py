@@ -1,0 +1,86 @@
+"""Turn a file into text, however it was saved. Every reader starts here."""
+
+import codecs
+import gzip
+import os
+import zlib
+from pathlib import Path
+
+from scenarios import limits
+from scenarios.errors import InputError, blaming
+
+FilePath = str | os.PathLike[str]
+
+_GZIP_MARK = b"\x1f\x8b"
+_CHUNK = 2**22
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: FilePath) -> str:
+    """Return the file's text, gunzipped if need be, with every line ending as a line feed."""
+    with blaming(path):
+        text = _decode(_read_bytes(Path(path)))
+        if "\0" in text:
+            raise InputError("this is not a text file; save it as plain text")
+        return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        _require_small(path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1) if not path.is_file() else file.read()
+        _require_small(len(data))
+        return _gunzip(path) if data.startswith(_GZIP_MARK) else data
+    except FileNotFoundError:
+        raise InputError("no such file; check the path") from None
+    except IsADirectoryError:
+        raise InputError("this is a folder; name a file") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("the gzip data is damaged or cut short") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _gunzip(path: Path) -> bytes:
+    with gzip.open(path) as file:
+        # Measure first, keeping nothing, so that a small file cannot fill the memory.
+        while file.read(_CHUNK):
+            _require_small(file.tell())
+        file.seek(0)
+        return file.read()
+
+
+def _require_small(size: int) -> None:
+    limits.require_at_most(size, limits.FILE_BYTES, "bytes", "split the file or keep only the part that you need")
+
+
+def _decode(data: bytes) -> str:
+    for encoding in _likely_encodings(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError("the text is not UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:200]
+    # Unmarked UTF-16 shows as a zero in every other byte.
+    if head[1::2].count(0) > len(head) / 4:
+        return ["utf-16-le"]
+    if head[::2].count(0) > len(head) / 4:
+        return ["utf-16-be"]
+    return ["utf-8", "cp1252"]

@@ -1,0 +1,1 @@
+"""What happens: the Mesa model, its agents, jammers, radios and traffic."""
