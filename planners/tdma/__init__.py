@@ -1,0 +1,1 @@
+"""TDMA broadcast schedules: the shortest collision-free frame, then the most bursts in it."""
