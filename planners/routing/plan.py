@@ -1,0 +1,147 @@
+"""A plan: a route for each agent."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from planners.search.result import Result
+from scenarios import limits
+from scenarios.documents import Document, read_document, require_version
+from scenarios.errors import InputError, blaming, listing, suggestion
+from scenarios.kernels import Array
+from scenarios.maps.terrain import Graph
+from scenarios.text import FilePath
+from scenarios.world import World
+
+
+class Routes(Mapping[str, list]):
+    """Each agent's node ids, or [x, y] points, step by step. Kept in one array, as a large team's would not fit."""
+
+    def __init__(self, ids: Sequence[str], places: Array) -> None:
+        self.ids, self.places = tuple(ids), places
+        places.flags.writeable = False
+
+    @classmethod
+    def of(cls, world: World, routes: Array) -> Self:
+        """Name the places of an array of routes."""
+        on_graph = isinstance(world.terrain, Graph)
+        return cls(world.team.ids, np.array(world.terrain.ids, object)[routes] if on_graph else routes)  # type: ignore[union-attr]
+
+    @classmethod
+    def parse(cls, routes: Any) -> Self:
+        if not isinstance(routes, Mapping) or not routes:
+            raise InputError("routes must map each agent's id to its list of places")
+        rows: list[Array] = []
+        for name, route in routes.items():
+            with blaming(name):
+                rows.append(_parse_route(route))
+                if rows[-1].shape != rows[0].shape:
+                    first = next(iter(routes))
+                    raise InputError(
+                        f"its route has {_describe(rows[-1])}, but that of {first} has {_describe(rows[0])}"
+                    )
+        return cls([str(name) for name in routes], np.stack(rows))
+
+    def array(self, world: World) -> Array:
+        """Return the routes in the order of the world's team: waypoint numbers on a graph, else points."""
+        if missing := [name for name in world.team.ids if name not in self._rows]:
+            raise InputError(f"the plan has no route for {listing(missing)}; plan again")
+        if extra := sorted(self._rows.keys() - set(world.team.ids)):
+            raise InputError(f"the plan has a route for {listing(extra)}, but the scenario has no such agent")
+        if self.places.shape[1] != world.horizon:
+            raise InputError(f"the routes have {self.places.shape[1]} steps; horizon is {world.horizon}")
+        places = self.places if self.ids == world.team.ids else self.places[[self._rows[n] for n in world.team.ids]]
+        if isinstance(world.terrain, Graph) != (places.ndim == 2):
+            wanted = "node ids" if isinstance(world.terrain, Graph) else "[x, y] points"
+            raise InputError(f"routes on this map are lists of {wanted}")
+        return _numbered(world.terrain, world.team.ids, places) if isinstance(world.terrain, Graph) else places
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.ids)}
+
+    def __getitem__(self, name: str) -> list:
+        return self.places[self._rows[name]].tolist()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.ids)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<routes of {len(self)} agents over {self.places.shape[1]} steps>"
+
+
+def _parse_route(route: Any) -> Array:
+    if isinstance(route, list | tuple | np.ndarray) and len(route):
+        if all(isinstance(place, str | int | np.integer) and not isinstance(place, bool) for place in route):
+            return np.array([str(place) for place in route], object)
+        try:
+            points = np.array(route)
+        except ValueError:
+            points = np.empty(0)
+        if points.dtype.kind in "if" and points.shape[1:] == (2,) and (np.abs(points) <= limits.COORDINATE).all():
+            return points.astype(float)
+    raise InputError("a route is a list of node ids, or of finite [x, y] points")
+
+
+def _describe(route: Array) -> str:
+    return f"{len(route)} {'node ids' if route.ndim == 1 else 'points'}"
+
+
+def _numbered(graph: Graph, ids: Sequence[str], places: Array) -> Array:
+    numbers = np.array([graph.index.get(place, -1) for place in places.ravel()], np.int32).reshape(places.shape)
+    for agent, step in np.argwhere(numbers < 0)[:1]:
+        place = places[agent, step]
+        raise InputError(f"{ids[agent]}: step {step}: unknown node {place!r}; {suggestion(place, graph.ids)}")
+    return numbers
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Result):
+    """Routes for a team. Whatever they were planned for, `objective` and `bound` count contacts."""
+
+    measures: Mapping[str, float] = field(default_factory=dict)  # by the other objectives, where one was planned for
+    routes: Routes
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.routes, Routes):
+            object.__setattr__(self, "routes", Routes.parse(self.routes))
+
+    def to_dict(self) -> Document:
+        return super().to_dict() | {"routes": dict(self.routes)}
+
+
+_NUMBER = (int, float)
+_KINDS: dict[str, tuple[type, ...]] = {
+    "objective": _NUMBER,
+    "bound": _NUMBER,
+    "optimal": (bool,),
+    "method": (str,),
+    "seed": (int,),
+    "seconds": _NUMBER,
+    "interrupted": (bool,),
+    "measures": (dict,),
+}
+
+
+def read_plan(path: FilePath) -> Plan:
+    """Read a plan, which needs only `version` and `routes`."""
+    document = read_document(path)
+    with blaming(path):
+        return plan_from(document)
+
+
+def plan_from(document: Document) -> Plan:
+    require_version(document, Plan.VERSION)
+    if "routes" not in document:
+        raise InputError("the key 'routes' is missing; is this a plan?")
+    keys = {key.name: document[key.name] for key in fields(Plan) if document.get(key.name) is not None}
+    for key, value in keys.items():
+        if key in _KINDS and (type(value) not in _KINDS[key] or value != value or value in (np.inf, -np.inf)):
+            raise InputError(f"{key} cannot be {value!r}; correct it, or remove the key")
+    return Plan(**keys | {"routes": document["routes"]})

@@ -1,0 +1,59 @@
+"""Read and write scenario files. Paths inside one are relative to it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import tomli_w
+
+from scenarios.documents import Document, read_document, require_version
+from scenarios.errors import InputError, blaming
+from scenarios.saving import write_json, write_text
+from scenarios.scenario import VERSION, Scenario
+from scenarios.text import FilePath
+
+
+def read_scenario(path: FilePath) -> Scenario:
+    """Read a scenario from TOML or JSON, with its map or trace."""
+    document = read_document(path)
+    with blaming(path):
+        require_version(document, VERSION)
+        scenario = scenario_from(document, Path(path).parent)
+        scenario.world  # noqa: B018 (built now, so that its errors name this file)
+        return scenario
+
+
+def scenario_from(document: Document, folder: Path) -> Scenario:
+    """Build a scenario from a document whose paths are relative to `folder`."""
+    return Scenario(**_with_paths(document, lambda file: str(folder.absolute() / file.replace("\\", "/"))))
+
+
+def scenario_document(scenario: Scenario, folder: Path) -> Document:
+    """Return the keys that were set, with paths relative to `folder`."""
+    document = {"version": VERSION} | scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    return _with_paths(document, lambda file: Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix())
+
+
+def write_scenario(scenario: Scenario, path: FilePath) -> None:
+    """Write TOML or JSON, as the suffix says."""
+    path = Path(path)
+    document = scenario_document(scenario, path.parent)
+    if path.suffix.lower() == ".json":
+        write_json(path, document)
+    elif path.suffix.lower() == ".toml":
+        write_text(path, scenario_toml(document))
+    else:
+        raise InputError(f"{path}: a scenario's name must end in .toml or .json")
+
+
+def scenario_toml(document: Document) -> str:
+    return tomli_w.dumps(document)
+
+
+def _with_paths(document: Document, change: Callable[[str], str]) -> Document:
+    document = dict(document)
+    for key in ("map", "trace"):
+        table = document.get(key)
+        if isinstance(table, dict) and isinstance(table.get("file"), str):
+            document[key] = table | {"file": change(table["file"])}
+    return document

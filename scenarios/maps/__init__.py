@@ -1,0 +1,1 @@
+"""Maps: read from files, cut into waypoints, and joined by moves."""

@@ -1,0 +1,46 @@
+"""Polygons that no route may enter. Running along an edge of one is allowed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from scenarios.errors import InputError
+from scenarios.kernels import Array
+
+_GRAZE = 1e-7  # how deep a route may go into a polygon, for the sake of rounding
+
+
+@dataclass(frozen=True, eq=False)
+class NoGo:
+    polygons: Sequence[Array] = ()
+
+    def __post_init__(self) -> None:
+        for number, corners in enumerate(self.polygons):
+            if not shapely.Polygon(corners).is_valid:
+                raise InputError(f"no_go[{number}]: the polygon crosses itself or is flat; list its corners in order")
+
+    def __bool__(self) -> bool:
+        return len(self.polygons) > 0
+
+    @cached_property
+    def shape(self) -> shapely.Geometry:
+        return shapely.union_all([shapely.Polygon(corners) for corners in self.polygons])
+
+    @cached_property
+    def _inside(self) -> shapely.Geometry:
+        inside = self.shape.buffer(-_GRAZE, join_style="mitre")
+        shapely.prepare(inside)
+        return inside
+
+    def holds(self, points: Array) -> Array:
+        """Whether each point of an (..., 2) array is inside a polygon."""
+        return shapely.contains_xy(self._inside, points[..., 0], points[..., 1])
+
+    def blocks(self, tails: Array, heads: Array) -> Array:
+        """Whether the straight move between each two points, given as (..., 2) arrays, enters a polygon."""
+        if not self or tails.size == 0:
+            return np.zeros(tails.shape[:-1], bool)
+        return self.holds(tails) | shapely.intersects(self._inside, shapely.linestrings(np.stack([tails, heads], -2)))

@@ -1,0 +1,67 @@
+"""A map as its file drew it: vertices joined by straight segments."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.errors import InputError
+from scenarios.kernels import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    xy: Array
+    arcs: Array  # rows (from, to); a two-way segment appears both ways
+    stops: Array  # whether each vertex is a waypoint, as opposed to a mere bend
+    names: dict[str, int] = field(default_factory=dict)  # the vertices that have ids
+    crs: str | None = None
+    divisible: bool = True  # whether agents can stand part of the way along a segment
+
+    def __post_init__(self) -> None:
+        if len(self.xy) == 0:
+            raise InputError("the map has no streets or nodes")
+        if not (np.abs(self.xy) <= limits.COORDINATE).all():
+            raise InputError(f"a coordinate is not a finite number below {limits.COORDINATE:g}")
+        limits.require_at_most(int(self.stops.sum()), limits.WAYPOINTS, "waypoints", "use a smaller map")
+
+    @classmethod
+    def from_lines(cls, lines: Sequence[tuple[Array, bool]], crs: str | None = None) -> Self:
+        """Join lines, each with whether it is one-way, wherever they share a point."""
+        if not lines:
+            raise InputError("the map has no lines; streets are LineString or MultiLineString")
+        xy, vertex = np.unique(np.concatenate([line for line, _ in lines]), axis=0, return_inverse=True)
+        paths = np.split(vertex.ravel(), np.cumsum([len(line) for line, _ in lines])[:-1])
+        arcs = arcs_along((path.tolist(), oneway) for path, (_, oneway) in zip(paths, lines))
+        return cls(xy, arcs, np.ones(len(xy), bool), crs=crs)
+
+    @property
+    def segments(self) -> Array:
+        """Each segment once, whichever ways it runs."""
+        return distinct(np.sort(self.arcs, axis=1))
+
+    def lengths(self, pairs: Array) -> Array:
+        return np.hypot(*(self.xy[pairs[:, 1]] - self.xy[pairs[:, 0]]).T)
+
+
+def arcs_along(paths: Iterable[tuple[Sequence[int], bool]]) -> Array:
+    """Return the arcs of paths of vertices, each given with whether it is one-way."""
+    arcs: list[tuple[int, int]] = []
+    for path, oneway in paths:
+        arcs += pairwise(path)
+        if not oneway:
+            arcs += pairwise(reversed(path))
+    return distinct(np.array(arcs, np.int64).reshape(-1, 2))
+
+
+def both_ways(pairs: Array) -> Array:
+    return distinct(np.concatenate([pairs, pairs[:, ::-1]]))
+
+
+def distinct(pairs: Array) -> Array:
+    """Sort pairs of vertices, dropping repeats and loops."""
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
+    return np.column_stack(np.divmod(np.unique(pairs[:, 0] * 2**32 + pairs[:, 1]), 2**32))

@@ -1,0 +1,18 @@
+"""The `[planner]` table of a scenario."""
+
+from typing import Literal
+
+from scenarios.settings import Chance, Count, Name, NonNegative, Positive, Settings
+
+
+class Planning(Settings):
+    """Which planner to run, for how long, and what for."""
+
+    name: Name = "auto"
+    time_limit: Positive | None = None
+    iterations: Count | None = None
+    objective: Literal["contacts", "connected-pairs", "fair"] = "contacts"
+    coverage: NonNegative = 0.0  # the worth, in units of the objective, of each cell of ground visited
+    link: Literal["step", "linear", "gaussian"] = "gaussian"  # c-grasp's measure of a link
+    samples: Count = 64  # of the noise, for robust
+    cvar: Chance = 0.0  # robust maximises the mean of the worst 1 - cvar of its samples

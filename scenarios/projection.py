@@ -1,0 +1,75 @@
+"""From the coordinates in a user's files to metres in a plane, and back."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.kernels import Array
+
+if TYPE_CHECKING:
+    import pyproj
+
+LON_LAT = "EPSG:4326"
+_TOLERABLE_SCALE_ERROR = 0.005
+
+
+@dataclass(frozen=True)
+class Projection:
+    """The file's coordinate system and the plane that distances are measured in; None for plain numbers."""
+
+    source: str | None = None
+    plane: str | None = None
+
+    @classmethod
+    def fitting(cls, crs: str | None, points: Array) -> Self:
+        """Choose the plane for points in `crs`: that system itself if it is true to metres there."""
+        if crs is None:
+            return cls()
+        lon_lat = cls(crs, crs).to_lon_lat(points)
+        if not (np.abs(lon_lat) <= (360, 90)).all():
+            raise InputError(f"the coordinates do not fit {crs}; put longitude first, or name the right `crs`")
+        # Averaging directions keeps the centre right across the 180th meridian.
+        lon = float(np.angle(np.exp(1j * np.radians(lon_lat[:, 0])).mean(), deg=True))
+        lat = float(lon_lat[:, 1].mean())
+        local = f"+proj=aeqd +lon_0={lon:.6f} +lat_0={lat:.6f} +datum=WGS84 +units=m"
+        east_and_north = _convert(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), local, crs)
+        scales = np.hypot(*(east_and_north[1:] - east_and_north[0]).T)
+        return cls(crs, crs if np.allclose(scales, 1, atol=_TOLERABLE_SCALE_ERROR) else local)
+
+    @property
+    def on_earth(self) -> bool:
+        return self.plane is not None
+
+    def to_plane(self, points: Array) -> Array:
+        """Convert an (..., 2) array from the file's coordinates. Impossible ones become infinite."""
+        return _convert(points, self.source, self.plane)
+
+    def to_source(self, points: Array) -> Array:
+        return _convert(points, self.plane, self.source)
+
+    def to_lon_lat(self, points: Array) -> Array:
+        """Convert from the plane, which must be `on_earth`."""
+        assert self.on_earth
+        return _convert(points, self.plane, LON_LAT)
+
+
+def _convert(points: Array, source: str | None, target: str | None) -> Array:
+    points = np.asarray(points, float)
+    if source == target or points.size == 0:
+        return points
+    x, y = points.reshape(-1, 2).T.tolist()
+    x, y = _transformer(source, target).transform(x, y)
+    return np.column_stack([x, y]).reshape(points.shape)
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> "pyproj.Transformer":
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except (pyproj.exceptions.ProjError, ValueError):
+        raise InputError(f"unknown coordinate system {source!r}; use a code such as {LON_LAT!r}") from None

@@ -1,0 +1,87 @@
+"""A mission: the map, the team, its radios and what works against them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from scenarios import limits
+from scenarios.agent import Agent
+from scenarios.errors import InputError
+from scenarios.jammer import Jammer
+from scenarios.maps.spec import Map
+from scenarios.motion import Trace
+from scenarios.noise import Noise
+from scenarios.planning import Planning
+from scenarios.radio import Radio, Tdma
+from scenarios.settings import Count, Point, Positive, Settings
+
+if TYPE_CHECKING:
+    from scenarios.world import World
+
+VERSION = 1
+
+
+class NoGoZone(Settings):
+    """Ground that no route may enter."""
+
+    polygon: tuple[Point, ...] = Field(min_length=3)
+
+
+class Scenario(Settings):
+    """The keys of a scenario file. Tables may be given as dictionaries, and `map` as a NetworkX graph."""
+
+    version: Count = Field(VERSION, le=VERSION)
+    horizon: Count
+    step_seconds: Positive = 1.0
+    map: Map | None = None
+    trace: Trace | None = None
+    radio: Radio
+    agents: tuple[Agent, ...] = ()
+    jammers: tuple[Jammer, ...] = ()
+    no_go: tuple[NoGoZone, ...] = ()
+    tdma: Tdma = Tdma()
+    planner: Planning = Planning()
+    noise: Noise = Noise()
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _accept_networkx(cls, value: Any) -> Any:
+        return Map.from_networkx(value) if hasattr(value, "is_directed") else value
+
+    @field_validator("agents", "jammers", mode="before")
+    @classmethod
+    def _count_first(cls, value: Any, info: Any) -> Any:
+        most = limits.AGENTS if info.field_name == "agents" else limits.JAMMERS
+        if isinstance(value, list | tuple):
+            limits.require_at_most(len(value), most, info.field_name, "use fewer")
+        return value
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.trace is not None and (self.map is not None or self.agents or self.no_go):
+            raise InputError("a trace gives the motion, so it takes the place of map, agents and no_go")
+        if self.trace is None and (self.map is None or not self.agents):
+            raise InputError("a scenario needs a map and at least one agent, or else a trace")
+        limits.require_at_most(self.horizon, limits.HORIZON, "steps", "shorten the horizon")
+        positions = self.horizon * (len(self.agents) + len(self.jammers))
+        limits.require_at_most(positions, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")
+        for name, count in Counter(agent.id for agent in self.agents).most_common(1):
+            if count > 1:
+                raise InputError(f"{count} agents have the id {name!r}; give each its own")
+        if self.jammers and self.radio.jam_threshold is None:
+            raise InputError("jammers need radio.jam_threshold: the power / distance² at which a radio is jammed")
+        return self
+
+    @cached_property
+    def world(self) -> "World":
+        """The scenario as arrays in metres. The map or trace is read on first use."""
+        from scenarios.world import build_world
+
+        return build_world(self)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        # Pydantic's own copy would carry a stale `world` along.
+        return self.replace(**update or {})

@@ -1,0 +1,166 @@
+"""A scenario as arrays in metres: what planners and the simulator work on."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scenarios.agent import Agent
+from scenarios.errors import InputError, blaming
+from scenarios.jammer import Jamming
+from scenarios.kernels import Array
+from scenarios.maps.moves import STRIDE_SLACK
+from scenarios.maps.no_go import NoGo
+from scenarios.maps.terrain import Area, Box, Graph, Place, box_around, build_graph, projected_streets
+from scenarios.projection import Projection
+from scenarios.scenario import Scenario
+
+_STRAY_JAMMER = 20  # diagonals from a map file's centre, past which a jammer's coordinates are a mistake
+
+
+class Visit(NamedTuple):
+    """A checkpoint: be at `place` in some step from `first` to `last`, inclusive."""
+
+    place: Any
+    first: int
+    last: int
+
+
+@dataclass(frozen=True, eq=False)
+class Team:
+    """A row for each agent. A place is a waypoint's number on a graph, and (x, y) in an area."""
+
+    ids: tuple[str, ...]
+    sources: Array
+    destinations: Array  # the source again, for an agent that is free
+    free: Array  # whether it may end anywhere
+    budgets: Array  # infinite where there is none
+    speeds: Array  # the longest move; infinite where any edge will do
+    ranges: Array
+    visits: tuple[tuple[Visit, ...], ...]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """Routes in a world are an array of places, by agent and step; `terrain.positions` turns them into points."""
+
+    horizon: int
+    terrain: Graph | Area
+    team: Team
+    jamming: Jamming
+    no_go: NoGo
+    projection: Projection
+    given: Array | None = None  # the routes of a trace, which leave nothing to plan
+
+
+def build_world(scenario: Scenario) -> World:
+    if scenario.trace is not None:
+        return _traced_world(scenario)
+    assert scenario.map is not None
+    terrain: Graph | Area
+    if scenario.map.area is not None:
+        terrain, projection = Area(scenario.map.area), Projection()
+        no_go = _no_go(scenario, projection)
+        team = _team(scenario, lambda place: place, _speed_in_area(scenario, terrain))
+    else:
+        streets, projection = projected_streets(scenario.map)
+        no_go, stride = _no_go(scenario, projection), scenario.map.stride
+        speeds = np.array([agent.speed or stride or math.inf for agent in scenario.agents])
+        places = {place: key for agent in reversed(scenario.agents) for key, place in _places(agent)}
+        terrain, waypoints = build_graph(streets, projection, places, set(speeds) if stride else (), no_go)
+        team = _team(scenario, waypoints.__getitem__, speeds * STRIDE_SLACK if stride else speeds)
+    _require_outside(no_go, terrain, team)
+    return World(scenario.horizon, terrain, team, _jamming(scenario, projection, terrain.box), no_go, projection)
+
+
+def _traced_world(scenario: Scenario) -> World:
+    from scenarios.traces.sample import sample_trace
+
+    assert scenario.trace is not None
+    ids, xy, projection = sample_trace(scenario.trace, scenario.horizon, scenario.step_seconds)
+    area, count = Area(box_around(xy.reshape(-1, 2))), len(ids)
+    unlimited, ranges = np.full(count, math.inf), np.full(count, scenario.radio.range)
+    team = Team(ids, xy[:, 0], xy[:, -1], np.zeros(count, bool), unlimited, unlimited, ranges, ((),) * count)
+    return World(scenario.horizon, area, team, _jamming(scenario, projection, area.box), NoGo(), projection, xy)
+
+
+def _places(agent: Agent) -> Iterator[tuple[str, Place]]:
+    yield f"{agent.id}: source", agent.source
+    if agent.destination is not None:
+        yield f"{agent.id}: destination", agent.destination
+    for number, checkpoint in enumerate(agent.checkpoints):
+        yield f"{agent.id}: checkpoints[{number}]", checkpoint.place
+
+
+def _speed_in_area(scenario: Scenario, area: Area) -> Array:
+    """Return the speeds, having checked all that an area asks of its agents."""
+    left, bottom, right, top = area.box
+    for agent in scenario.agents:
+        if agent.speed is None and agent.budget != 0:
+            raise InputError(f"{agent.id}: an agent in an area needs a speed: the distance that it covers in a step")
+        for key, place in _places(agent):
+            if isinstance(place, str):
+                raise InputError(f"{key}: an area has no node {place!r}; give [x, y]")
+            if not (left <= place[0] <= right and bottom <= place[1] <= top):
+                raise InputError(f"{key}: {list(place)} is outside the area {list(area.box)}; move it, or widen that")
+    return np.array([agent.speed or math.inf for agent in scenario.agents])
+
+
+def _team(scenario: Scenario, locate: Callable[[Any], Any], speeds: Array) -> Team:
+    agents, horizon = scenario.agents, scenario.horizon
+
+    def visits(agent: Agent) -> Iterator[Visit]:
+        for number, point in enumerate(agent.checkpoints):
+            if point.start >= horizon:
+                raise InputError(f"{agent.id}: checkpoints[{number}] opens at step {point.start}; horizon is {horizon}")
+            yield Visit(locate(point.place), point.start, min(point.stop or horizon, horizon) - 1)
+
+    return Team(
+        ids=tuple(agent.id for agent in agents),
+        sources=np.array([locate(agent.source) for agent in agents]),
+        destinations=np.array(
+            [locate(agent.source if agent.destination is None else agent.destination) for agent in agents]
+        ),
+        free=np.array([agent.destination is None for agent in agents]),
+        budgets=np.array([math.inf if agent.budget is None else agent.budget for agent in agents]),
+        speeds=speeds,
+        ranges=np.array([agent.range or scenario.radio.range for agent in agents]),
+        visits=tuple(tuple(visits(agent)) for agent in agents),
+    )
+
+
+def _no_go(scenario: Scenario, projection: Projection) -> NoGo:
+    polygons = [projection.to_plane(np.array(zone.polygon)) for zone in scenario.no_go]
+    for number, corners in enumerate(polygons):
+        if not np.isfinite(corners).all():
+            raise InputError(f"no_go[{number}]: the corners are far off the map; x or longitude comes first")
+    return NoGo(polygons)
+
+
+def _require_outside(no_go: NoGo, terrain: Graph | Area, team: Team) -> None:
+    for agent in range(len(team) if no_go else 0):
+        places = [team.sources[agent], team.destinations[agent], *(visit.place for visit in team.visits[agent])]
+        for inside in np.flatnonzero(no_go.holds(terrain.positions(np.array(places)))):
+            which = ("source", "destination", "checkpoint")[min(int(inside), 2)]
+            raise InputError(f"{team.ids[agent]}: its {which} is inside a no-go polygon; move one or the other")
+
+
+def _jamming(scenario: Scenario, projection: Projection, box: Box) -> Jamming:
+    threshold = scenario.radio.jam_threshold or math.inf
+    low, high = np.reshape(box, (2, 2))
+    from_a_file = projection.on_earth or (scenario.map is not None and scenario.map.file is not None)
+    corners = []
+    for number, jammer in enumerate(scenario.jammers):
+        given = [] if jammer.position is None else [jammer.position, *jammer.patrol]
+        points = projection.to_plane(np.array(given).reshape(-1, 2))
+        farthest = _STRAY_JAMMER * (math.dist(low, high) + scenario.radio.range) + math.sqrt(jammer.power / threshold)
+        if from_a_file and not (np.hypot(*(points - (low + high) / 2).T) <= farthest).all():
+            with blaming(f"jammers[{number}]"):
+                raise InputError("it is far off the map; use the map's coordinates, with x or longitude first")
+        corners.append(points)
+    return Jamming.of(scenario.jammers, corners, threshold, scenario.horizon)
