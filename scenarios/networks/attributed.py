@@ -1,0 +1,87 @@
+"""Graphs whose nodes carry attributes, and so perhaps positions: GraphML, NetJSON and NetworkX."""
+
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.documents import parse_json
+from scenarios.errors import InputError
+from scenarios.graphml import parse_graphml
+from scenarios.network import Network
+from scenarios.networks.links import Link, link_declared
+from scenarios.networks.positions import place
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Attributes = Mapping[str, Any]
+
+_DEGREE_KEYS = (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
+
+
+def parse_graphml_network(text: str) -> Network:
+    graph = parse_graphml(text)
+    links = [(edge.source, edge.target) for edge in graph.edges]
+    return _network(list(graph.nodes), list(graph.nodes.values()), links, graph.attributes)
+
+
+def parse_netjson(text: str) -> Network:
+    """Read a NetJSON NetworkGraph, or NetworkX's node-link JSON. A link in either direction counts for both."""
+    document = parse_json(text)
+    if document.get("type", "NetworkGraph") != "NetworkGraph":
+        raise InputError(f"type is {reprlib.repr(document['type'])}; a NetJSON network has the type 'NetworkGraph'")
+    nodes, links = _objects(document, "nodes"), _objects(document, "edges" if "edges" in document else "links")
+    ids = [_id(node, "id", f"nodes[{at}]") for at, node in enumerate(nodes)]
+    ends = [(_id(link, "source", f"links[{at}]"), _id(link, "target", f"links[{at}]")) for at, link in enumerate(links)]
+    return _network(ids, [_flatten(node) for node in nodes], ends, {})
+
+
+def from_networkx(graph: "nx.Graph") -> Network:
+    links = [(str(source), str(target)) for source, target in graph.edges()]
+    return _network([str(node) for node in graph], list(graph.nodes.values()), links, graph.graph)
+
+
+def _objects(document: Attributes, key: str) -> list[Attributes]:
+    entries = document.get(key)
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(f"a NetJSON network needs the key {key!r}, with a list of objects")
+    return entries
+
+
+def _id(entry: Attributes, key: str, where: str) -> str:
+    if type(entry.get(key)) not in (str, int) or entry[key] == "":
+        raise InputError(f"{where} needs the key {key!r}, with the id of a node")
+    return str(entry[key])
+
+
+def _flatten(node: Attributes) -> Attributes:
+    """Lift `properties` and `location`, where NetJSON's users keep positions, to the node itself."""
+    for key in ("properties", "location"):
+        if isinstance(node.get(key), dict):
+            node = {**node, **node[key]}
+    return node
+
+
+def _network(ids: Sequence[str], nodes: Sequence[Attributes], links: Iterable[Link], about: Attributes) -> Network:
+    network = link_declared(ids, links)
+    nodes = [{str(key).lower(): value for key, value in node.items()} for node in nodes]
+    xy_in_degrees = any(code in str(about.get("crs", "")).lower() for code in ("4326", "crs84", "longlat"))
+    for keys in (("x", "y", "z"), ("x", "y"), ("pos",), ("position",), *_DEGREE_KEYS):
+        coordinates = _coordinates(nodes, keys)
+        if coordinates is not None:
+            placed = place(ids, coordinates, degrees=xy_in_degrees or keys in _DEGREE_KEYS)
+            return replace(placed, edges=network.edges)
+    return network
+
+
+def _coordinates(nodes: Sequence[Attributes], keys: Sequence[str]) -> np.ndarray | None:
+    """Return a point for each node, if every node has one under these keys; the links stand without them."""
+    try:
+        points = np.array([[node[key] for key in keys] for node in nodes], float).reshape(len(nodes), -1)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    return points if points.shape[1] in (2, 3) and (np.abs(points) <= limits.COORDINATE).all() else None

@@ -1,0 +1,133 @@
+"""The one way in for every `solve` command: tell a network's format, and read it."""
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from scenarios.errors import InputError, blaming, choose
+from scenarios.geometry import pairs_within
+from scenarios.network import Network
+from scenarios.networks.adjacency_lists import has_colons, is_matrix, parse_adjacency, parse_matrix
+from scenarios.networks.attributed import from_networkx, parse_graphml_network, parse_netjson
+from scenarios.networks.dimacs import PROBLEM_LINE, parse_dimacs
+from scenarios.networks.edge_lists import LINK_COLUMNS, edge_list_format, link_table, parse_counted_edges, parse_edges
+from scenarios.networks.links import is_whole
+from scenarios.networks.positions import POSITION_COLUMNS, PlacedNetwork, names_places, parse_positions
+from scenarios.settings import Positive, Settings
+from scenarios.tables import Table, is_number
+from scenarios.text import FilePath, read_text
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+NetworkSource: TypeAlias = "Network | nx.Graph | FilePath"
+
+FORMATS: dict[str, Callable[[str], Network]] = {
+    "edges": parse_edges,
+    "counted-edges": parse_counted_edges,
+    "adjacency": parse_adjacency,
+    "matrix": parse_matrix,
+    "positions": parse_positions,
+    "dimacs": parse_dimacs,
+    "graphml": parse_graphml_network,
+    "netjson": parse_netjson,
+}
+
+
+class _Radio(Settings):
+    range: Positive | None
+
+
+def read_network(path: FilePath, *, range: float | None = None, format: str | None = None) -> Network:
+    """Read a network. With `range`, link the nodes that are at most that far apart, in place of the file's links."""
+    reach = _Radio(range=range).range
+    network, format = _read(path, format, wants_positions=reach is not None)
+    with blaming(path):
+        if reach is not None:
+            return replace(network, edges=pairs_within(_positions_of(network, "leave out --range"), reach))
+        if format == "positions":
+            raise InputError("this is a table of positions; pass --range to say how near two nodes must be to link")
+    return network
+
+
+def read_positions(path: FilePath, *, format: str | None = None) -> PlacedNetwork:
+    """Read nodes or candidate sites where only their places matter, with `costs` if the file has that column."""
+    network, _ = _read(path, format, wants_positions=True)
+    with blaming(path):
+        _positions_of(network, "give a table with the columns id, x and y")
+    assert isinstance(network, PlacedNetwork)
+    return network
+
+
+def as_network(source: NetworkSource) -> Network:
+    """Accept a `Network`, a NetworkX graph, or the path of a file that needs no range."""
+    if isinstance(source, Network):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_network(source)
+    # Whoever holds a graph has imported NetworkX already; nobody else should wait for it.
+    if "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
+        return from_networkx(source)
+    raise InputError(f"expected a Network, a networkx.Graph or a path, not {type(source).__name__}")
+
+
+def _read(path: FilePath, format: str | None, wants_positions: bool) -> tuple[Network, str]:
+    text = read_text(path)
+    with blaming(path):
+        format = _tell_format(text, wants_positions) if format is None else format.lower()
+        return choose("format", format, FORMATS)(text), format
+
+
+def _positions_of(network: Network, remedy: str) -> np.ndarray:
+    if network.positions is None:
+        raise InputError(f"this file has links, but not a position for every node; {remedy}")
+    return network.positions
+
+
+def _tell_format(text: str, wants_positions: bool) -> str:
+    start = text.lstrip()[:20].lower()
+    if start.startswith("<"):
+        return "graphml"
+    if start.startswith("{"):
+        return "netjson"
+    if start.startswith(("%%matrixmarket", "*vertices", "graph [", "graph {", "digraph ", "graph\n[")):
+        raise InputError("Matrix Market, Pajek, GML and DOT files are not read; save it as GraphML or an edge list")
+    if PROBLEM_LINE.search(text):
+        return "dimacs"
+    if has_colons(text):
+        return "adjacency"
+    table = link_table(text, {**POSITION_COLUMNS, **LINK_COLUMNS})
+    if "source" in table and "target" in table:
+        return "edges"
+    if names_places(table):
+        return "positions"
+    if is_matrix(table) and not wants_positions:
+        return "matrix"
+    return _bare_table_format(table, wants_positions)
+
+
+def _bare_table_format(table: Table, wants_positions: bool) -> str:
+    """Tell links from positions in a table whose columns have no known names."""
+    rows = [row.cells for row in table.rows]
+    body = rows[1:] or rows  # the first row may be a count
+    even = len({len(cells) for cells in body}) == 1
+    distinct = len({cells[0] for cells in body}) == len(body)
+    numeric = even and all(is_number(cell) for cells in body for cell in cells[table.width > 2 :])
+    fractions = any(is_number(cell) and not is_whole(cell) for cells in body for cell in cells[:2])
+    if numeric and table.width > 1:
+        if wants_positions and (fractions or (distinct and table.width > 2)):
+            return "positions"
+        if wants_positions or fractions or (distinct and table.width > 2):
+            raise InputError(
+                "the rows may be links or positions; add a header such as source,target or id,x,y, "
+                "or pass --format edges, or --format positions with --range"
+            )
+    if table.width > 2 and distinct and not (even and table.heading):
+        if table.width > 3 and not even and not fractions and not wants_positions:
+            return "adjacency"
+        raise InputError("the rows may be links, lists of neighbours or positions; add a header, or pass --format")
+    return edge_list_format(table)
