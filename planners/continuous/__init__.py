@@ -1,0 +1,1 @@
+"""Planners for open areas, and the C-GRASP minimiser."""

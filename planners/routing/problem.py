@@ -1,0 +1,65 @@
+"""What a planner is given."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from planners.routing.field import Hearing, hearing_of
+from planners.routing.lattice import Lattice, Lattices, packed, pinned_to, trimmed
+from planners.routing.ways import Ways, each_agents_ways, require_feasible
+from scenarios import limits
+from scenarios.kernels import Array
+from scenarios.noise import Noise
+from scenarios.planning import Planning
+from scenarios.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A world to plan in, and what to plan for. The tables that graph planners share are built on first use."""
+
+    world: World
+    settings: Planning = field(default_factory=Planning)
+    noise: Noise = field(default_factory=Noise)
+    start: Array | None = None  # routes to improve on
+    pinned: frozenset[int] = frozenset()  # the agents that must keep their route from `start`
+
+    @cached_property
+    def hearing(self) -> Hearing:
+        return hearing_of(self.world)
+
+    @property
+    def lattices(self) -> Lattices:
+        return self._lattices_and_shortest[0]
+
+    @property
+    def shortest(self) -> Array:
+        """Each agent's shortest route."""
+        return self._lattices_and_shortest[1].copy()
+
+    @cached_property
+    def _lattices_and_shortest(self) -> tuple[Lattices, Array]:
+        shortest = np.empty((len(self.world.team), self.world.horizon), np.int32)
+
+        def lattice(agent: int, ways: Ways) -> Lattice:
+            if self.start is not None and agent in self.pinned:
+                shortest[agent] = self.start[agent]
+                return pinned_to(self.start[agent])
+            require_feasible(self.world, agent, ways)
+            shortest[agent] = ways.shortest_route()
+            return trimmed(ways)
+
+        return packed(lattice(*each) for each in enumerate(each_agents_ways(self.world))), shortest
+
+    @cached_property
+    def cells(self) -> Array:
+        """The (step, state) pairs in each agent's lattice: the measure of what rerouting it costs."""
+        return np.add.reduceat(self.lattices.latest - self.lattices.earliest + 1, self.lattices.first[:-1], dtype=int)
+
+    def scratch(self) -> Array:
+        """Return room for the values of any one agent's sweep."""
+        states = int(np.diff(self.lattices.first).max())
+        remedy = "shorten the horizon, or use a coarser map or fewer checkpoints"
+        limits.require_at_most(states * self.world.horizon, limits.WAYPOINT_STEPS, "states times steps", remedy)
+        return np.empty((self.world.horizon, states))
