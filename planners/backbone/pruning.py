@@ -1,0 +1,51 @@
+"""Drop the relays that a backbone can do without."""
+
+import numpy as np
+
+from scenarios.geometry import Adjacency
+from scenarios.kernels import Array, kernel
+
+_PATIENCE = 200  # relays to look through for a way round, which keeps the time linear
+
+
+@kernel
+def coverage(links: Adjacency, relays: Array) -> Array:
+    """Count the relays among each node and its neighbours."""
+    counts = np.full(len(relays), 0)
+    for node in range(len(relays)):
+        if relays[node]:
+            counts[node] += 1
+            for other in links.to[links.start[node] : links.start[node + 1]]:
+                counts[other] += 1
+    return counts
+
+
+@kernel
+def prune(links: Adjacency, relays: Array) -> None:
+    """Drop each relay that no node depends on, if the relays around it are connected without it."""
+    start, to = links
+    covered = coverage(links, relays)
+    beside, seen, queue = np.full(len(relays), -1), np.full(len(relays), -1), np.full(len(relays), -1)
+    for node in range(len(relays)):
+        needed, apart = not relays[node] or covered[node] == 1, covered[node] - 1
+        for other in to[start[node] : start[node + 1]]:
+            needed |= covered[other] == 1
+            if relays[other]:
+                beside[other], queue[0] = node, other
+        if needed:
+            continue
+        seen[node] = seen[queue[0]] = node
+        done, reached = 0, 1
+        while apart and done < min(reached, _PATIENCE):
+            relay = queue[done]
+            done += 1
+            apart -= beside[relay] == node
+            for other in to[start[relay] : start[relay + 1]]:
+                if relays[other] and seen[other] != node:
+                    seen[other], queue[reached] = node, other
+                    reached += 1
+        if not apart:
+            relays[node] = False
+            covered[node] -= 1
+            for other in to[start[node] : start[node + 1]]:
+                covered[other] -= 1

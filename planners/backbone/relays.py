@@ -1,0 +1,15 @@
+"""A small backbone at once: what the simulator uses as its agents move."""
+
+import numpy as np
+
+from planners.backbone.add import add_relays
+from planners.backbone.pruning import prune
+from scenarios.geometry import Adjacency
+from scenarios.kernels import Array
+
+
+def choose_relays(neighbours: Adjacency) -> Array:
+    """Return whether each node is a relay, in a connected dominating set of its component. A lone node is one."""
+    relays = add_relays(neighbours, np.ones(len(neighbours.start) - 1, np.bool_))
+    prune(neighbours, relays)
+    return relays

@@ -1,0 +1,1 @@
+"""The least total transmit power at which a network survives the failure of any one node."""
