@@ -1,0 +1,1 @@
+"""Who hears whom in one step: links, and the fate of every transmission."""

@@ -1,0 +1,25 @@
+"""The channel of a run."""
+
+import math
+from dataclasses import dataclass
+
+from scenarios.radio import Radio
+from sim.channel.air import Air, Snapshot
+from sim.channel.disk import Disk
+from sim.channel.pairs import NO_FADING, Fading
+from sim.channel.sinr import Sinr
+from sim.luck import luck_key
+
+
+@dataclass(frozen=True)
+class Channel:
+    """All that decides who hears whom, besides where everyone is. A saved run rebuilds its links from this."""
+
+    radio: Radio
+    fading_db: float = 0.0
+    seed: int = 0
+
+    def at(self, step: int, now: Snapshot) -> Air:
+        spread = self.fading_db * math.log(10) / (10 * self.radio.exponent)
+        fading = Fading(spread, luck_key(self.seed, f"fading {step}")) if spread else NO_FADING
+        return (Disk if self.radio.channel == "disk" else Sinr)(self.radio, now, fading)

@@ -1,0 +1,54 @@
+"""Noise as a pure function of the run's seed, the source, the step and the agent.
+
+No draw depends on an earlier one, so variants of a scenario face the same luck whatever else differs.
+"""
+
+import hashlib
+import math
+
+import numpy as np
+
+from scenarios.kernels import Array, kernel
+
+TAIL = 4.0  # normal draws are cut off at this many standard deviations, which bounds how far a link can reach
+
+
+def luck_key(seed: int, source: str) -> int:
+    """Name the stream of one source of noise in one run."""
+    return int.from_bytes(hashlib.blake2b(f"{seed} {source}".encode(), digest_size=8).digest(), signed=True)
+
+
+@kernel
+def subkey(key: int, number: int) -> int:
+    """Derive an independent key: output `number` of the SplitMix64 generator that starts at `key`."""
+    bits = np.uint64(key) + np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ bits >> np.uint64(31))  # type: ignore[return-value]
+
+
+@kernel
+def uniform(key: int, number: int) -> float:
+    return (subkey(key, number) & (2**53 - 1)) / 2**53
+
+
+@kernel
+def normal(key: int, number: int) -> float:
+    radius = math.sqrt(-2 * math.log(1 - uniform(key, 2 * number)))
+    return min(max(radius * math.cos(2 * math.pi * uniform(key, 2 * number + 1)), -TAIL), TAIL)
+
+
+@kernel
+def uniforms(key: int, step: int, count: int) -> Array:
+    draws, key = np.empty(count), subkey(key, step)
+    for number in range(count):
+        draws[number] = uniform(key, number)
+    return draws
+
+
+@kernel
+def normals(key: int, step: int, count: int) -> Array:
+    draws, key = np.empty(count), subkey(key, step)
+    for number in range(count):
+        draws[number] = normal(key, number)
+    return draws
