@@ -53,7 +53,10 @@ def scenario_toml(document: Document) -> str:
 def _with_paths(document: Document, change: Callable[[str], str]) -> Document:
     document = dict(document)
     for key in ("map", "trace"):
-        table = document.get(key)
-        if isinstance(table, dict) and isinstance(table.get("file"), str):
-            document[key] = table | {"file": change(table["file"])}
+        if isinstance(table := document.get(key), dict):
+            table = document[key] = _with_paths(table, change)  # a trace may have a map of its own
+            if isinstance(file := table.get("file"), str):
+                table["file"] = change(file)
+            elif isinstance(file, list):
+                table["file"] = [change(each) if isinstance(each, str) else each for each in file]
     return document

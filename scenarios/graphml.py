@@ -1,11 +1,10 @@
 """Parse GraphML into plain text values. Nothing is evaluated, and no XML entity is expanded."""
 
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element
 
 from scenarios.errors import InputError
+from scenarios.safe_xml import parse_xml
 
 Attributes = dict[str, str]
 
@@ -27,7 +26,7 @@ class GraphML:
 
 def parse_graphml(text: str) -> GraphML:
     """Return the file's one graph, with data under its `attr.name`, as key ids differ between files."""
-    root = _parse_xml(text)
+    root = parse_xml(text)
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1:
         raise InputError(f"expected one <graph> in the GraphML, found {len(graphs)}")
@@ -58,12 +57,3 @@ def parse_graphml(text: str) -> GraphML:
                 raise InputError(f"an edge ends at {end!r}, which is not among the nodes")
         edges.append(Edge(source, target, edge.get("directed", directed) in ("true", "1"), data(edge, "edge")))
     return GraphML(data(graph, "graph"), nodes, edges)
-
-
-def _parse_xml(text: str) -> Element:
-    try:
-        return ElementTree.fromstring(text.lstrip())
-    except DefusedXmlException:
-        raise InputError("the XML declares entities, which are never expanded; remove its DOCTYPE") from None
-    except (ParseError, ValueError) as error:
-        raise InputError(f"not valid XML: {error}") from None

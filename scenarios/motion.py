@@ -1,18 +1,126 @@
-"""Motion that is given, not planned: the `[trace]` of a scenario."""
+"""Motion that is given, not planned: the `[trace]` and `[[background]]` tables of a scenario."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from scenarios import limits
+from scenarios.errors import InputError, listing
 from scenarios.kernels import Array
+from scenarios.maps.spec import Map
+from scenarios.maps.terrain import Box
 from scenarios.projection import Projection
-from scenarios.settings import Settings
+from scenarios.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
+
+ModelName = Literal["random-waypoint", "random-walk", "gauss-markov", "group", "streets"]
+
+_KEYS_OF_MODEL = {
+    "random-waypoint": {"area", "pause"},
+    "random-walk": {"area", "turn_seconds"},
+    "gauss-markov": {"area", "turn_seconds", "memory", "turn_degrees"},
+    "group": {"area", "pause", "turn_seconds", "groups", "radius"},
+    "streets": {"map"},
+}
+_KEYS_OF_FILE = {"file", "format", "crs", "start"}
 
 
-class Trace(Settings):
-    file: Path | None = None
+def _pair(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+def _rising(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] > span[1]:
+        raise ValueError(f"give the least first: [{span[1]:g}, {span[0]:g}]")
+    return span
+
+
+def _upright(box: Box) -> Box:
+    if box[0] >= box[2] or box[1] >= box[3]:
+        raise ValueError("must be [left, bottom, right, top], with left < right and bottom < top")
+    return box
+
+
+def _several(value: Any) -> Any:
+    return [value] if isinstance(value, str | Path) else value
+
+
+Speeds = Annotated[tuple[Positive, Positive], BeforeValidator(_pair), AfterValidator(_rising)]
+Pauses = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_pair), AfterValidator(_rising)]
+Rectangle = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_upright)]
+Files = Annotated[tuple[Path, ...], BeforeValidator(_several), Field(min_length=1)]
+
+
+class Mobility(Settings):
+    """The keys of the mobility models. Their times are in seconds, and their speeds per second."""
+
+    _keys_of_every_model: ClassVar[set[str]] = {"model", "count", "speed", "name"}
+
+    model: ModelName | None = None
+    count: Count = Field(10, le=limits.AGENTS)
+    area: Rectangle | None = None
+    speed: Speeds = (0.5, 1.5)
+    pause: Pauses = (0.0, 0.0)
+    turn_seconds: Positive = 10.0
+    memory: Chance = 0.75
+    turn_degrees: NonNegative = 45.0
+    groups: Count = 1
+    radius: Positive = 50.0
+
+    def _require_only(self, keys: set[str], user: str) -> None:
+        given = {key for key in self.model_fields_set if getattr(self, key) is not None}
+        if unused := sorted(given - keys):
+            raise InputError(f"{user} has no use for {listing(unused)}; its keys are {listing(sorted(keys), 14)}")
+
+    @model_validator(mode="after")
+    def _suits_the_model(self) -> Self:
+        if self.model is not None:
+            keys = (self._keys_of_every_model | _KEYS_OF_MODEL[self.model]) & type(self).model_fields.keys()
+            self._require_only(keys, f"the model {self.model}")
+        if self.groups > self.count:
+            raise InputError(f"{self.count} agents cannot form {self.groups} groups; raise count")
+        return self
+
+
+class Trace(Mobility):
+    """The motion of the whole team: recorded in a `file` or several, or drawn from a mobility `model`."""
+
+    _keys_of_every_model: ClassVar[set[str]] = {"model", "count", "speed", "seed"}
+
+    file: Files | None = None
+    format: Literal["ns2", "bonnmotion", "gpx", "csv"] | None = None
+    crs: Name | None = None
+    start: NonNegative = 0.0  # the second of the recording at which step 0 falls
+    map: Map | None = None
+    seed: Whole = 0
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.file is None) == (self.model is None):
+            raise InputError("give exactly one of file and model")
+        if self.file is not None:
+            self._require_only(_KEYS_OF_FILE, "a trace from a file")
+        elif self.model == "streets" and (self.map is None or self.map.area is not None):
+            raise InputError('the model streets needs a map with streets, such as map.file = "town.graphml"')
+        elif self.model != "streets" and self.area is None:
+            raise InputError(f"the model {self.model} needs area = [left, bottom, right, top]")
+        return self
+
+
+class Background(Mobility):
+    """Agents outside the team, who roam the map by a mobility model. Each run's seed moves them anew."""
+
+    model: ModelName
+    name: Name = "background"  # they are called background-1, background-2 and so on
 
 
 class Tracks(NamedTuple):
     ids: tuple[str, ...]
     xy: Array  # (agents, steps, 2), in the plane
     projection: Projection = Projection()
+
+
+def require_room(agents: int, horizon: int) -> None:
+    """Refuse tracks that are too large, before they are made."""
+    limits.require_at_most(agents, limits.AGENTS, "agents", "use fewer")
+    limits.require_at_most(agents * horizon, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")

@@ -1,0 +1,1 @@
+"""Mobility models: random motion, for baselines and for agents in the background."""

@@ -1,0 +1,47 @@
+"""The motion of a scenario's `[[background]]` agents."""
+
+from collections import Counter
+
+import numpy as np
+
+from scenarios.errors import InputError, blaming
+from scenarios.maps.terrain import Box, box_around
+from scenarios.mobility.roam import roam
+from scenarios.motion import Background, Tracks, require_room
+from scenarios.scenario import Scenario
+
+_STREAM = 0xBAC  # keeps this motion apart from whatever else a run draws from its seed
+
+
+def background_tracks(scenario: Scenario, seed: int) -> Tracks:
+    """Return the tracks of all background agents, in the plane of `scenario.world`."""
+    world, times = scenario.world, scenario.step_seconds * np.arange(scenario.horizon)
+    require_room(len(world.team) + sum(crowd.count for crowd in scenario.background), scenario.horizon)
+    town = scenario.map if scenario.trace is None else scenario.trace.map
+    tracks = [np.empty((0, scenario.horizon, 2))]
+    for number, crowd in enumerate(scenario.background):
+        with blaming(f"background[{number}]"):
+            rng = np.random.default_rng([seed, _STREAM, number])
+            tracks.append(roam(crowd, _box(crowd, scenario), town, times, rng))
+    return Tracks(_ids(scenario), np.concatenate(tracks), world.projection)
+
+
+def _box(crowd: Background, scenario: Scenario) -> Box:
+    given = crowd.area or (scenario.trace and scenario.trace.area)
+    if not given:
+        return scenario.world.terrain.box
+    corners = scenario.world.projection.to_plane(np.reshape(given, (2, 2)))
+    if not np.isfinite(corners).all():
+        raise InputError("the area is far off the map; use the map's coordinates, with x or longitude first")
+    return box_around(corners)
+
+
+def _ids(scenario: Scenario) -> tuple[str, ...]:
+    counted: Counter[str] = Counter()
+    ids = []
+    for crowd in scenario.background:
+        ids += [f"{crowd.name}-{counted[crowd.name] + number + 1}" for number in range(crowd.count)]
+        counted[crowd.name] += crowd.count
+    if taken := set(ids).intersection(scenario.world.team.ids):
+        raise InputError(f"background: {min(taken)!r} is in the team too; give the background another name")
+    return tuple(ids)

@@ -1,0 +1,32 @@
+"""Run a mobility model by its name."""
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.kernels import Array
+from scenarios.maps.spec import Map
+from scenarios.maps.terrain import Box, projected_streets
+from scenarios.mobility.gauss_markov import gauss_markov
+from scenarios.mobility.group import group
+from scenarios.mobility.random_walk import random_walk
+from scenarios.mobility.random_waypoint import random_waypoint
+from scenarios.mobility.streets import along_streets
+from scenarios.motion import Mobility
+
+_IN_THE_OPEN = {
+    "random-waypoint": random_waypoint,
+    "random-walk": random_walk,
+    "gauss-markov": gauss_markov,
+    "group": group,
+}
+
+
+def roam(keys: Mobility, box: Box | None, town: Map | None, times: Array, rng: np.random.Generator) -> Array:
+    """Return positions in the plane, by agent and time: on the streets of `town`, or anywhere in `box`."""
+    if keys.model in _IN_THE_OPEN:
+        if box is None or box[0] >= box[2] or box[1] >= box[3]:
+            raise InputError(f"the model {keys.model} has no room to move in; give it an area")
+        return _IN_THE_OPEN[keys.model](keys, box, times, rng)
+    if town is None or town.area is not None:
+        raise InputError("the model streets needs a map with streets; choose another model")
+    return along_streets(keys, projected_streets(town)[0], times, rng)

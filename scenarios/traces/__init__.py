@@ -1,0 +1,1 @@
+"""Recorded motion: the formats that it comes in, and sampling it at a scenario's steps."""

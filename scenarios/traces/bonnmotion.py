@@ -1,0 +1,69 @@
+"""BonnMotion's .movements files: a line for each node, of `t x y t x y ...`."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.errors import InputError, blaming
+from scenarios.motion import Tracks
+from scenarios.tables import split_lines
+from scenarios.text import read_text
+from scenarios.traces.label import Label
+from scenarios.traces.recording import Course, Recording
+
+_SUFFIX = re.compile(r"\.movements(\.gz)?$", re.IGNORECASE)
+_WIDEST_TABLE = 8
+
+
+def looks_like_bonnmotion(text: str, path: Path) -> bool:
+    """Short rows of numbers could as well be a table that has lost its header, so those need the usual name."""
+    if _SUFFIX.search(path.name) or Label.find(text):
+        return True
+    rows = [line for _, line in _rows(text[:100_000])]
+    only_numbers = all(re.fullmatch(r"[\d\s.eE+-]+", row) for row in rows)
+    return only_numbers and any(len(row.split()) > _WIDEST_TABLE for row in rows)
+
+
+def parse_bonnmotion(text: str, path: Path) -> Recording:
+    width, courses = _waypoint_width(text, path), []
+    for number, line in _rows(text):
+        with blaming(f"line {number}"):
+            try:
+                numbers = np.array(line.split(), float)
+            except ValueError:
+                raise InputError("expected only numbers with decimal points, as in: 0.0 12.5 40.0") from None
+            if len(numbers) % width or (np.diff(numbers[::width]) < 0).any():
+                raise InputError(
+                    f"expected waypoints of {width} numbers (time, x, y) in time order; a file with heights "
+                    "needs #3D as its first line, and one with statuses needs its .params file beside it"
+                )
+            courses.append(Course.through(numbers.reshape(-1, width)[:, :3]))
+    return Recording({str(node): course for node, course in enumerate(courses)})
+
+
+def _rows(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(split_lines(text), 1):
+        if line.strip() and not line.lstrip().startswith("#"):
+            yield number, line
+
+
+def _waypoint_width(text: str, path: Path) -> int:
+    """A waypoint may also hold a height or a status, which only a comment or the parameters reveal."""
+    beside = path.with_name(_SUFFIX.sub("", path.name) + ".params")
+    parameters = "".join(read_text(beside).lower().split(" ")).split() if beside.is_file() else []
+    has_height = text.lstrip()[:3].upper() == "#3D" or "j=3d" in parameters
+    return 3 + has_height + ("model=disasterarea" in parameters)
+
+
+def bonnmotion_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
+    """Write a waypoint for each step, but for those in the middle of a pause."""
+    label = Label.of(tracks)
+    yield label.comment
+    times = step_seconds * np.arange(tracks.xy.shape[1])
+    for track in tracks.xy:
+        moves = np.diff(track, axis=0).any(axis=1)
+        needed = np.append(True, moves) | np.append(moves, True)
+        waypoints = np.column_stack([times, label.shifted(track)])[needed]
+        yield " ".join(map(repr, waypoints.ravel().tolist())) + "\n"

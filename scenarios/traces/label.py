@@ -1,0 +1,63 @@
+"""The comment that lets our own ns-2 and BonnMotion files be read back with their names and their place on Earth.
+
+Both formats number their nodes and keep to positive coordinates; other programs skip the comment.
+"""
+
+import json
+import re
+from typing import Self
+
+import numpy as np
+
+from scenarios.documents import parse_json, require_version
+from scenarios.errors import InputError, blaming
+from scenarios.kernels import Array
+from scenarios.motion import Tracks
+from scenarios.projection import Projection
+from scenarios.settings import Count, Name, Point, Settings
+from scenarios.traces.recording import Course, Recording
+
+VERSION = 1
+_MARGIN = 10  # ns-2 refuses a destination on the edge of its area
+_COMMENT = re.compile(r"^[ \t]*# manetlab (\{.*)$", re.MULTILINE)
+
+
+class Label(Settings):
+    version: Count = VERSION
+    shift: Point  # what was added to every position
+    crs: tuple[Name, Name] | None = None  # that of the scenario, and that of the plane
+    ids: tuple[Name, ...]
+
+    @classmethod
+    def of(cls, tracks: Tracks) -> Self:
+        lowest = tracks.xy.min(axis=(0, 1))
+        x, y = np.where(lowest > 0, 0, np.ceil(_MARGIN - lowest)).tolist()
+        source, plane = tracks.projection.source, tracks.projection.plane
+        return cls(shift=(x, y), crs=(source, plane) if source and plane else None, ids=tracks.ids)
+
+    @classmethod
+    def find(cls, text: str) -> Self | None:
+        if not (comment := _COMMENT.search(text)):
+            return None
+        with blaming("the comment '# manetlab'"):
+            document = parse_json(comment[1])
+            require_version(document, VERSION)
+            return cls(**document)
+
+    @property
+    def comment(self) -> str:
+        # JSON in ASCII keeps any name on this one line, where Tcl cannot run it.
+        return f"# manetlab {json.dumps(self.model_dump(exclude_none=True))}\n"
+
+    @property
+    def projection(self) -> Projection:
+        return Projection(*self.crs or ())
+
+    def shifted(self, xy: Array) -> Array:
+        return xy + self.shift
+
+    def restore(self, recording: Recording) -> Recording:
+        if not len(self.ids) == len(set(self.ids)) == len(recording.courses):
+            raise InputError("the comment '# manetlab' no longer names each node once; remove that line")
+        courses = (Course(times, xy - self.shift) for times, xy in recording.courses.values())
+        return Recording(dict(zip(self.ids, courses)))

@@ -1,0 +1,108 @@
+"""From a scenario's `[trace]` to every agent's position at every step."""
+
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.errors import InputError, blaming
+from scenarios.kernels import Array
+from scenarios.maps.terrain import PLAIN, _look_like_degrees, projected_streets
+from scenarios.mobility.roam import roam
+from scenarios.motion import Trace, Tracks, require_room
+from scenarios.projection import LON_LAT, Projection
+from scenarios.text import read_text
+from scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
+from scenarios.traces.gpx import parse_gpx
+from scenarios.traces.label import Label
+from scenarios.traces.ns2 import looks_like_ns2, parse_ns2
+from scenarios.traces.recording import Course, Recording
+from scenarios.traces.table import parse_trace_table
+
+
+def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:
+    times = trace.start + step_seconds * np.arange(horizon)
+    if trace.file is None:
+        with blaming("trace"):
+            return _from_model(trace, times)
+    recording, plane = _joined({path: _read(path, trace) for path in trace.file})
+    with blaming(trace.file[0] if len(trace.file) == 1 else "trace"):
+        require_room(len(recording.courses), horizon)
+        projection = plane or _projection(recording, trace)
+        courses = list(recording.courses.values())
+        if plane is None:
+            courses = [Course(course.times, projection.to_plane(course.xy)) for course in courses]
+        return Tracks(tuple(recording.courses), _sampled(courses, times, recording.from_zero), projection)
+
+
+def _from_model(trace: Trace, times: Array) -> Tracks:
+    require_room(trace.count, len(times))
+    xy = roam(trace, trace.area, trace.map, times, np.random.default_rng(trace.seed))
+    projection = Projection() if trace.map is None else projected_streets(trace.map)[1]
+    return Tracks(tuple(map(str, range(trace.count))), xy, projection)
+
+
+def _read(path: Path, trace: Trace) -> tuple[Recording, Projection | None]:
+    """Return a file's motion and, if we wrote the file, the plane that it is in already."""
+    text = read_text(path)
+    with blaming(path):
+        match trace.format or _format_of(text, path):
+            case "gpx":
+                return parse_gpx(text, path), None
+            case "csv":
+                return parse_trace_table(text, prefer_x_and_y=trace.crs not in (None, LON_LAT)), None
+            case "ns2":
+                recording = parse_ns2(text)
+            case _:
+                recording = parse_bonnmotion(text, path)
+        if not recording.courses:
+            raise InputError("the file moves no node; is it the right one?")
+        label = Label.find(text)
+        if label is None:
+            return recording, None
+        return label.restore(recording), label.projection if label.crs else None
+
+
+def _format_of(text: str, path: Path) -> str:
+    if text.lstrip().startswith("<"):
+        return "gpx"
+    if looks_like_ns2(text):
+        return "ns2"
+    return "bonnmotion" if looks_like_bonnmotion(text, path) else "csv"
+
+
+def _joined(files: dict[Path, tuple[Recording, Projection | None]]) -> tuple[Recording, Projection | None]:
+    """Put several files on one clock. If any id is in two of them, all ids gain their file's name."""
+    kinds = {(recording.crs, recording.from_zero, plane) for recording, plane in files.values()}
+    if len(kinds) > 1:
+        raise InputError("trace: the files differ in their coordinates or clocks; use files of one kind")
+    found = [(path, name, course) for path, (each, _) in files.items() for name, course in each.courses.items()]
+    courses = {name: course for _, name, course in found}
+    if len(courses) < len(found):
+        courses = {f"{path.stem}/{name}": course for path, name, course in found}
+    if len(courses) < len(found):
+        raise InputError("trace: two files have the same name and the same ids; rename one")
+    crs, from_zero, plane = kinds.pop()
+    return Recording(courses, crs, from_zero), plane
+
+
+def _projection(recording: Recording, trace: Trace) -> Projection:
+    points = np.concatenate([course.xy for course in recording.courses.values()])
+    crs = recording.crs or trace.crs
+    if recording.crs and trace.crs and trace.crs.upper() != recording.crs:
+        raise InputError(f"the file is in longitude and latitude, not {trace.crs}; remove crs from [trace]")
+    if crs is None and not recording.from_zero and _look_like_degrees(points):
+        raise InputError(f'x and y may be degrees; in [trace], set crs = "{LON_LAT}" or crs = "{PLAIN}"')
+    return Projection.fitting(None if crs == PLAIN else crs, points)
+
+
+def _sampled(courses: list[Course], times: Array, from_zero: bool) -> Array:
+    zero = 0.0 if from_zero else min(course.times[0] for course in courses)
+    end = max(course.times[-1] for course in courses) - zero
+    if times[0] > end:
+        raise InputError(f"start is {times[0]:g} s, but the motion ends after {end:g} s; start earlier")
+    xy = np.empty((len(courses), len(times), 2))
+    for row, course in enumerate(courses):
+        xy[row] = Course(course.times - zero, course.xy).at(times)
+    if not np.isfinite(xy).all():
+        raise InputError("some positions are impossible, or too close in time; check the coordinates and times")
+    return xy

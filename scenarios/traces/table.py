@@ -1,0 +1,70 @@
+"""Traces as tables: a row for each fix, with an id, a time, and x and y or lat and lon."""
+
+import re
+
+import numpy as np
+
+from scenarios.errors import InputError, listing
+from scenarios.kernels import Array
+from scenarios.projection import LON_LAT
+from scenarios.tables import PLACE_COLUMNS, Table, is_number, parse_table
+from scenarios.traces.clock import seconds_of
+from scenarios.traces.recording import Course, Recording
+
+_COLUMNS = {
+    **PLACE_COLUMNS,
+    "id": (*PLACE_COLUMNS["id"], "agentid", "vehicle", "vehicleid", "device", "deviceid", "user", "userid", "trackid"),
+    "time": ("t", "times", "seconds", "sec", "timestamp", "datetime", "timeutc", "utc", "timestep", "timesteptime"),
+    "date": ("day",),
+}
+_SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 0.001, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+_METRES_IN = {"m": 1, "metres": 1, "meters": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
+
+
+def parse_trace_table(text: str, prefer_x_and_y: bool) -> Recording:
+    table = parse_table(text, _COLUMNS)
+    has_x_and_y, has_degrees = "x" in table and "y" in table, "lon" in table and "lat" in table
+    if not ("id" in table and "time" in table and (has_x_and_y or has_degrees)):
+        raise InputError(
+            "a table needs a header that names id, time, and x and y or lat and lon"
+            + (f", but this names only {listing(table.columns)}" if table.columns else "")
+            + '; if the file is no table, set format to "ns2", "bonnmotion" or "gpx"'
+        )
+    in_degrees = has_degrees and not (has_x_and_y and prefer_x_and_y)
+    if in_degrees:
+        places = [table.numbers("lon"), table.numbers("lat")]
+    else:
+        places = [_measure(table, axis, _METRES_IN) for axis in "xy"]
+    fixes = np.column_stack([_times(table), *places])
+    rows_of: dict[str, list[int]] = {}
+    for row, name in enumerate(table.texts("id")):
+        rows_of.setdefault(name, []).append(row)
+    courses = {name: _course(table, name, np.array(rows), fixes) for name, rows in rows_of.items()}
+    return Recording(courses, LON_LAT if in_degrees else None, from_zero=False)
+
+
+def _times(table: Table) -> Array:
+    stamps = table.texts("time")
+    if is_number(stamps[0]):
+        return _measure(table, "time", _SECONDS_IN)
+    if "date" in table and not re.search(r"\d[-/]\d", stamps[0][:6]):
+        stamps = [f"{date} {time}" for date, time in zip(table.texts("date"), stamps)]
+    return seconds_of(stamps)
+
+
+def _measure(table: Table, column: str, units: dict[str, float]) -> Array:
+    """Return a column's numbers, converted if its heading gives a unit, as `time (ms)` does."""
+    cells, at = table.heading[-1].cells if table.heading else [], table.columns[column]
+    unit = re.search(r"[(\[]\s*(\w+)\s*[)\]]", cells[at].lower()) if at < len(cells) else None
+    if unit and unit[1] not in units:
+        raise InputError(f"the unit of {cells[at]!r} is unknown; use one of {listing(units)}, or leave it out")
+    return table.numbers(column) * (units[unit[1]] if unit else 1)
+
+
+def _course(table: Table, name: str, rows: Array, fixes: Array) -> Course:
+    rows = rows[np.argsort(fixes[rows, 0], kind="stable")]
+    change = np.diff(fixes[rows], axis=0)
+    for at in np.flatnonzero((change[:, 0] == 0) & change.any(axis=1))[:1]:
+        one, other = (table.rows[row].line for row in rows[at : at + 2])
+        raise InputError(f"lines {one} and {other} put {name} in two places at once; are the times rounded?")
+    return Course.through(fixes[rows])
