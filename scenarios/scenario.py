@@ -15,8 +15,9 @@ from scenarios.maps.spec import Map
 from scenarios.motion import Trace
 from scenarios.noise import Noise
 from scenarios.planning import Planning
-from scenarios.radio import Radio, Tdma
+from scenarios.radio import Energy, Radio, Tdma
 from scenarios.settings import Count, Point, Positive, Settings
+from scenarios.traffic import Flow, check_flows
 
 if TYPE_CHECKING:
     from scenarios.world import World
@@ -45,6 +46,8 @@ class Scenario(Settings):
     tdma: Tdma = Tdma()
     planner: Planning = Planning()
     noise: Noise = Noise()
+    traffic: tuple[Flow, ...] = ()
+    energy: Energy = Energy()
 
     @field_validator("map", mode="before")
     @classmethod
@@ -73,6 +76,10 @@ class Scenario(Settings):
                 raise InputError(f"{count} agents have the id {name!r}; give each its own")
         if self.jammers and self.radio.jam_threshold is None:
             raise InputError("jammers need radio.jam_threshold: the power / distance² at which a radio is jammed")
+        if self.noise.position_error and self.map is not None and self.map.area is None:
+            raise InputError(
+                "noise.position_error needs an area or a trace, as agents keep to a map's streets; remove it"
+            )
         return self
 
     @cached_property
@@ -80,7 +87,9 @@ class Scenario(Settings):
         """The scenario as arrays in metres. The map or trace is read on first use."""
         from scenarios.world import build_world
 
-        return build_world(self)
+        world = build_world(self)
+        check_flows(self.traffic, world.team.ids, self.horizon)  # only now are the ids of a trace known
+        return world
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # Pydantic's own copy would carry a stale `world` along.

@@ -1,0 +1,72 @@
+"""`manetlab run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manetlab.options import Iterations, Json, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
+from manetlab.terminal import deliver, progress_bar, say, say_json, say_table, unused_path, verdict
+
+ScheduleFile = Annotated[Path | None, typer.Option("--schedule", help="Saved TDMA slots, to run as they are.")]
+Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the run and its replay into this folder.")]
+
+
+@app.command()
+def run(
+    scenario_file: ScenarioFile,
+    plan_file: PlanFile = None,
+    schedule_file: ScheduleFile = None,
+    planner: Planner = None,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    folder: Folder = None,
+    as_json: Json = False,
+) -> None:
+    """Plan a scenario, or take a saved plan, and simulate it."""
+    from planners.routing.check import checked_routes
+    from planners.routing.plan import read_plan
+    from planners.routing.solve import plan as make_plan
+    from planners.tdma.schedule import read_schedule
+    from scenarios.errors import InputError, blaming
+    from scenarios.files import read_scenario
+    from scenarios.saving import require_writable
+    from sim.simulate import simulate
+    from sim.tdma import access_by
+
+    if plan_file is not None and (planner, time_limit, iterations) != (None, None, None):
+        raise InputError("--plan leaves nothing to plan; remove it, or --planner, --time-limit and --iterations")
+    if folder is not None:
+        require_writable(folder, folder=True)
+    scenario = read_scenario(scenario_file)
+    schedule = None if schedule_file is None else read_schedule(schedule_file)
+    if schedule is not None:
+        with blaming(schedule_file):
+            access_by(schedule, scenario.world.team.ids)
+    if plan_file is not None:
+        plan = read_plan(plan_file)
+        with blaming(plan_file):
+            checked_routes(scenario.world, plan)
+    else:
+        with blaming(scenario_file), progress_bar("Planning") as progress:
+            plan = make_plan(
+                scenario, planner, seed=seed, time_limit=time_limit, iterations=iterations, progress=progress
+            )
+        if plan.interrupted:
+            # Beside the folder's own files, not over them: an earlier run there stays whole.
+            kept = None if folder is None else unused_path(str(folder / "interrupted-plan"), ".json")
+            deliver(plan, f"{plan.objective:,} contacts planned", kept, as_json)
+    with blaming(scenario_file), progress_bar("Simulating") as progress:
+        result = simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
+    if folder is not None:
+        from analysis.folder import save_run
+
+        save_run(result, folder)
+    if as_json:
+        say_json(result.to_dict())
+        return
+    say_table(["measure", "value"], [(name.replace("_", " "), value) for name, value in result.summary.items()])
+    if plan_file is None:
+        say(f"Plan: {verdict(plan)}")
+    say(f"Open {folder / 'replay.html'} to watch the run." if folder else "Add -o DIR to keep the run and its replay.")

@@ -1,0 +1,87 @@
+"""The Mesa agent that carries a radio."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import mesa
+
+from scenarios.errors import InputError
+from scenarios.kernels import Array
+from sim.steering import locate
+
+if TYPE_CHECKING:
+    from sim.mission import Mission
+
+
+class MobileAgent(mesa.Agent):
+    """Follows its route. Its state lives in the model's arrays, so agents that only do that cost nothing a step.
+
+    Override `step`, which is called at the end of each step of the model, to watch or to steer.
+    """
+
+    model: "Mission"
+
+    def __init__(self, model: "Mission", number: int) -> None:
+        super().__init__(model)
+        self.number = number  # its row in the arrays of the model and of the run
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}>"
+
+    def step(self) -> None:
+        """React to the step that has just run. What is decided here takes effect in the next."""
+
+    @property
+    def name(self) -> str:
+        return self.model.ids[self.number]
+
+    @property
+    def position(self) -> Array:
+        """(x, y) in metres."""
+        return self.model.air.now.xy[self.number].copy()
+
+    @property
+    def destination(self) -> Array | None:
+        """Where it is due at the end, as (x, y) in metres; None if it may end anywhere."""
+        world = self.model.world
+        if self.number >= len(world.team) or world.team.free[self.number]:
+            return None
+        return world.terrain.positions(world.team.destinations[self.number]).copy()
+
+    @property
+    def jammed(self) -> bool:
+        return bool(self.model.air.jammed[self.number])
+
+    @property
+    def alive(self) -> bool:
+        """Whether its radio works. An agent with a dead radio still moves."""
+        return bool(self.model.radios.alive[self.number])
+
+    @property
+    def energy_spent(self) -> float:
+        return float(self.model.radios.spent[self.number])
+
+    @property
+    def neighbours(self) -> list["MobileAgent"]:
+        """The agents that it is linked to."""
+        start, to = self.model.air.neighbours
+        return [self.model.members[other] for other in to[start[self.number] : start[self.number + 1]]]
+
+    def wait(self) -> None:
+        """Stay here for the next step, and go on one step later."""
+        self._require_own_route()
+        self.model.motion.held[self.number] = True
+
+    def head_for(self, place: str | Sequence[float] | Array) -> None:
+        """Leave the route for the direct way to a node id or an (x, y) in metres, within speed and budget."""
+        self._require_own_route()
+        self.model.motion.steer(self.number, locate(self.model.world.terrain, place))
+
+    def remove(self) -> None:
+        """Take the agent out of the model; its radio is dead from the next step on."""
+        self.model.radios.alive[self.number] = False
+        super().remove()
+
+    def _require_own_route(self) -> None:
+        if self.number >= len(self.model.world.team) or self.model.world.given is not None:
+            raise InputError(f"{self.name} follows a trace or a mobility model, so it cannot be steered")

@@ -1,0 +1,32 @@
+"""The jammers of one run: those placed at random get their place, and those that chase their track."""
+
+import numpy as np
+
+from scenarios.kernels import Array
+from scenarios.scenario import Scenario
+from sim.channel.air import Air
+from sim.luck import luck_key, uniforms
+
+
+class Jammers:
+    """`positions` and `powers` run over steps, then jammers. A script may change them for the steps to come."""
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        world = scenario.world
+        self.positions: Array = world.jamming.positions.copy()
+        self.powers: Array = world.jamming.powers.copy()
+        self._chasers = {number: jammer.speed for number, jammer in enumerate(scenario.jammers) if jammer.chase}
+        low, high = np.reshape(world.terrain.box, (2, 2))
+        for number, jammer in enumerate(scenario.jammers):
+            if jammer.random:
+                self.positions[:, number] = low + (high - low) * uniforms(luck_key(seed, "jammers"), number, 2)
+
+    def chase(self, step: int, before: Air) -> None:
+        """Move each chaser towards the centre of the largest group of the step before."""
+        if not self._chasers:
+            return
+        group = before.groups == np.bincount(before.groups, before.now.alive).argmax()
+        centre = before.now.xy[group].mean(0)
+        for number, speed in self._chasers.items():
+            here = self.positions[step - 1, number]
+            self.positions[step, number] = here + (centre - here) * speed / max(np.hypot(*(centre - here)), speed)

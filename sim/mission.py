@@ -1,0 +1,165 @@
+"""The Mesa model: a team carrying out a plan, one step at a time."""
+
+import itertools
+from collections.abc import Mapping
+from functools import cached_property
+
+import mesa
+import numpy as np
+
+from planners.routing.check import checked_routes
+from planners.routing.plan import Plan
+from planners.search.control import Search
+from planners.tdma.schedule import Schedule
+from scenarios.errors import InputError, suggestion
+from scenarios.kernels import clock
+from scenarios.scenario import Scenario
+from sim.agent import MobileAgent
+from sim.channel.air import Air, Snapshot
+from sim.channel.channel import Channel
+from sim.forecast import Forecast
+from sim.jammers import Jammers
+from sim.motion import Motion
+from sim.radios import Radios
+from sim.record import Record, totals
+from sim.run import Run
+from sim.tdma import access_by, access_for
+from sim.traffic.carrier import Carrier
+from sim.traffic.router import Router
+
+AgentTypes = type[MobileAgent] | Mapping[str, type[MobileAgent]]
+
+
+class Mission(mesa.Model):
+    """Call `step` while `running` is true, then `result`. With no plan, the scenario's planner makes one.
+
+    `agent_type` is a subclass of `MobileAgent` for everyone, or one for each of some ids.
+    `router` is a subclass of `Router` that carries all traffic, in place of each flow's `routing`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: Plan | None = None,
+        *,
+        seed: int = 0,
+        schedule: Schedule | None = None,
+        agent_type: AgentTypes = MobileAgent,
+        router: type[Router] | None = None,
+    ) -> None:
+        seed = Search(seed).seed
+        super().__init__(rng=seed)
+        self.world = world = scenario.world  # Mesa 3.5 keeps the name `scenario` for itself
+        self.plan = _planned(scenario, seed) if plan is None else plan
+        self.ids = world.team.ids
+        self.tick = 0  # the step that is running; between steps, the next
+        self.seconds = 0.0  # spent on stepping
+
+        routes = np.ascontiguousarray(checked_routes(world, self.plan))
+        self.forecast = Forecast(world, routes, scenario.radio)
+        self.motion = Motion(world, routes, scenario.noise, seed)
+        self.radios = Radios(scenario, world.team.ranges.copy(), seed)
+        self.jammers = Jammers(scenario, seed)
+        self._channel = Channel(scenario.radio, scenario.noise.fading_db, seed)
+        if schedule is None:
+            expected = map(self.forecast.positions, range(world.horizon))
+            self._access = access_for(scenario.tdma, expected, self.radios.max_ranges, seed)
+        else:
+            self._access = access_by(schedule, self.ids)
+        self._record = Record(world.horizon, len(self.ids), len(world.team))
+        self._step_seconds = scenario.step_seconds
+        self._numbers = itertools.count(1)
+        self.members = [kind(self, number) for number, kind in enumerate(_each_agents_type(agent_type, self.ids))]
+        self._carrier = Carrier(self, scenario, seed, router)
+
+    @cached_property
+    def air(self) -> Air:
+        """The channel at the latest step: positions, links and groups. Before any step, that of step 0."""
+        return self._air_at(0)
+
+    def step(self) -> None:
+        """Move, run one TDMA frame, measure, and let the agents react."""
+        step, started = self.tick, clock()
+        if step == self.world.horizon:
+            raise InputError(f"the mission ended after its {step} steps; step it only while `running` is true")
+        if step:
+            self.jammers.chase(step, self.air)
+        self.radios.wear(step)
+        self.air = air = self._air_at(step)
+        slots = self._access(step, air)
+        tally = self._carrier.run_frame(step, air, slots) if self._carrier.flows else air.broadcast(slots)
+        energy = self.radios.spend(tally, air.now.ranges)
+        self._record.add(step, air, self.forecast.air(step, air), slots, tally, energy=energy, **self._carrier.counts)
+        for kind, agents in list(self.agents_by_type.items()):
+            if kind.step is not MobileAgent.step:
+                agents.do("step")
+        self.tick += 1
+        self.running = self.running and self.tick < self.world.horizon
+        self.seconds += clock() - started
+
+    def result(self) -> Run:
+        """Return the run so far. The mission can go on afterwards."""
+        if not self.tick:
+            raise InputError("the mission has not begun; call step() first")
+        started, world, record, done = clock(), self.world, self._record, slice(self.tick)
+        counts, lateness, parcels = record.columns(), self.motion.lateness(), self._carrier.parcels()
+        summary = totals(counts) | {
+            "late_agents": int(np.count_nonzero(lateness)),
+            "late_steps": int(lateness.sum()),
+            "missed_checkpoints": int(self.motion.missed_checkpoints()),
+            **self._carrier.totals(parcels, self.tick),
+        }
+        return Run(
+            ids=self.ids,
+            positions=record.positions[done],
+            ranges=record.ranges[done],
+            jammed=record.jammed[done],
+            dead=record.dead[done],
+            jammer_positions=self.jammers.positions[done].copy(),
+            jammer_powers=self.jammers.powers[done].copy(),
+            jammer_known=world.jamming.known,
+            schedules=tuple(record.schedules),
+            in_force=record.in_force[done],
+            bursts=self._carrier.bursts(),
+            all_hops=self._carrier.hops(),
+            parcels=parcels,
+            energy=self.radios.spent.copy(),
+            lateness=lateness,
+            counts=counts,
+            summary=summary | {"seconds": self.seconds + clock() - started},
+            plan=self.plan,
+            channel=self._channel,
+            step_seconds=self._step_seconds,
+            streets=world.terrain.lines,
+            box=world.terrain.box,
+            no_go=tuple(world.no_go.polygons),
+            projection=world.projection,
+        )
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        # Mesa 3.3 numbers agents through a table on their class, which would keep every model alive for ever.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        agent.unique_id = next(self._numbers)
+        super().register_agent(agent)
+
+    def _air_at(self, step: int) -> Air:
+        xy = self.motion.advance(step)
+        jammers = self.jammers.positions[step].copy(), self.jammers.powers[step].copy()
+        return self._channel.at(step, Snapshot(xy, self.radios.ranges(xy), self.radios.alive.copy(), *jammers))
+
+
+def _planned(scenario: Scenario, seed: int) -> Plan:
+    from planners.routing.solve import plan
+
+    made = plan(scenario, seed=seed)
+    if made.interrupted:
+        raise KeyboardInterrupt
+    return made
+
+
+def _each_agents_type(agent_type: AgentTypes, ids: tuple[str, ...]) -> list[type[MobileAgent]]:
+    if not isinstance(agent_type, Mapping):
+        return [agent_type] * len(ids)
+    for name in agent_type.keys() - set(ids):
+        raise InputError(f"agent_type: the scenario has no agent {name!r}; {suggestion(str(name), ids)}")
+    return [agent_type.get(name, MobileAgent) for name in ids]

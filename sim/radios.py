@@ -1,0 +1,41 @@
+"""The state of every radio: its range, what it has spent, and whether it still works."""
+
+import numpy as np
+
+from scenarios.kernels import Array
+from scenarios.scenario import Scenario
+from sim.channel.air import Tally
+from sim.luck import luck_key, uniforms
+
+
+class Radios:
+    def __init__(self, scenario: Scenario, max_ranges: Array, seed: int) -> None:
+        self.max_ranges = max_ranges
+        self.alive = np.ones(len(max_ranges), bool)
+        self.spent = np.zeros(len(max_ranges))
+        self._radio, self._energy, self._failure = scenario.radio, scenario.energy, scenario.noise.failure
+        self._failure_key = luck_key(seed, "failure")
+
+    def wear(self, step: int) -> None:
+        """Kill the radios that fail on the way to `step`, and those whose battery is flat."""
+        if self._failure and step:
+            self.alive &= uniforms(self._failure_key, step, len(self.alive)) >= self._failure
+        if self._energy.battery is not None:
+            self.alive &= self.spent < self._energy.battery
+
+    def ranges(self, xy: Array) -> Array:
+        if self._radio.power_control == "none":
+            return self.max_ranges.copy()
+        from planners.power.levels import biconnected_ranges
+
+        ranges = np.zeros(len(xy))
+        ranges[self.alive] = biconnected_ranges(xy[self.alive], self.max_ranges[self.alive])
+        return ranges
+
+    def spend(self, tally: Tally, ranges: Array) -> float:
+        """Charge for a frame, and return the total. A battery pays for the step that flattens it."""
+        energy = self._energy
+        burst = energy.send * (ranges / self._radio.range) ** self._radio.exponent
+        cost = burst * tally.sent + energy.receive * tally.received + energy.idle * self.alive
+        self.spent += cost
+        return float(cost.sum())

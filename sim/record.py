@@ -1,0 +1,65 @@
+"""What a mission writes down as it goes."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from scenarios.kernels import Array
+from sim.channel.air import FATES, Air, Tally
+from sim.channel.slots import Slots
+
+_SUMMED = (
+    *("planned_contacts", "contacts", "team_contacts", "planned_connected_pairs", "connected_pairs"),
+    *("transmissions", "attempts", *FATES, "energy"),
+)
+
+
+class Record:
+    def __init__(self, horizon: int, agents: int, team_size: int) -> None:
+        self.team_size = team_size
+        self.positions = np.empty((horizon, agents, 2))
+        self.ranges = np.empty((horizon, agents))
+        self.jammed = np.empty((horizon, agents), bool)
+        self.dead = np.empty((horizon, agents), bool)
+        self.schedules: list[Slots] = []
+        self.in_force = np.empty(horizon, np.int64)
+        self.counts: dict[str, list[float]] = defaultdict(list)
+
+    def add(self, step: int, air: Air, planned: Air, slots: Slots, tally: Tally, **more: float) -> None:
+        self.positions[step], self.ranges[step] = air.now.xy, air.now.ranges
+        self.jammed[step], self.dead[step] = air.jammed, ~air.now.alive
+        if not self.schedules or slots is not self.schedules[-1]:
+            self.schedules.append(slots)
+        self.in_force[step] = len(self.schedules) - 1
+        sizes = np.bincount(air.groups)
+        dead = np.count_nonzero(self.dead[step])
+        counts = {
+            "planned_contacts": len(planned.links),
+            "contacts": len(air.links),
+            **({"team_contacts": (air.links.max(1) < self.team_size).sum()} if air.count > self.team_size else {}),
+            "planned_connected_pairs": _pairs_among(sizes if planned is air else np.bincount(planned.groups)),
+            "connected_pairs": _pairs_among(sizes),
+            "components": np.count_nonzero(sizes) - dead,
+            "largest_component": sizes.max() if dead < air.count else 0,
+            "jammed_agents": np.count_nonzero(air.jammed),
+            "dead_agents": dead,
+            "frame": slots.frame,
+            "transmissions": tally.sent.sum(),
+            "attempts": tally.fates.sum(),
+            **dict(zip(FATES, tally.fates)),
+        }
+        for name, count in (counts | more).items():
+            self.counts[name].append(count)
+
+    def columns(self) -> dict[str, Array]:
+        return {name: np.array(column) for name, column in self.counts.items()}
+
+
+def totals(columns: dict[str, Array]) -> dict[str, float]:
+    summed = {name: columns[name].sum().item() for name in _SUMMED if name in columns}
+    means = {f"mean_{name}": columns[name].mean().item() for name in ("components", "frame")}
+    return summed | means | {"dead_agents": columns["dead_agents"][-1].item()}
+
+
+def _pairs_among(sizes: Array) -> int:
+    return int(sizes @ (sizes - 1)) // 2

@@ -1,0 +1,29 @@
+"""Run a mission from start to end."""
+
+from planners.routing.plan import Plan
+from planners.search.control import Listener, Progress
+from planners.tdma.schedule import Schedule
+from scenarios.scenario import Scenario
+from sim.agent import MobileAgent
+from sim.mission import AgentTypes, Mission
+from sim.run import Run
+from sim.traffic.router import Router
+
+
+def simulate(
+    scenario: Scenario,
+    plan: Plan | None = None,
+    *,
+    seed: int = 0,
+    schedule: Schedule | None = None,
+    agent_type: AgentTypes = MobileAgent,
+    router: type[Router] | None = None,
+    progress: Listener | None = None,
+) -> Run:
+    """Carry out a plan and return what happened. `Mission` describes the arguments."""
+    mission = Mission(scenario, plan, seed=seed, schedule=schedule, agent_type=agent_type, router=router)
+    while mission.running:
+        mission.step()
+        if progress is not None:
+            progress(Progress(mission.tick / scenario.horizon, mission.seconds))
+    return mission.result()

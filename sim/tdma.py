@@ -1,0 +1,101 @@
+"""Who holds which slots at each step, in each TDMA mode."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from planners.tdma.assign import assign_slots
+from planners.tdma.schedule import Schedule
+from scenarios import limits
+from scenarios.errors import InputError, suggestion
+from scenarios.kernels import Array
+from scenarios.radio import Tdma
+from sim.channel.air import Air
+from sim.channel.pairs import neighbours_of, pairs_in_range
+from sim.channel.slots import Slots
+from sim.luck import luck_key, uniforms
+
+Access = Callable[[int, Air], Slots]  # called once a step, in order
+
+_LARGEST_TABLE = 10**9  # agents times slots
+_BATCH = 4_000_000  # pairs gathered before their repeats are dropped
+
+
+def access_for(tdma: Tdma, planned_positions: Iterable[Array], ranges: Array, seed: int) -> Access:
+    if tdma.mode == "aloha":
+        return _Aloha(tdma, len(ranges), seed)
+    if tdma.mode == "adaptive":
+        return _Adaptive(tdma)
+    steps = planned_positions if tdma.mode == "planned" else [next(iter(planned_positions))]
+    slots = _scheduled(len(ranges), _ever_in_range(steps, ranges))
+    return lambda step, air: slots
+
+
+def access_by(schedule: Schedule, ids: Sequence[str]) -> Access:
+    """Run a schedule as it is given. An agent that it leaves out only listens."""
+    _require_small(len(ids), schedule.frame)
+    if not schedule.frame:
+        raise InputError("the schedule has no slots; give at least one")
+    numbers, table = {name: number for number, name in enumerate(ids)}, np.zeros((len(ids), schedule.frame), bool)
+    for slot, names in enumerate(schedule.slots):
+        for name in (name for name in names if name not in numbers):
+            raise InputError(f"slots[{slot}]: the scenario has no agent {name!r}; {suggestion(name, ids)}")
+        table[[numbers[name] for name in names], slot] = True
+    slots = Slots.of(table)
+    return lambda step, air: slots
+
+
+def _require_small(agents: int, frame: int) -> None:
+    limits.require_at_most(agents * frame, _LARGEST_TABLE, "agents times slots", "use a shorter frame")
+
+
+def _scheduled(agents: int, pairs: Array) -> Slots:
+    return Slots.of(assign_slots(neighbours_of(agents, pairs)))
+
+
+def _ever_in_range(positions: Iterable[Array], ranges: Array) -> Array:
+    """Return the pairs in range at any of the steps. Jammed agents count, as they still radiate."""
+    everyone, seen, fresh, waiting = np.ones(len(ranges), bool), np.empty(0, np.int64), [], 0
+    for xy in positions:
+        one, other = pairs_in_range(xy, ranges, everyone).T
+        fresh.append(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
+        waiting += len(one)
+        if waiting > max(_BATCH, len(seen)):
+            seen, fresh, waiting = _distinct([seen, *fresh]), [], 0
+    return _distinct([seen, *fresh]).view(np.int32).reshape(-1, 2)
+
+
+def _distinct(parts: list[Array]) -> Array:
+    codes = np.concatenate(parts)
+    codes.sort()  # many times quicker than np.unique, which hashes
+    codes = np.concatenate([codes[:1], codes[1:][codes[1:] != codes[:-1]]])
+    limits.require_at_most(len(codes), limits.MOVES, "pairs that meet", 'set mode = "adaptive" in [tdma]')
+    return codes
+
+
+class _Adaptive:
+    """Schedules the network as it really is, every `period` steps. The first schedule takes hold at once."""
+
+    def __init__(self, tdma: Tdma) -> None:
+        self.tdma = tdma
+        self.made: deque[tuple[int, Slots]] = deque()  # with the step at which each takes hold; the first is in force
+
+    def __call__(self, step: int, air: Air) -> Slots:
+        if step % self.tdma.period == 0:
+            self.made.append((step + self.tdma.delay, _scheduled(air.count, air.in_range)))
+        if len(self.made) > 1 and self.made[1][0] <= step:
+            self.made.popleft()
+        return self.made[0][1]
+
+
+class _Aloha:
+    def __init__(self, tdma: Tdma, agents: int, seed: int) -> None:
+        _require_small(8 * agents, tdma.slots)
+        self.frame, self.chance, self.key = tdma.slots, tdma.chance, luck_key(seed, "aloha")
+
+    def __call__(self, step: int, air: Air) -> Slots:
+        if self.chance is not None:
+            return Slots.of(uniforms(self.key, step, air.count * self.frame).reshape(air.count, -1) < self.chance)
+        chosen = (uniforms(self.key, step, air.count) * self.frame).astype(int)
+        return Slots.of(chosen[:, None] == np.arange(self.frame))

@@ -1,0 +1,42 @@
+"""Rules that send to everyone in range."""
+
+from scenarios.kernels import Array
+from sim.traffic.packet import Packet
+from sim.traffic.router import Router
+
+
+class Flooding(Router):
+    """Each agent repeats each packet once."""
+
+    def next_hop(self, holder: int, packet: Packet) -> int | None:
+        return self.EVERYONE
+
+
+class Backbone(Flooding):
+    """Flooding in which only a connected dominating set of the current links repeats."""
+
+    _backbone: Array | None = None
+
+    def begin_step(self) -> None:
+        self._backbone = None
+
+    def relays(self, receiver: int, packet: Packet) -> bool:
+        if self._backbone is None:
+            from planners.backbone.relays import choose_relays
+
+            self._backbone = choose_relays(self.mission.air.neighbours)
+        return bool(self._backbone[receiver])
+
+
+class Epidemic(Router):
+    """Store and forward: agents keep what they have heard, and repeat it whenever a neighbour has not had it."""
+
+    stores = True
+
+    def begin_step(self) -> None:
+        self._neighbours: dict[int, set[int]] = {}
+
+    def next_hop(self, holder: int, packet: Packet) -> int | None:
+        if holder not in self._neighbours:
+            self._neighbours[holder] = set(self.neighbours(holder))
+        return None if self._neighbours[holder] <= packet.seen else self.EVERYONE
