@@ -30,12 +30,12 @@ PLACE_COLUMNS: Spellings = {
 
 LINES = 20_000_000
 _TOP = 30  # titles and the header lie within this many rows
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//", "```")
 _GROUP_MARKS = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \u00a0\u202f\u2009'\u2019"))
 _NUMBER = r"[+\-\u2212]?(?:(?:\d+|[1-9]\d{0,2}(?:[GROUP \u00a0\u202f\u2009'\u2019]\d{3})+)(?:MARK\d*)?|MARK\d+)"
 _WITH_POINT = re.compile(_NUMBER.replace("GROUP", ",").replace("MARK", r"\.") + r"(?:[eE][+-]?\d+)?")
 _WITH_COMMA = re.compile(_NUMBER.replace("GROUP", ".").replace("MARK", ",") + r"(?:[eE][+-]?\d+)?")
-_SPACED_NUMBERS = re.compile(r"(?:^|\s)[+-]?[\d.,]+ +[+-]?[\d.,]+$")
+_SPACED_NUMBERS = re.compile(r"(?:^|\s)[+-]?[\d.,]+\s+[+-]?[\d.,]+$")
 
 
 class Row(NamedTuple):
@@ -139,6 +139,8 @@ def parse_table(text: str, spellings: Spellings | None = None) -> Table:
         heading, columns = rows[:start], _commented_columns(lines, rows[start], separator, spellings)
     if start == len(rows):
         raise InputError("the file holds a header but no rows of data")
+    if _plain(rows[-1].cells[0]) in ("total", "totals", "grandtotal", "sum", "average"):
+        raise InputError(f"line {rows[-1].line} looks like a row of totals; remove it, or rename it if it is data")
     if heading and columns:
         _require_fit(rows[start:], heading[-1])
     return Table(rows[start:], columns, heading, separator)

@@ -1,6 +1,7 @@
 """The one way in for every `solve` command: tell a network's format, and read it."""
 
 import os
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -92,7 +93,7 @@ def _tell_format(text: str, wants_positions: bool) -> str:
     start = text.lstrip()[:20].lower()
     if start.startswith("<"):
         return "graphml"
-    if start.startswith("{"):
+    if start.startswith("{") or re.search(r'"nodes"\s*:\s*\[', text[:10_000]):
         return "netjson"
     if start.startswith(("%%matrixmarket", "*vertices", "graph [", "graph {", "digraph ", "graph\n[")):
         raise InputError("Matrix Market, Pajek, GML and DOT files are not read; save it as GraphML or an edge list")
@@ -112,13 +113,15 @@ def _tell_format(text: str, wants_positions: bool) -> str:
 
 def _bare_table_format(table: Table, wants_positions: bool) -> str:
     """Tell links from positions in a table whose columns have no known names."""
+    if table.width == 1:
+        raise InputError("there is only one column; a link needs two, and a position an x and a y")
     rows = [row.cells for row in table.rows]
     body = rows[1:] or rows  # the first row may be a count
     even = len({len(cells) for cells in body}) == 1
     distinct = len({cells[0] for cells in body}) == len(body)
     numeric = even and all(is_number(cell) for cells in body for cell in cells[table.width > 2 :])
     fractions = any(is_number(cell) and not is_whole(cell) for cells in body for cell in cells[:2])
-    if numeric and table.width > 1:
+    if numeric and len(body[0]) > 1:
         if wants_positions and (fractions or (distinct and table.width > 2)):
             return "positions"
         if wants_positions or fractions or (distinct and table.width > 2):
