@@ -1,0 +1,152 @@
+"""What a replay shows of a run: all of a small one, and as much of a large one as plays smoothly."""
+
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.kernels import Array
+from scenarios.maps.terrain import Box, box_around
+from sim.run import Run
+
+MOST_AGENTS = 4_000
+MOST_STEPS = 2_000
+_FEWEST_STEPS = 12
+_POSITIONS = 1_000_000
+_WORK = 40_000_000  # links and attempts that may be worked out again, which bounds the time to make a replay
+_LINKS = 3_000_000
+_LINKS_A_STEP = 12_000
+_HOPS_A_STEP = 300
+_STREETS = 150_000
+
+
+class Status(IntEnum):
+    """How an agent is drawn. The page's script lists the same names."""
+
+    LINKED = 0
+    ALONE = 1
+    JAMMED = 2
+    DEAD = 3
+
+
+class Frame(NamedTuple):
+    """One step. Agents are numbered as the reel shows them."""
+
+    status: Array
+    neighbours: Array  # how many each has, shown or not
+    links: Array
+    deafened: Array  # whether each lost a burst to a collision
+    collided: Array  # rows (sender, slot) of the bursts that someone lost so
+    hops: Array  # rows (sender, receiver, slot)
+
+
+class Reel:
+    def __init__(self, run: Run, name: str) -> None:
+        self.run, self.name = run, name
+        self.agents = _chosen_agents(run)
+        self.steps = np.unique(np.append(np.arange(0, run.horizon, self._stride), run.horizon - 1))
+        self._most_links = min(_LINKS_A_STEP, _LINKS // len(self.steps))
+        self._number = np.full(len(run.ids), -1)
+        self._number[self.agents] = np.arange(len(self.agents))
+        self._thinned: set[str] = set()
+
+    @cached_property
+    def _stride(self) -> int:
+        run, summary = self.run, self.run.summary
+        attempts = summary["attempts"] if summary["direct"] or summary["hidden"] else 0
+        work = len(run.ids) + ((summary["contacts"] or 0) + (attempts or 0) / 2) / run.horizon
+        most = min(MOST_STEPS, _POSITIONS // (len(self.agents) + len(run.jammer_known)), int(_WORK / work))
+        return -(-run.horizon // max(most, _FEWEST_STEPS))
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [self.run.ids[agent] for agent in self.agents]
+
+    @cached_property
+    def team_size(self) -> int:
+        return int((self.agents < self.run.team_size).sum())
+
+    @cached_property
+    def positions(self) -> Array:
+        """By shown step and shown agent."""
+        return self.run.positions[np.ix_(self.steps, self.agents)]
+
+    @cached_property
+    def box(self) -> Box:
+        """The ground to open on: where the agents go, and as much of the map around that as does not dwarf it."""
+        low, high = np.reshape(box_around(self.positions.reshape(-1, 2)), (2, 2))
+        around = max((high - low).max() / 4, self.run.ranges[0].max())
+        low = np.minimum(low, np.maximum(low - around, self.run.box[:2]))
+        high = np.maximum(high, np.minimum(high + around, self.run.box[2:]))
+        margin = 0.04 * ((high - low).max() or around)
+        return box_around(np.array([low - margin, high + margin]))
+
+    @cached_property
+    def streets(self) -> Array:
+        streets = self.run.streets
+        if len(streets) > _STREETS:
+            self._thinned.add("streets")
+            distances = np.abs(streets[:, 0] - np.reshape(self.box, (2, 2)).mean(0)).max(1)
+            return streets[np.sort(np.argpartition(distances, _STREETS)[:_STREETS])]
+        return streets
+
+    @property
+    def jamming_exponent(self) -> float:
+        radio = self.run.channel.radio
+        return radio.exponent if radio.channel == "sinr" else 2.0
+
+    def frame(self, step: int) -> Frame:
+        run, number = self.run, self._number
+        links, collisions, hops = run.links(step), run.collisions(step), run.hops(step)
+        neighbours = np.bincount(links.ravel(), minlength=len(run.ids))[self.agents]
+        troubles = [run.dead[step, self.agents], run.jammed[step, self.agents], neighbours == 0]
+        deafened = np.zeros(len(run.ids), bool)
+        deafened[collisions["receiver"]] = True
+        collided = np.column_stack([number[collisions["sender"]], collisions["slot"]])
+        moved = np.column_stack([number[hops["sender"]], number[hops["receiver"]], hops["slot"]])
+        return Frame(
+            status=np.select(troubles, [Status.DEAD, Status.JAMMED, Status.ALONE], Status.LINKED),
+            neighbours=neighbours,
+            links=self._some("links", number[links], self._most_links),
+            deafened=deafened[self.agents],
+            collided=collided[collided[:, 0] >= 0],
+            hops=self._some("packets", moved, _HOPS_A_STEP),
+        )
+
+    def _some(self, what: str, rows: Array, most: int) -> Array:
+        """Keep rows between shown agents. If they are too many, a fixed lottery of pairs keeps them from flickering."""
+        rows = rows[(rows >= 0).all(1)]
+        if len(rows) <= most:
+            return rows
+        self._thinned.add(what)
+        tickets = (rows[:, 0] * MOST_AGENTS + rows[:, 1]) * 2654435761 % 2**32
+        return rows[np.sort(np.argpartition(tickets, most)[:most])]
+
+    def omissions(self) -> str:
+        """Say what has been left out of the frames made so far, if anything."""
+        parts = [f"only some of the {what}" for what in sorted(self._thinned)]
+        if len(self.agents) < len(self.run.ids):
+            parts.insert(0, f"{len(self.agents):,} of {len(self.run.ids):,} agents")
+        if self._stride > 1:
+            parts.append(f"one step in {self._stride:,}")
+        return f"Drawn: {', '.join(parts)}. Counts are for the whole run." if parts else ""
+
+
+def _chosen_agents(run: Run) -> Array:
+    """Of too many, take those that are together in the middle half-way through, so that their links show."""
+    if len(run.ids) <= MOST_AGENTS:
+        return np.arange(len(run.ids))
+    places = run.positions[run.horizon // 2]
+    distances = np.abs(places - np.median(places[: run.team_size], axis=0)).max(1)
+    if run.team_size <= MOST_AGENTS:
+        distances[: run.team_size] = -1
+    return np.sort(np.argpartition(distances, MOST_AGENTS)[:MOST_AGENTS])
+
+
+def common_boxes(reels: list[Reel]) -> list[Box]:
+    """Give runs on the same ground the same view of it."""
+    corners = np.reshape([reel.box for reel in reels], (-1, 2, 2))
+    if (corners[:, 0].max(0) < corners[:, 1].min(0)).all():
+        return [box_around(corners.reshape(-1, 2))] * len(reels)
+    return [reel.box for reel in reels]

@@ -1,0 +1,165 @@
+"""A run's map in Matplotlib: the picture behind stills, animations and the dashboard."""
+
+import math
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
+from analysis.replay.reel import Frame, Reel, Status
+from scenarios.kernels import Array
+from scenarios.maps.terrain import Box
+from sim.channel.air import received_power
+from sim.run import Run
+
+INK, FAINT, LAND, STREET = "#1B2430", "#66707D", "#FAFAF7", "#D3D6DA"
+
+_FEW_AGENTS = 200  # up to this many get trails, and a head count where they share a place
+_NAMED_AGENTS = 16
+_TRAIL_STEPS = 5
+_ZONE_CELLS = 160
+
+
+class Stage:
+    """Draws the ground once. `show` draws what moves, and removes what it drew the last time."""
+
+    def __init__(self, reel: Reel, ax: Axes, box: Box) -> None:
+        self.reel, self.ax = reel, ax
+        self._drawn: list[Artist] = []
+        self._frames: dict[int, Frame] = {}
+        self._size = float(np.clip(5000 / len(reel.agents), 2, 60))
+        ax.set(xticks=[], yticks=[], facecolor=LAND, xlim=box[::2], ylim=box[1::2], aspect="equal", autoscale_on=False)
+        ax.spines[:].set_color(STREET)
+        width = np.clip(60 / math.sqrt(len(reel.streets) + 1), 0.4, 2)
+        ax.add_collection(
+            LineCollection(list(reel.streets), colors=STREET, linewidths=width, capstyle="round", zorder=0)
+        )
+        ax.add_collection(
+            PolyCollection(reel.run.no_go, facecolors=STREET, edgecolors=FAINT, linestyles="--", zorder=0)
+        )
+        length = _round_below((box[2] - box[0]) / 5)
+        label = f"{length:,g}" + " m" * reel.run.projection.on_earth
+        ax.add_artist(
+            AnchoredSizeBar(ax.transData, length, label, "lower left", color=FAINT, frameon=False, label_top=True)
+        )
+
+    def show(self, time: float) -> list[Artist]:
+        """Draw a moment, which may lie between two steps, and return the artists in the order to paint them."""
+        for artist in self._drawn:
+            artist.remove()
+        ground = set(self.ax.get_children())
+        step, xy = int(time + 0.5), self._positions(time)
+        if step not in self._frames:
+            self._frames = {step: self.reel.frame(step)}
+        frame = self._frames[step]
+        self._draw_jammers(step)
+        if len(xy) <= _FEW_AGENTS:
+            past = [self._positions(each) for each in range(max(int(time) - _TRAIL_STEPS, 0), int(time) + 1)]
+            self._lines(np.stack([*past, xy], axis=1)[: self.reel.team_size], BLUE, width=3, alpha=0.16)
+        self._lines(xy[frame.links], SKY, width=1.4 if len(frame.links) <= 600 else 0.4, alpha=0.9)
+        self._draw_agents(xy, frame)
+        self._draw_packets(xy, frame.hops, phase=time + 0.5 - step, step=step)
+        self._drawn = sorted((new for new in self.ax.get_children() if new not in ground), key=Artist.get_zorder)
+        return self._drawn
+
+    def _positions(self, time: float) -> Array:
+        run, before = self.reel.run, int(time)
+        here, there = (run.positions[step, self.reel.agents] for step in (before, min(before + 1, run.horizon - 1)))
+        return here + (time - before) * (there - here)
+
+    def _lines(self, lines: Array, colour: str, width: float, alpha: float) -> None:
+        self.ax.add_collection(
+            LineCollection(list(lines), colors=colour, linewidths=width, alpha=alpha, capstyle="round", zorder=2)
+        )
+
+    def _marks(self, xy: Array, marker: str, size: float, fill: str, rim: str, width: float = 1.0) -> None:
+        if len(xy):
+            style = {"markerfacecolor": fill, "markeredgecolor": rim, "markeredgewidth": width}
+            self.ax.add_line(Line2D(*xy.T, linestyle="", marker=marker, markersize=math.sqrt(size), zorder=3, **style))  # type: ignore[arg-type]
+
+    def _draw_jammers(self, step: int) -> None:
+        run = self.reel.run
+        places, powers = run.jammer_positions[step].copy(), run.jammer_powers[step].copy()
+        if powers.any() and run.jam_threshold:
+            x, y = np.meshgrid(*(np.linspace(*ends, _ZONE_CELLS) for ends in (self.ax.get_xlim(), self.ax.get_ylim())))
+            energy = received_power(np.column_stack([x.ravel(), y.ravel()]), places, powers, self.reel.jamming_exponent)
+            level = np.log(energy.reshape(x.shape) / run.jam_threshold + 1e-30)
+            if level.max() > 0:
+                zone = self.ax.contourf(x, y, level, [0, level.max() + 1], zorder=1)
+                zone.set(facecolor=f"{RED}24", edgecolor=f"{RED}90", linewidth=0.8, antialiased=True)
+        self._marks(places[powers > 0], "^", 90, RED, RED)
+        self._marks(places[powers == 0], "^", 90, LAND, RED)
+
+    def _draw_agents(self, xy: Array, frame: Frame) -> None:
+        in_team, rim = np.arange(len(xy)) < self.reel.team_size, 1.0 if len(xy) <= _FEW_AGENTS else 0.3
+        self._marks(xy[frame.deafened], "o", 3.6 * self._size, "none", PINK, 1.8 * rim)
+        for chosen, colour, size in ((~in_team, FAINT, self._size * 0.4), (in_team, BLUE, self._size)):
+            self._marks(xy[chosen & (frame.status == Status.DEAD)], "x", size * 0.7, INK, INK, 1.6 * rim)
+            self._marks(xy[chosen & (frame.status == Status.ALONE)], "o", size * 0.7, "white", colour, 1.6 * rim)
+            self._marks(xy[chosen & (frame.status == Status.LINKED)], "o", size, colour, "white", rim)
+            self._marks(xy[chosen & (frame.status == Status.JAMMED)], "o", size, RED, "white", rim)
+        if len(xy) <= _FEW_AGENTS:
+            self._label(xy[in_team], frame.status)
+
+    def _label(self, xy: Array, status: Array) -> None:
+        """Count the agents who stand on one another, and name those of a small team who have room."""
+        apart = np.abs(xy[:, None] - xy) / np.ptp(self.ax.get_xlim())
+        together = (apart < 0.006).all(-1)
+        for agent in np.unique(together.argmax(1)):
+            if (heads := together[agent].sum()) > 1 and (
+                best := status[: len(xy)][together[agent]].min()
+            ) != Status.DEAD:
+                self._marks(xy[[agent]], "o", 150, RED if best == Status.JAMMED else BLUE, "white")
+                self.ax.text(*xy[agent], heads, color="white", size=7, ha="center", va="center_baseline", clip_on=True)
+            elif len(xy) <= _NAMED_AGENTS and (apart[agent] < (0.1, 0.035)).all(-1).sum() == 1:
+                name = "".join(filter(str.isprintable, self.reel.ids[agent][:22]))
+                label = self.ax.annotate(name, xy[agent], (0, 8), textcoords="offset points", parse_math=False)
+                label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
+                label.set_path_effects([withStroke(linewidth=2, foreground=LAND)])
+
+    def _draw_packets(self, xy: Array, hops: Array, phase: float, step: int) -> None:
+        """Each hop crosses its link during the step, setting out in the order of the slots."""
+        run = self.reel.run
+        shares = (phase - 0.35 * hops[:, 2] / run.schedules[run.in_force[step]].frame) / 0.65
+        moving = (shares >= 0) & (shares <= 1)
+        senders, receivers = xy[hops[moving, :2].T]
+        self._marks(
+            senders + shares[moving, None] * (receivers - senders), "s", 0.4 * self._size + 4, GREEN, "white", 0.5
+        )
+
+
+def legend_entries(runs: list[Run]) -> list[Line2D]:
+    """Return a sample of each mark that the runs' maps use."""
+    entries = [
+        ("in contact", "o", BLUE, BLUE, True),
+        ("alone", "o", "white", BLUE, True),
+        ("jammed", "o", RED, RED, any(run.jammed.any() for run in runs)),
+        ("radio dead", "x", INK, INK, any(run.dead.any() for run in runs)),
+        ("background", ".", FAINT, FAINT, any(run.team_size < len(run.ids) for run in runs)),
+        ("collision", "o", "none", PINK, any(run.summary["direct"] or run.summary["hidden"] for run in runs)),
+        ("packet", "s", GREEN, "white", any(len(run.all_hops) for run in runs)),
+        ("jammer", "^", RED, RED, any(len(run.jammer_known) for run in runs)),
+    ]
+    return [
+        Line2D([], [], label=label, linestyle="", marker=marker, mfc=fill, mec=rim, mew=1.4)
+        for label, marker, fill, rim, used in entries
+        if used
+    ]
+
+
+def plot_step(run: Run, step: int, ax: Axes | None = None) -> Axes:
+    """Draw the map at one step: streets, jammed ground, agents, links, collisions and packets."""
+    run.links(step)  # refuses a step that the run does not have
+    reel, ax = Reel(run, ""), axes_or_new(ax, (7, 7))
+    Stage(reel, ax, reel.box).show(step)
+    return ax
+
+
+def _round_below(limit: float) -> float:
+    power = 10.0 ** math.floor(math.log10(limit))
+    return power * next((digit for digit in (5, 2) if digit * power <= limit), 1)

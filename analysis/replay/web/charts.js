@@ -1,0 +1,70 @@
+// The two charts: contacts over time, and who sends in which slot.
+
+const RUN_COLOURS = ["agent", "second"];
+
+class Timeline {
+  static margin = { left: 56, right: 8, top: 8, bottom: 6 };
+
+  constructor(canvas, runs, seconds) {
+    Object.assign(this, { canvas, runs, seconds });
+    this.most = Math.max(1, ...runs.flatMap(({ counts }) => [...counts.contacts, ...counts.planned]));
+  }
+
+  /** How far through the time a point of the canvas is, from 0 to 1. */
+  shareAt(x) {
+    const { left, right } = Timeline.margin;
+    return clamp((x - left) / (this.canvas.clientWidth - left - right), 0, 1);
+  }
+
+  draw(now) {
+    const { pen, width, height } = freshPen(this.canvas);
+    const { left, right, top, bottom } = Timeline.margin;
+    const x = (seconds) => left + (seconds / (this.seconds || 1)) * (width - left - right);
+    const y = (count) => height - bottom - (count / this.most) * (height - top - bottom);
+    for (let count = 0; count <= this.most; count += Math.max(1, roundBelow(this.most / 1.5))) {
+      paint(pen, { stroke: colours.rule }, () => line(pen, left, y(count), width - right, y(count)));
+      write(pen, compact.format(count), left - 10, y(count), colours.faint, "right");
+    }
+    this.runs.forEach(({ counts, stepSeconds }, number) => {
+      const colour = colours[RUN_COLOURS[number]];
+      const curve = (name) => counts.step.forEach((step, i) => pen.lineTo(x(step * stepSeconds), y(counts[name][i])));
+      paint(pen, { fill: colour, alpha: 0.12 }, () => {
+        curve("contacts");
+        pen.lineTo(x(counts.step.at(-1) * stepSeconds), y(0));
+        pen.lineTo(left, y(0));
+      });
+      paint(pen, { stroke: colours.faint, width: 1.5, dash: [5, 4] }, () => curve("planned"));
+      paint(pen, { stroke: colour, width: 2, round: true }, () => curve("contacts"));
+    });
+    paint(pen, { stroke: colours.ink }, () => line(pen, x(now), 0, x(now), height));
+  }
+}
+
+/** Draw a row for each agent that fits: the followed one and its neighbours, or else the first. Return a caption. */
+function drawSlotChart(canvas, run, frame, followed) {
+  const { pen, width, height } = freshPen(canvas);
+  const [left, top] = [72, 14];
+  const wanted = followed < 0 ? [...run.ids.keys()] : [followed, ...run.linkedTo(followed, frame)];
+  const agents = wanted.filter((agent) => agent < run.tdma.charted).slice(0, Math.max(0, (height - top) / 11));
+  const slots = Math.min(run.frameLength(frame), run.tdma.width);
+  const [across, down] = [Math.min((width - left) / slots, 28), Math.min((height - top) / agents.length, 20)];
+  const gap = across > 5 ? 1.5 : 0;
+  const every = Math.max(1, roundBelow(45 / across));
+  for (let slot = every; slot <= slots; slot += every) {
+    write(pen, slot, Math.min(left + (slot - 0.5) * across, width - 7), 6, colours.faint, "center");
+  }
+  agents.forEach((agent, row) => {
+    const y = top + row * down;
+    write(pen, shortened(run.ids[agent], 11), left - 6, y + down / 2, agent === followed ? colours.ink : colours.faint, "right");
+    const usual = [colours.agent, colours.agent, colours.jam, colours.background][run.at(run.status, agent, frame)];
+    for (let slot = 0; slot < slots; slot++) {
+      const held = run.holds(agent, slot, frame);
+      pen.fillStyle = !held ? colours.rule : run.collides(agent, slot, frame) ? colours.collision : usual;
+      pen.globalAlpha = held ? 1 : 0.5;
+      pen.fillRect(left + slot * across, y, across - gap, down - 1.5);
+    }
+    pen.globalAlpha = 1;
+  });
+  const some = agents.length < run.agentCount ? `, for ${counted(agents.length, "agent")}` : "";
+  return `TDMA frame of ${counted(run.frameLength(frame), "slot")}${some}`;
+}

@@ -1,0 +1,227 @@
+// The map of one run, on two canvases: the ground, which seldom changes, and what moves over it.
+
+const FEW_AGENTS = 200; // up to this many on the screen get trails, and a head count where they share a place
+const NAMED_AGENTS = 40;
+const TRAIL_FRAMES = 5;
+
+class MapView {
+  constructor(run, ground, canvas) {
+    Object.assign(this, { run, ground, canvas });
+    this.xs = new Float32Array(run.ids.length);
+    this.ys = new Float32Array(run.ids.length);
+  }
+
+  /** `camera` has a zoom, and a centre as shares of the map's width and height. `followed` is -1 for nobody. */
+  draw(moment, camera, followed) {
+    const { run, xs, ys } = this;
+    const { pen, width, height } = freshPen(this.canvas);
+    const view = (this.view = this.#aim(moment, camera, followed, width, height));
+    const visible = [];
+    for (let agent = 0; agent < xs.length; agent++) {
+      const x = (xs[agent] = view.x(run.between(run.x, agent, moment)));
+      const y = (ys[agent] = view.y(run.between(run.y, agent, moment)));
+      if (x > -20 && y > -20 && x < width + 20 && y < height + 20) visible.push(agent);
+    }
+    const radius = clamp(Math.sqrt((width * height) / (visible.length + 1)) / 11, 1.5, 6.5);
+    this.#drawGround(run.jammers(moment.frame));
+    if (visible.length <= FEW_AGENTS) this.#drawTrails(pen, visible, moment, radius);
+    if (followed >= 0) this.#drawRoute(pen, followed, moment);
+    this.#drawLinks(pen, moment.frame, radius);
+    const spots = this.#spots(visible, radius);
+    this.#drawAgents(pen, spots, moment.frame);
+    this.#drawPackets(pen, moment, radius);
+    if (followed >= 0) paint(pen, { stroke: colours.ink, width: 2 }, () => circle(pen, xs[followed], ys[followed], radius + 8));
+    this.#drawNames(pen, spots.length <= NAMED_AGENTS ? spots : [], followed, radius);
+  }
+
+  /** The agent at a point of the canvas, or -1. Where several are, the one after `current`. */
+  agentAt(x, y, current) {
+    const distances = Array.from(this.xs, (_, agent) => Math.hypot(this.xs[agent] - x, this.ys[agent] - y));
+    const nearest = Math.min(...distances);
+    const there = [...distances.keys()].filter((agent) => nearest < 16 && distances[agent] < nearest + 1);
+    return there.find((agent) => agent > current) ?? there[0] ?? -1;
+  }
+
+  #aim(moment, camera, followed, width, height) {
+    const { run } = this;
+    const scale = camera.zoom * Math.min(width / run.size[0], height / run.size[1]);
+    const centre = run.size.map((length, axis) => {
+      if (followed < 0) return camera.centre[axis] * length;
+      const half = Math.min([width, height][axis] / scale, length) / 2; // the map's edge stays at the screen's
+      return clamp(run.between([run.x, run.y][axis], followed, moment), half, length - half);
+    });
+    const [left, top] = [width / 2 - centre[0] * scale, height / 2 + centre[1] * scale];
+    return { width, height, scale, centre, x: (x) => left + x * scale, y: (y) => top - y * scale };
+  }
+
+  #drawGround(jammers) {
+    const { run, view } = this;
+    const state = JSON.stringify([view, jammers, colours, devicePixelRatio]);
+    if (state === this.groundState) return;
+    this.groundState = state;
+    const { pen } = freshPen(this.ground);
+    this.#drawStreets(pen);
+    for (const corners of run.noGo) {
+      paint(pen, { fill: colours.street, stroke: colours.faint, alpha: 0.75, dash: [4, 3] }, () => {
+        for (const [x, y] of corners) pen.lineTo(view.x(x), view.y(y));
+        pen.closePath();
+      });
+    }
+    drawJammedZone(pen, run, jammers, view);
+    for (const jammer of jammers) {
+      const [x, y] = [view.x(jammer.x), view.y(jammer.y)];
+      paint(pen, { fill: jammer.power ? colours.jam : colours.land, stroke: colours.jam, width: 1.5 }, () => {
+        for (const [across, down] of [[0, -9], [8, 6], [-8, 6]]) pen.lineTo(x + across, y + down);
+        pen.closePath();
+      });
+      if (!jammer.known) write(pen, "?", x, y + 1, jammer.power ? colours.card : colours.jam, "center");
+    }
+    this.#drawScale(pen);
+  }
+
+  #drawStreets(pen) {
+    const [{ streets }, { view }] = [this.run, this];
+    const count = streets.length / 4;
+    const width = clamp((110 * Math.sqrt((view.scale * Math.max(...this.run.size)) / 800)) / Math.sqrt(count + 1), 1, 3.5);
+    paint(pen, { stroke: colours.street, width, round: width > 1 }, () => {
+      for (let i = 0; i < count; i++) {
+        const [x1, y1] = [view.x(streets[i]), view.y(streets[count + i])];
+        const [x2, y2] = [view.x(streets[2 * count + i]), view.y(streets[3 * count + i])];
+        if (this.#crosses(x1, y1, x2, y2)) line(pen, x1, y1, x2, y2);
+      }
+    });
+  }
+
+  #crosses(x1, y1, x2, y2) {
+    const { width, height } = this.view;
+    return (x1 > 0 || x2 > 0) && (y1 > 0 || y2 > 0) && (x1 < width || x2 < width) && (y1 < height || y2 < height);
+  }
+
+  #drawScale(pen) {
+    const { run, view } = this;
+    const length = roundBelow((120 * run.unit) / view.scale);
+    const [end, y] = [14 + (length * view.scale) / run.unit, view.height - 14];
+    paint(pen, { stroke: colours.faint, width: 1.5 }, () => {
+      for (const corner of [[14, y - 4], [14, y], [end, y], [end, y - 4]]) pen.lineTo(...corner);
+    });
+    write(pen, grouped.format(length) + (run.onEarth ? " m" : ""), (14 + end) / 2, y - 9, colours.faint, "center");
+  }
+
+  #trace(pen, agent, first, last) {
+    const { run, view } = this;
+    for (let frame = first; frame <= last; frame++) {
+      pen.lineTo(view.x(run.at(run.x, agent, frame)), view.y(run.at(run.y, agent, frame)));
+    }
+  }
+
+  #drawTrails(pen, agents, { before }, radius) {
+    for (const frames of [TRAIL_FRAMES, 1]) {
+      paint(pen, { stroke: colours.agent, width: radius * 0.7, alpha: 0.13, round: true }, () => {
+        for (const agent of agents.filter((agent) => agent < this.run.teamSize)) {
+          pen.moveTo(this.xs[agent], this.ys[agent]);
+          for (let frame = before; frame >= Math.max(before - frames, 0); frame--) this.#trace(pen, agent, frame, frame);
+        }
+      });
+    }
+  }
+
+  /** The followed agent's range, the way that it came, and, dotted, the way that it has still to go. */
+  #drawRoute(pen, agent, moment) {
+    const { run, view } = this;
+    const [x, y, last] = [this.xs[agent], this.ys[agent], run.steps.length - 1];
+    const reach = () => circle(pen, x, y, run.ranges[run.at(run.range, agent, moment.frame)] * view.scale);
+    paint(pen, { fill: colours.link, alpha: 0.1 }, reach);
+    paint(pen, { stroke: colours.link }, reach);
+    paint(pen, { stroke: colours.second, width: 3, round: true }, () => {
+      this.#trace(pen, agent, 0, moment.before);
+      pen.lineTo(x, y);
+    });
+    paint(pen, { stroke: colours.second, width: 3, dash: [0.1, 6], round: true }, () => {
+      for (let frame = last; frame >= moment.after; frame--) this.#trace(pen, agent, frame, frame);
+      pen.lineTo(x, y);
+    });
+    const end = [view.x(run.at(run.x, agent, last)), view.y(run.at(run.y, agent, last))];
+    paint(pen, { fill: colours.card, stroke: colours.second, width: 3 }, () => circle(pen, ...end, 5));
+  }
+
+  #drawLinks(pen, frame, radius) {
+    const { xs, ys } = this;
+    const [links, count] = [this.run.links(frame), xs.length];
+    const many = links.length > 600; // browsers draw hairlines many times faster than wider ones
+    const style = many ? { width: 1 / devicePixelRatio, alpha: 0.55 } : { width: clamp(radius / 3, 1, 2), alpha: 0.9 };
+    paint(pen, { stroke: colours.link, ...style }, () => {
+      for (const key of links) {
+        const [a, b] = [Math.floor(key / count), key % count];
+        if (this.#crosses(xs[a], ys[a], xs[b], ys[b])) line(pen, xs[a], ys[a], xs[b], ys[b]);
+      }
+    });
+  }
+
+  /** One spot for each agent, or for several that stand on one another. */
+  #spots(agents, radius) {
+    const spots = [];
+    for (const agent of agents) {
+      const [x, y, inTeam] = [this.xs[agent], this.ys[agent], agent < this.run.teamSize];
+      const near = (spot) => spot.inTeam && Math.hypot(spot.x - x, spot.y - y) < radius / 2;
+      const shared = inTeam && agents.length <= FEW_AGENTS && spots.find(near);
+      if (shared) Object.assign(shared, { radius: radius * 1.4 }).agents.push(agent);
+      else spots.push({ x, y, inTeam, agents: [agent], radius: inTeam ? radius : radius * 0.6 });
+    }
+    return spots;
+  }
+
+  #drawAgents(pen, spots, frame) {
+    const { run } = this;
+    const statusOf = (spot) => Math.min(...spot.agents.map((agent) => run.at(run.status, agent, frame)));
+    const each = (chosen, style, extra = 0) =>
+      chosen.forEach((spot) => paint(pen, style, () => circle(pen, spot.x, spot.y, spot.radius + extra)));
+    const having = (status, inTeam) => spots.filter((spot) => spot.inTeam === inTeam && statusOf(spot) === status);
+    const roomy = spots.length <= FEW_AGENTS;
+    const [rim, width] = roomy ? [colours.card, 1.5] : [null, 1];
+    const deafened = spots.filter((spot) => spot.agents.some((agent) => run.at(run.deafened, agent, frame)));
+    each(deafened, { stroke: colours.collision, width: roomy ? 2.5 : 1 }, roomy ? 4 : 1.5);
+    for (const [inTeam, colour] of [[false, colours.background], [true, colours.agent]]) {
+      each(having(LINKED, inTeam), { fill: colour, stroke: rim, width });
+      each(having(ALONE, inTeam), { fill: colours.card, stroke: colour, width: roomy ? 2 : 1 }, roomy ? -1.5 : 0);
+      each(having(JAMMED, inTeam), { fill: colours.jam, stroke: rim, width });
+      paint(pen, { stroke: colours.ink, width: width * 1.4 }, () => {
+        for (const { x, y, radius } of having(DEAD, inTeam)) {
+          for (const arm of [radius * 0.7, -radius * 0.7]) line(pen, x - arm, y - radius * 0.7, x + arm, y + radius * 0.7);
+        }
+      });
+    }
+    for (const spot of spots.filter((spot) => spot.agents.length > 1 && statusOf(spot) !== DEAD)) {
+      write(pen, spot.agents.length, spot.x, spot.y + 0.5, statusOf(spot) === ALONE ? colours.ink : colours.card, "center");
+    }
+  }
+
+  /** Each hop crosses its link during the step, setting out in the order of the slots. */
+  #drawPackets(pen, { frame, phase }, radius) {
+    const { run, xs, ys } = this;
+    const side = clamp(radius * 1.2, 4, 8);
+    for (const { sender, receiver, slot } of run.hopsDuring(frame)) {
+      const share = (phase - (0.35 * slot) / run.frameLength(frame)) / 0.65;
+      if (share < 0 || share > 1) continue;
+      const [x, y] = [xs, ys].map((axis) => axis[sender] + share * (axis[receiver] - axis[sender]));
+      paint(pen, { stroke: colours.packet, width: side / 4, alpha: 0.7 }, () => line(pen, xs[sender], ys[sender], x, y));
+      paint(pen, { fill: colours.packet, stroke: colours.card }, () => pen.rect(x - side / 2, y - side / 2, side, side));
+    }
+  }
+
+  /** Names go beside the spots wherever they would cover neither another name nor a spot. */
+  #drawNames(pen, spots, followed, radius) {
+    const taken = spots.map(({ x, y, radius }) => ({ left: x - radius, right: x + radius, y }));
+    const named = spots.filter(({ inTeam, agents }) => inTeam && agents.length === 1 && agents[0] !== followed);
+    for (const agent of [...(followed < 0 ? [] : [followed]), ...named.map((spot) => spot.agents[0])]) {
+      const name = shortened(this.run.ids[agent], 22);
+      const [length, gap, y] = [pen.measureText(name).width, radius + (agent === followed ? 12 : 7), this.ys[agent]];
+      const isFree = (left) => !taken.some((box) => Math.abs(box.y - y) < 13 && box.left < left + length && left < box.right);
+      const sides = [this.xs[agent] + gap, this.xs[agent] - gap - length];
+      const left = sides.find(isFree) ?? (agent === followed ? sides[0] : null);
+      if (left === null) continue;
+      taken.push({ left, right: left + length, y });
+      Object.assign(pen, { strokeStyle: colours.land, lineWidth: 3, textAlign: "left" }).strokeText(name, left, y);
+      write(pen, name, left, y, colours.ink);
+    }
+  }
+}

@@ -1,0 +1,113 @@
+// One run's part of the page: its map, its counts and its slot chart.
+
+const DRAG_PIXELS = 4; // a press that moves less than this is a click
+
+class Panel {
+  constructor(run, number, player) {
+    const section = document.getElementById("panel").content.firstElementChild.cloneNode(true);
+    document.getElementById("panels").append(section);
+    section.style.setProperty("--colour", `var(--${RUN_COLOURS[number]})`);
+    Object.assign(this, { run, player, part: (selector) => section.querySelector(selector) });
+    this.map = new MapView(run, this.part(".ground"), this.part(".map"));
+    this.part(".name").textContent = run.name;
+    this.part(".omissions").textContent = run.omissions;
+    this.cells = this.#addRows();
+    this.#listen(this.map.canvas);
+  }
+
+  get followed() {
+    return this.run.ids.indexOf(this.player.followed);
+  }
+
+  draw(seconds) {
+    const { run, followed } = this;
+    const moment = run.momentAt(seconds);
+    this.map.draw(moment, this.player.camera, followed);
+    const state = JSON.stringify([moment.frame, followed, this.map.view.width, this.map.view.height, colours]);
+    if (state === this.state) return;
+    this.state = state;
+    for (const name in this.cells) this.cells[name].textContent = grouped.format(run.count(name, moment.frame));
+    const caption = this.part("figcaption");
+    caption.textContent ||= "TDMA"; // the chart's height must allow for its caption
+    caption.textContent = drawSlotChart(this.part(".slots"), run, moment.frame, followed);
+    this.#describe(followed, moment.frame);
+  }
+
+  /** Fill the table, and return the cells that change with the step, by the count that each shows. */
+  #addRows() {
+    const { totals, attempts, packets, teamSize, ids } = this.run;
+    const addRow = (title, total) => {
+      const row = this.part("tbody").insertRow();
+      row.appendChild(document.createElement("th")).textContent = title;
+      const now = row.insertCell();
+      row.insertCell().textContent = total;
+      return now;
+    };
+    const cells = {
+      contacts: addRow(teamSize < ids.length ? "Team contacts" : "Contacts", grouped.format(totals.contacts)),
+      planned: addRow("Planned", grouped.format(totals.planned)),
+      collisions: addRow("Collisions", grouped.format(totals.collisions)),
+    };
+    for (const [title, { total, delivered }] of [["Attempts heard", attempts], ["Packets delivered", packets]]) {
+      if (total) addRow(title, `${((100 * delivered) / total).toFixed(1)}%`);
+    }
+    return cells;
+  }
+
+  #describe(agent, frame) {
+    const { run } = this;
+    this.part(".followed").hidden = agent < 0;
+    if (agent < 0) return;
+    const status = [counted(run.at(run.neighbours, agent, frame), "neighbour"), "alone", "jammed", "radio dead"];
+    const collision = run.at(run.deafened, agent, frame) ? ", hearing collisions" : "";
+    this.part(".followed b").textContent = run.ids[agent];
+    this.part(".followed span").textContent = status[run.at(run.status, agent, frame)] + collision;
+  }
+
+  /** Move the view by some pixels, which ends any following. */
+  pan(across, down) {
+    this.player.follow(null);
+    this.#shift(across, down);
+  }
+
+  /** Zoom, keeping still the point that is some pixels from the middle. */
+  zoom(factor, across = 0, down = 0) {
+    const { camera } = this.player;
+    const zoom = clamp(camera.zoom * factor, 0.25, 200);
+    const kept = 1 - camera.zoom / zoom;
+    this.#shift(-across * kept, -down * kept);
+    camera.zoom = zoom;
+  }
+
+  #shift(across, down) {
+    const [{ camera }, { view }, { size }] = [this.player, this.map, this.run];
+    const scale = camera.zoom * Math.min(view.width / size[0], view.height / size[1]);
+    camera.centre = [camera.centre[0] - across / scale / size[0], camera.centre[1] + down / scale / size[1]];
+    this.player.redraw();
+  }
+
+  #listen(canvas) {
+    let press = null;
+    canvas.onpointerdown = (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      press = { x: event.offsetX, y: event.offsetY, dragging: false };
+    };
+    canvas.onpointermove = ({ offsetX: x, offsetY: y }) => {
+      if (!press || (!press.dragging && Math.hypot(x - press.x, y - press.y) < DRAG_PIXELS)) return;
+      this.pan(x - press.x, y - press.y);
+      press = { x, y, dragging: true };
+    };
+    canvas.onpointerup = ({ offsetX: x, offsetY: y }) => {
+      if (press && !press.dragging) this.player.follow(this.run.ids[this.map.agentAt(x, y, this.followed)] ?? null);
+      press = null;
+    };
+    canvas.onpointercancel = () => (press = null);
+    canvas.onwheel = (event) => {
+      event.preventDefault();
+      const factor = Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -300, 300) / 400);
+      this.zoom(factor, event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2);
+    };
+    const buttons = { in: () => this.zoom(1.5), out: () => this.zoom(1 / 1.5), fit: () => this.player.fit() };
+    this.part(".zoom").onclick = (event) => buttons[event.target.dataset.zoom]?.();
+  }
+}

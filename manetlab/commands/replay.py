@@ -1,0 +1,26 @@
+"""`manetlab replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from manetlab.options import RunFolder, app
+from manetlab.terminal import check_outputs, progress_bar, say
+
+OtherFolder = Annotated[Path | None, typer.Argument(metavar="[DIR2]", help="A second run, to show beside the first.")]
+ReplayFile = Annotated[Path, typer.Option("--output", "-o", help="The file to write: .html, .gif, .mp4 or .png.")]
+Step = Annotated[int | None, typer.Option(help="The step that a .png shows. The default is the middle one.")]
+
+
+@app.command()
+def replay(folder: RunFolder, output: ReplayFile, other: OtherFolder = None, step: Step = None) -> None:
+    """Turn a saved run, or two side by side, into a page, an animation or a picture."""
+    from analysis.folder import read_runs
+    from analysis.replay.replay import save_replay
+
+    check_outputs(output)
+    runs = read_runs([folder] if other is None else [folder, other])
+    with progress_bar("Drawing") as progress:
+        save_replay(runs, output, step=step, progress=progress)
+    say(f"Saved to {output}")
