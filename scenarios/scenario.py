@@ -12,10 +12,11 @@ from scenarios.agent import Agent
 from scenarios.errors import InputError
 from scenarios.jammer import Jammer
 from scenarios.maps.spec import Map
-from scenarios.motion import Trace
+from scenarios.motion import Background, Trace
 from scenarios.noise import Noise
 from scenarios.planning import Planning
 from scenarios.radio import Energy, Radio, Tdma
+from scenarios.replanning import LARGEST_TEAM, Replanning
 from scenarios.settings import Count, Point, Positive, Settings
 from scenarios.traffic import Flow, check_flows
 
@@ -41,11 +42,13 @@ class Scenario(Settings):
     trace: Trace | None = None
     radio: Radio
     agents: tuple[Agent, ...] = ()
+    background: tuple[Background, ...] = ()
     jammers: tuple[Jammer, ...] = ()
     no_go: tuple[NoGoZone, ...] = ()
     tdma: Tdma = Tdma()
     planner: Planning = Planning()
     noise: Noise = Noise()
+    replanning: Replanning = Replanning()
     traffic: tuple[Flow, ...] = ()
     energy: Energy = Energy()
 
@@ -66,8 +69,12 @@ class Scenario(Settings):
     def _is_consistent(self) -> Self:
         if self.trace is not None and (self.map is not None or self.agents or self.no_go):
             raise InputError("a trace gives the motion, so it takes the place of map, agents and no_go")
+        if self.trace is not None and self.replanning.enabled:
+            raise InputError("a trace gives the motion, so there is nothing to plan again; remove [replanning]")
         if self.trace is None and (self.map is None or not self.agents):
             raise InputError("a scenario needs a map and at least one agent, or else a trace")
+        if self.replanning.enabled:
+            limits.require_at_most(len(self.agents), LARGEST_TEAM, "agents that replan", "remove [replanning]")
         limits.require_at_most(self.horizon, limits.HORIZON, "steps", "shorten the horizon")
         positions = self.horizon * (len(self.agents) + len(self.jammers))
         limits.require_at_most(positions, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,8 @@ def write_run(run: Run, folder: Path) -> None:
         "projection": asdict(run.projection),
         "frames": [slots.frame for slots in run.schedules],
     }
-    arrays = {name: getattr(run, name) for name in _PLAIN} | {f"counts.{name}": run.counts[name] for name in run.counts}
+    arrays: dict[str, Any] = {name: getattr(run, name) for name in _PLAIN}
+    arrays |= {f"counts.{name}": column for name, column in run.counts.items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     arrays["ranges"] = run.ranges[:1] if (run.ranges == run.ranges[0]).all() else run.ranges
     arrays["slots"] = np.concatenate([slots.masks for slots in run.schedules])

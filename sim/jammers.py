@@ -15,7 +15,7 @@ class Jammers:
         world = scenario.world
         self.positions: Array = world.jamming.positions.copy()
         self.powers: Array = world.jamming.powers.copy()
-        self._chasers = {number: jammer.speed for number, jammer in enumerate(scenario.jammers) if jammer.chase}
+        self._chasers = {number: jammer.speed or 0.0 for number, jammer in enumerate(scenario.jammers) if jammer.chase}
         low, high = np.reshape(world.terrain.box, (2, 2))
         for number, jammer in enumerate(scenario.jammers):
             if jammer.random:

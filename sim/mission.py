@@ -12,7 +12,8 @@ from planners.routing.plan import Plan
 from planners.search.control import Search
 from planners.tdma.schedule import Schedule
 from scenarios.errors import InputError, suggestion
-from scenarios.kernels import clock
+from scenarios.kernels import Array, clock
+from scenarios.mobility.background import background_tracks
 from scenarios.scenario import Scenario
 from sim.agent import MobileAgent
 from sim.channel.air import Air, Snapshot
@@ -22,6 +23,7 @@ from sim.jammers import Jammers
 from sim.motion import Motion
 from sim.radios import Radios
 from sim.record import Record, totals
+from sim.replanning import Replanner
 from sim.run import Run
 from sim.tdma import access_by, access_for
 from sim.traffic.carrier import Carrier
@@ -51,22 +53,24 @@ class Mission(mesa.Model):
         super().__init__(rng=seed)
         self.world = world = scenario.world  # Mesa 3.5 keeps the name `scenario` for itself
         self.plan = _planned(scenario, seed) if plan is None else plan
-        self.ids = world.team.ids
+        self._background = background_tracks(scenario, seed)
+        self.ids = world.team.ids + self._background.ids
         self.tick = 0  # the step that is running; between steps, the next
         self.seconds = 0.0  # spent on stepping
 
         routes = np.ascontiguousarray(checked_routes(world, self.plan))
         self.forecast = Forecast(world, routes, scenario.radio)
         self.motion = Motion(world, routes, scenario.noise, seed)
-        self.radios = Radios(scenario, world.team.ranges.copy(), seed)
+        self.radios = Radios(scenario, len(self.ids), seed)
         self.jammers = Jammers(scenario, seed)
         self._channel = Channel(scenario.radio, scenario.noise.fading_db, seed)
         if schedule is None:
-            expected = map(self.forecast.positions, range(world.horizon))
+            expected = (self._with_background(self.forecast.positions(step), step) for step in range(world.horizon))
             self._access = access_for(scenario.tdma, expected, self.radios.max_ranges, seed)
         else:
             self._access = access_by(schedule, self.ids)
         self._record = Record(world.horizon, len(self.ids), len(world.team))
+        self._replanner = Replanner(scenario, self.motion, self.jammers, seed) if scenario.replanning.enabled else None
         self._step_seconds = scenario.step_seconds
         self._numbers = itertools.count(1)
         self.members = [kind(self, number) for number, kind in enumerate(_each_agents_type(agent_type, self.ids))]
@@ -89,12 +93,15 @@ class Mission(mesa.Model):
         slots = self._access(step, air)
         tally = self._carrier.run_frame(step, air, slots) if self._carrier.flows else air.broadcast(slots)
         energy = self.radios.spend(tally, air.now.ranges)
-        self._record.add(step, air, self.forecast.air(step, air), slots, tally, energy=energy, **self._carrier.counts)
+        replans = {} if self._replanner is None else {"replans": self._replanner.react(step, air)}
+        planned = self.forecast.air(step, air)
+        self._record.add(step, air, planned, slots, tally, energy=energy, **self._carrier.counts, **replans)
         for kind, agents in list(self.agents_by_type.items()):
             if kind.step is not MobileAgent.step:
                 agents.do("step")
         self.tick += 1
-        self.running = self.running and self.tick < self.world.horizon
+        if self.tick == self.world.horizon:
+            self.running = False
         self.seconds += clock() - started
 
     def result(self) -> Run:
@@ -142,8 +149,11 @@ class Mission(mesa.Model):
         agent.unique_id = next(self._numbers)
         super().register_agent(agent)
 
+    def _with_background(self, team_xy: Array, step: int) -> Array:
+        return np.concatenate([team_xy, self._background.xy[:, step]])
+
     def _air_at(self, step: int) -> Air:
-        xy = self.motion.advance(step)
+        xy = self._with_background(self.motion.advance(step), step)
         jammers = self.jammers.positions[step].copy(), self.jammers.powers[step].copy()
         return self._channel.at(step, Snapshot(xy, self.radios.ranges(xy), self.radios.alive.copy(), *jammers))
 

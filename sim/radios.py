@@ -9,10 +9,11 @@ from sim.luck import luck_key, uniforms
 
 
 class Radios:
-    def __init__(self, scenario: Scenario, max_ranges: Array, seed: int) -> None:
-        self.max_ranges = max_ranges
-        self.alive = np.ones(len(max_ranges), bool)
-        self.spent = np.zeros(len(max_ranges))
+    def __init__(self, scenario: Scenario, agents: int, seed: int) -> None:
+        team = scenario.world.team
+        self.max_ranges = np.append(team.ranges, np.full(agents - len(team), scenario.radio.range))
+        self.alive = np.ones(agents, bool)
+        self.spent = np.zeros(agents)
         self._radio, self._energy, self._failure = scenario.radio, scenario.energy, scenario.noise.failure
         self._failure_key = luck_key(seed, "failure")
 

@@ -10,7 +10,7 @@ from sim.channel.slots import Slots
 
 _SUMMED = (
     *("planned_contacts", "contacts", "team_contacts", "planned_connected_pairs", "connected_pairs"),
-    *("transmissions", "attempts", *FATES, "energy"),
+    *("transmissions", "attempts", *FATES, "energy", "replans"),
 )
 
 

@@ -10,7 +10,9 @@ from planners.tdma.schedule import Schedule
 from scenarios import limits
 from scenarios.errors import InputError, suggestion
 from scenarios.kernels import Array
+from scenarios.mobility.background import background_tracks
 from scenarios.radio import Tdma
+from scenarios.scenario import Scenario
 from sim.channel.air import Air
 from sim.channel.pairs import neighbours_of, pairs_in_range
 from sim.channel.slots import Slots
@@ -44,6 +46,11 @@ def access_by(schedule: Schedule, ids: Sequence[str]) -> Access:
         table[[numbers[name] for name in names], slot] = True
     slots = Slots.of(table)
     return lambda step, air: slots
+
+
+def require_suitable(schedule: Schedule, scenario: Scenario) -> None:
+    """Refuse a schedule for other agents now, rather than after planning."""
+    access_by(schedule, scenario.world.team.ids + background_tracks(scenario, seed=0).ids)
 
 
 def _require_small(agents: int, frame: int) -> None:

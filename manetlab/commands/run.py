@@ -33,7 +33,7 @@ def run(
     from scenarios.files import read_scenario
     from scenarios.saving import require_writable
     from sim.simulate import simulate
-    from sim.tdma import access_by
+    from sim.tdma import require_suitable
 
     if plan_file is not None and (planner, time_limit, iterations) != (None, None, None):
         raise InputError("--plan leaves nothing to plan; remove it, or --planner, --time-limit and --iterations")
@@ -43,7 +43,7 @@ def run(
     schedule = None if schedule_file is None else read_schedule(schedule_file)
     if schedule is not None:
         with blaming(schedule_file):
-            access_by(schedule, scenario.world.team.ids)
+            require_suitable(schedule, scenario)
     if plan_file is not None:
         plan = read_plan(plan_file)
         with blaming(plan_file):

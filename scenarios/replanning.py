@@ -1,0 +1,17 @@
+"""The `[replanning]` table of a scenario."""
+
+from scenarios.settings import Count, Settings, Whole
+
+LARGEST_TEAM = 2_000  # each agent remembers what it last heard of every other
+
+
+class Replanning(Settings):
+    """When agents plan again from where they are. By default they never do."""
+
+    period: Whole = 0  # steps from one plan to the next; 0 for never
+    on_jammer: bool = False  # as soon as they find a jammer, or hear of one, that the plan did not foresee
+    iterations: Count = 50  # of search, each time
+
+    @property
+    def enabled(self) -> bool:
+        return self.period > 0 or self.on_jammer
