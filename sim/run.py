@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -66,8 +66,9 @@ class Run:
     def __post_init__(self) -> None:
         for field in fields(self):
             if isinstance(array := getattr(self, field.name), np.ndarray):
-                object.__setattr__(self, field.name, array := array.view())
-                array.flags.writeable = False
+                object.__setattr__(self, field.name, _read_only(array))
+        object.__setattr__(self, "counts", _Frozen({name: _read_only(self.counts[name]) for name in self.counts}))
+        object.__setattr__(self, "summary", _Frozen(self.summary))
 
     def __repr__(self) -> str:
         return f"<run of {len(self.ids)} agents over {self.horizon} steps: {self.summary['contacts']} contacts>"
@@ -163,6 +164,24 @@ class Run:
         arrays = (self.positions, self.ranges, self.dead, self.jammer_positions, self.jammer_powers)
         xy, ranges, dead, *jammers = (array[step].copy() for array in arrays)  # kernels take writable arrays
         return self.channel.at(step, Snapshot(xy, ranges, ~dead, *jammers))
+
+
+class _Frozen(dict):
+    """A dictionary that cannot be changed. Unlike a mapping proxy, it suits `json`, pandas and other processes."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a run cannot be changed; copy this with dict()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple:
+        return _Frozen, (dict(self),)
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def _during(records: Array, step: int) -> Array:
