@@ -14,6 +14,7 @@ from scenarios.scenario import Scenario
 from sim.simulate import simulate
 
 SIZES = [(10_000, 100), (100_000, 100), (10_000, 1_000)]
+REPEATS = 2  # the quickest counts
 MODES = ["given", "fixed", "planned", "adaptive", "aloha"]
 
 
@@ -67,8 +68,9 @@ def run(agents: int, steps: int, mode: str) -> tuple[float, float]:
 def row(agents: int, steps: int, mode: str) -> str:
     run(50, 5, mode)  # loads the kernels
     before = peak_megabytes()
-    stepping, whole = run(agents, steps, mode)
+    first = run(agents, steps, mode)
     peak = peak_megabytes()
+    stepping, whole = np.min([first, *(run(agents, steps, mode) for _ in range(REPEATS - 1))], axis=0)
     return f"| {agents:,} | {steps:,} | {mode} | {stepping:.2f} | {whole:.2f} | {peak:,.0f} | {peak - before:,.0f} |"
 
 

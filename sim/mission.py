@@ -69,7 +69,7 @@ class Mission(mesa.Model):
             self._access = access_for(scenario.tdma, expected, self.radios.max_ranges, seed)
         else:
             self._access = access_by(schedule, self.ids)
-        self._record = Record(world.horizon, len(self.ids), len(world.team))
+        self._record = Record(world.horizon, self.radios.max_ranges, len(world.team))
         self._replanner = Replanner(scenario, self.motion, self.jammers, seed) if scenario.replanning.enabled else None
         self._step_seconds = scenario.step_seconds
         self._numbers = itertools.count(1)

@@ -15,10 +15,11 @@ _SUMMED = (
 
 
 class Record:
-    def __init__(self, horizon: int, agents: int, team_size: int) -> None:
+    def __init__(self, horizon: int, max_ranges: Array, team_size: int) -> None:
+        agents = len(max_ranges)
         self.team_size = team_size
         self.positions = np.empty((horizon, agents, 2))
-        self.ranges = np.empty((horizon, agents))
+        self.ranges = np.broadcast_to(max_ranges.copy(), (horizon, agents))  # takes no room until one changes
         self.jammed = np.empty((horizon, agents), bool)
         self.dead = np.empty((horizon, agents), bool)
         self.schedules: list[Slots] = []
@@ -26,7 +27,10 @@ class Record:
         self.counts: dict[str, list[float]] = defaultdict(list)
 
     def add(self, step: int, air: Air, planned: Air, slots: Slots, tally: Tally, **more: float) -> None:
-        self.positions[step], self.ranges[step] = air.now.xy, air.now.ranges
+        self.positions[step] = air.now.xy
+        if not np.array_equal(self.ranges[step], air.now.ranges):
+            self.ranges = np.require(self.ranges, requirements="CW")
+            self.ranges[step] = air.now.ranges
         self.jammed[step], self.dead[step] = air.jammed, ~air.now.alive
         if not self.schedules or slots is not self.schedules[-1]:
             self.schedules.append(slots)

@@ -58,7 +58,8 @@ def _ones(mask: np.uint64) -> int:
 def _broadcast(pairs: Array, masks: Array, jammed: Array, tally: Tally) -> None:
     """Judge 64 slots at once. `masks` holds those that each agent sends in."""
     # The slots in which each agent is in range of a sender, of two or more, and of one that is not jammed.
-    once, twice, clear = np.zeros_like(masks), np.zeros_like(masks), np.zeros_like(masks)
+    heard = np.zeros((len(masks), 3), np.uint64)  # side by side, for one cache miss an agent
+    once, twice, clear = heard[:, 0], heard[:, 1], heard[:, 2]
     attempts = unjammed = direct = delivered = 0
     for k in range(len(pairs)):
         one, other = np.uint32(pairs[k, 0]), np.uint32(pairs[k, 1])
