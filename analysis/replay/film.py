@@ -12,8 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
-from analysis.measures import team_contacts
-from analysis.replay.reel import Reel, common_boxes
+from analysis.replay.reel import Reel, common_boxes, team_contacts
 from analysis.replay.stage import FAINT, INK, LAND, STREET, Stage, legend_entries
 from planners.search.control import Listener, Progress
 from scenarios.errors import InputError

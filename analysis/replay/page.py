@@ -9,8 +9,7 @@ from importlib import resources
 
 import numpy as np
 
-from analysis.measures import team_contacts
-from analysis.replay.reel import MOST_STEPS, Reel, common_boxes
+from analysis.replay.reel import MOST_STEPS, Reel, common_boxes, team_contacts
 from scenarios.documents import Document
 from scenarios.kernels import Array
 from scenarios.maps.terrain import Box

@@ -150,3 +150,8 @@ def common_boxes(reels: list[Reel]) -> list[Box]:
     if (corners[:, 0].max(0) < corners[:, 1].min(0)).all():
         return [box_around(corners.reshape(-1, 2))] * len(reels)
     return [reel.box for reel in reels]
+
+
+def team_contacts(run: Run) -> Array:
+    """The contacts at each step that a plan answers for: those with no background agent."""
+    return run.counts.get("team_contacts", run.counts["contacts"])

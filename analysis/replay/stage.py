@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -44,9 +45,8 @@ class Stage:
         )
         length = _round_below((box[2] - box[0]) / 5)
         label = f"{length:,g}" + " m" * reel.run.projection.on_earth
-        ax.add_artist(
-            AnchoredSizeBar(ax.transData, length, label, "lower left", color=FAINT, frameon=False, label_top=True)
-        )
+        look = {"color": FAINT, "frameon": False, "label_top": True, "fontproperties": FontProperties(size=8)}
+        ax.add_artist(AnchoredSizeBar(ax.transData, length, label, "lower left", pad=0.4, **look))
 
     def show(self, time: float) -> list[Artist]:
         """Draw a moment, which may lie between two steps, and return the artists in the order to paint them."""
@@ -90,8 +90,8 @@ class Stage:
             energy = received_power(np.column_stack([x.ravel(), y.ravel()]), places, powers, self.reel.jamming_exponent)
             level = np.log(energy.reshape(x.shape) / run.jam_threshold + 1e-30)
             if level.max() > 0:
-                zone = self.ax.contourf(x, y, level, [0, level.max() + 1], zorder=1)
-                zone.set(facecolor=f"{RED}24", edgecolor=f"{RED}90", linewidth=0.8, antialiased=True)
+                zone = self.ax.contourf(x, y, level, [0, level.max() + 1], colors=[f"{RED}24"], zorder=1)
+                zone.set(edgecolor=f"{RED}90", linewidth=0.8, antialiased=True)
         self._marks(places[powers > 0], "^", 90, RED, RED)
         self._marks(places[powers == 0], "^", 90, LAND, RED)
 

@@ -49,10 +49,15 @@ def _rows(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
+def parameters_path(path: Path) -> Path | None:
+    """Where BonnMotion keeps the parameters of a file, if that has the usual name."""
+    return path.with_name(_SUFFIX.sub(".params", path.name)) if _SUFFIX.search(path.name) else None
+
+
 def _waypoint_width(text: str, path: Path) -> int:
     """A waypoint may also hold a height or a status, which only a comment or the parameters reveal."""
-    beside = path.with_name(_SUFFIX.sub("", path.name) + ".params")
-    parameters = "".join(read_text(beside).lower().split(" ")).split() if beside.is_file() else []
+    beside = parameters_path(path)
+    parameters = read_text(beside).lower().replace(" ", "").split() if beside and beside.is_file() else []
     has_height = text.lstrip()[:3].upper() == "#3D" or "j=3d" in parameters
     return 3 + has_height + ("model=disasterarea" in parameters)
 
@@ -67,3 +72,9 @@ def bonnmotion_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
         needed = np.append(True, moves) | np.append(moves, True)
         waypoints = np.column_stack([times, label.shifted(track)])[needed]
         yield " ".join(map(repr, waypoints.ravel().tolist())) + "\n"
+
+
+def bonnmotion_parameters(tracks: Tracks, step_seconds: float) -> str:
+    agents, steps, _ = tracks.xy.shape
+    x, y = np.ceil(Label.of(tracks).shifted(tracks.xy.max(axis=(0, 1)))).tolist()
+    return f"model=manetlab\nignore=0.0\nx={x}\ny={y}\nduration={(steps - 1) * step_seconds}\nnn={agents}\n"

@@ -5,6 +5,7 @@ import re
 import reprlib
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from scenarios import limits
@@ -108,7 +109,7 @@ def ns2_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
         places = label.shifted(track).tolist()
         for axis, value in zip("XYZ", (*places[0], 0.0)):
             yield f"$node_({node}) set {axis}_ {value!r}\n"
-        for step, (here, there) in enumerate(zip(places, places[1:])):
+        for step, (here, there) in enumerate(pairwise(places)):
             if here != there:
                 leaves, arrives = step * step_seconds, (step + 1) * step_seconds
                 speed = math.dist(here, there) / (arrives - leaves) * _HASTE

@@ -51,7 +51,8 @@ function write(pen, text, x, y, colour, align = "left") {
 const grouped = new Intl.NumberFormat("en");
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const counted = (count, noun) => `${grouped.format(count)} ${noun}${count === 1 ? "" : "s"}`;
-const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 1)}…` : name);
+// Names tend to differ at their ends, so the middle goes.
+const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 6)}…${name.slice(-5)}` : name);
 
 /** The largest of 1, 2, 5, 10, 20 and so on that is at most `limit`. */
 function roundBelow(limit) {

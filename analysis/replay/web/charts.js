@@ -33,8 +33,8 @@ class Timeline {
         pen.lineTo(x(counts.step.at(-1) * stepSeconds), y(0));
         pen.lineTo(left, y(0));
       });
-      paint(pen, { stroke: colours.faint, width: 1.5, dash: [5, 4] }, () => curve("planned"));
-      paint(pen, { stroke: colour, width: 2, round: true }, () => curve("contacts"));
+      paint(pen, { stroke: colour, width: 2.5, round: true }, () => curve("contacts"));
+      paint(pen, { stroke: colours.ink, dash: [4, 4], alpha: 0.8 }, () => curve("planned"));
     });
     paint(pen, { stroke: colours.ink }, () => line(pen, x(now), 0, x(now), height));
   }
@@ -43,7 +43,7 @@ class Timeline {
 /** Draw a row for each agent that fits: the followed one and its neighbours, or else the first. Return a caption. */
 function drawSlotChart(canvas, run, frame, followed) {
   const { pen, width, height } = freshPen(canvas);
-  const [left, top] = [72, 14];
+  const [left, top] = [82, 14];
   const wanted = followed < 0 ? [...run.ids.keys()] : [followed, ...run.linkedTo(followed, frame)];
   const agents = wanted.filter((agent) => agent < run.tdma.charted).slice(0, Math.max(0, (height - top) / 11));
   const slots = Math.min(run.frameLength(frame), run.tdma.width);

@@ -1,0 +1,55 @@
+"""Write a run in another tool's format."""
+
+import gzip
+import json
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from analysis.export.geojson import geojson
+from analysis.export.netjson import netjson
+from analysis.export.one import one_lines
+from scenarios.errors import InputError, choose, listing
+from scenarios.motion import Tracks
+from scenarios.saving import writing
+from scenarios.text import FilePath
+from scenarios.traces.bonnmotion import bonnmotion_lines, bonnmotion_parameters, parameters_path
+from scenarios.traces.ns2 import ns2_lines
+from sim.run import Run
+
+_WRITERS: dict[str, Callable[[Run, int | None], Iterable[str]]] = {
+    "ns2": lambda run, _: ns2_lines(_tracks(run), run.step_seconds),
+    "bonnmotion": lambda run, _: bonnmotion_lines(_tracks(run), run.step_seconds),
+    "one": lambda run, _: one_lines(run),
+    "geojson": lambda run, step: [json.dumps(geojson(run, step), allow_nan=False), "\n"],
+    "netjson": lambda run, step: [json.dumps(netjson(run, step or 0), allow_nan=False), "\n"],
+}
+_BY_SUFFIX = {".ns_movements": "ns2", ".tcl": "ns2", ".movements": "bonnmotion"}
+
+
+def export_run(run: Run, path: FilePath, format: str | None = None, *, step: int | None = None) -> None:
+    """Write ns2, bonnmotion, one, geojson or netjson; gzipped, if the name ends in .gz.
+
+    `step` picks the moment that netjson holds (0 by default), and makes geojson a moment too.
+    """
+    path = Path(path)
+    format = format or _format_named_by(path)
+    write = choose("format", format, _WRITERS)
+    if step is not None and format not in ("geojson", "netjson"):
+        raise InputError(f"the format {format} holds every step; leave the step out")
+    with writing(path) as draft:
+        opener = gzip.open if path.suffix.lower() == ".gz" else open
+        with opener(draft, "wt", encoding="ascii", newline="\n") as file:
+            file.writelines(write(run, step))
+        if format == "bonnmotion" and (beside := parameters_path(draft)):
+            beside.write_text(bonnmotion_parameters(_tracks(run), run.step_seconds))
+
+
+def _format_named_by(path: Path) -> str:
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if (format := _BY_SUFFIX.get(suffix, suffix[1:])) not in _WRITERS:
+        raise InputError(f"{path}: the name does not tell the format; give one of {listing(_WRITERS)}")
+    return format
+
+
+def _tracks(run: Run) -> Tracks:
+    return Tracks(run.ids, run.positions.swapaxes(0, 1), run.projection)
