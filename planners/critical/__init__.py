@@ -1,0 +1,1 @@
+"""Critical nodes: whose loss breaks a network into the smallest pieces."""

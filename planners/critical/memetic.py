@@ -1,0 +1,59 @@
+"""The default method: a population of annealed answers, mixed region by region."""
+
+import math
+from functools import partial
+
+from numpy.random import Generator
+
+from planners.critical.annealing import Cooling, anneal
+from planners.critical.crossover import best_mixture
+from planners.critical.greedy import construct, repair
+from planners.critical.problem import CriticalNodeProblem, Found
+from planners.search.control import Search, in_parallel
+from scenarios.kernels import Array
+
+_DEFAULT_GENERATIONS = 12
+_POPULATION = 8
+_HEATS = (0.1, 0.8)
+
+
+def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
+    best = construct(problem, search.rng)
+    population: list[Array] = []
+    for generation in search.rounds(_DEFAULT_GENERATIONS):
+        if problem.objective(best) <= bound:
+            break
+        stages = round((8 + len(problem.network) / 40) * math.sqrt(1 + generation))
+        breed = partial(_breed, problem, population, stages, 16 * (generation % 2), search)
+        for child in in_parallel(breed, search.rng.spawn(search.lanes(2))):
+            best = best_mixture(problem, *sorted((child, best), key=problem.objective))
+            _admit(problem, population, child)
+        search.report(problem.objective(best))
+    return Found(repair(problem, best, search.rng), bound)
+
+
+def _breed(
+    problem: CriticalNodeProblem, population: list[Array], stages: int, shifts: int, search: Search, rng: Generator
+) -> Array:
+    """Anneal from the removals of two members taken together, or from nothing while the population is short."""
+    heat = math.exp(rng.uniform(*map(math.log, _HEATS)))
+    if len(population) < _POPULATION:
+        return anneal(problem, construct(problem, rng), Cooling(heat, stages, shifts), rng, search)
+    mother, father = (population[at] for at in rng.choice(len(population), 2, replace=False))
+    child = anneal(problem, repair(problem, mother | father, rng), Cooling(heat, stages, shifts), rng, search)
+    return best_mixture(problem, child, mother)
+
+
+def _admit(problem: CriticalNodeProblem, population: list[Array], child: Array) -> None:
+    """Let a child replace the most similar of the members that are no better, which keeps the rest diverse."""
+    if len(population) < _POPULATION:
+        population.append(child)
+        return
+    objective = problem.objective(child)
+    distances = [int((member != child).sum()) for member in population]
+    rivals = [at for at, member in enumerate(population) if problem.objective(member) >= objective]
+    nearest = min(range(len(population)), key=distances.__getitem__)
+    if distances[nearest] <= 0.3 * child.sum():
+        rivals = [at for at in rivals if at == nearest]
+    if rivals:
+        population[min(rivals, key=distances.__getitem__)] = child
