@@ -2,26 +2,29 @@
 
 import numpy as np
 
-from planners.tdma.first_fit import fill, first_fit
+from planners.tdma.annealing import Chain
+from planners.tdma.first_fit import iterated_first_fit
+from planners.tdma.placing import drop_a_slot, place_all
+from planners.tdma.problem import ScheduleProblem
 from scenarios.geometry import Adjacency
 from scenarios.kernels import Array
 
-_PASSES = 12
+_MOST_WALKS = 200_000  # of two hops; a larger network gets first fit alone, which takes linear time
+_PLACEMENTS = 20  # for each station, in the attempt to save one slot
+_SWEEPS = 100
 
 
 def assign_slots(neighbours: Adjacency, seed: int = 0) -> Array:
     """Return a boolean (stations, slots) table with a short frame, no collision, and no room for another burst."""
-    rng = np.random.default_rng(seed)
-    degrees = np.diff(neighbours.start)
-    running = np.concatenate(([0], degrees[neighbours.to].cumsum()))
-    crowding = np.diff(running[neighbours.start])
-    slot_of = first_fit(neighbours, np.argsort(-crowding, kind="stable"))
-    for _ in range(_PASSES):
-        if slot_of.max(initial=0) == degrees.max(initial=0):
+    problem, rng = ScheduleProblem(neighbours), np.random.default_rng(seed)
+    table = iterated_first_fit(problem, rng)
+    if not 0 < problem.crowding.sum() <= _MOST_WALKS:
+        return table
+    while table.shape[1] > problem.busiest:
+        board = drop_a_slot(problem.conflicts, table)
+        if not place_all(board, np.ones(len(problem)), _PLACEMENTS * len(problem), rng):
             break
-        turn = rng.permutation(slot_of.max() + 1)
-        slot_of = first_fit(neighbours, np.argsort(turn[slot_of], kind="stable"))
-    table = np.zeros((len(degrees), slot_of.max(initial=0) + 1), np.bool_)
-    table[np.arange(len(degrees)), slot_of] = True
-    fill(neighbours, table, np.argsort(crowding, kind="stable"))
-    return table
+        table = board.table()
+    chain = Chain(problem.conflicts, table, rng)
+    chain.run(_SWEEPS, 0, 1)
+    return chain.best()

@@ -5,12 +5,28 @@ when neither it nor any neighbour hears that slot.
 """
 
 import numpy as np
+from numpy.random import Generator
 
+from planners.tdma.problem import ScheduleProblem, table_of
 from scenarios.geometry import Adjacency
 from scenarios.kernels import Array, kernel
 
 _BITS = 63  # slots to a word; leaving out the sign bit keeps the arithmetic in int64
 _FULL = 2**_BITS - 1
+_PASSES = 12
+
+
+def iterated_first_fit(problem: ScheduleProblem, rng: Generator) -> Array:
+    """Return a full table. Fitting the stations again, one old slot after another, never lengthens the frame."""
+    slot_of = first_fit(problem.links, np.argsort(-problem.crowding, kind="stable"))
+    for _ in range(_PASSES):
+        if slot_of.max(initial=0) < problem.busiest:
+            break
+        turn = rng.permutation(slot_of.max() + 1)
+        slot_of = first_fit(problem.links, np.argsort(turn[slot_of], kind="stable"))
+    table = table_of(slot_of)
+    fill(problem.links, table, np.argsort(problem.crowding, kind="stable"))
+    return table
 
 
 @kernel

@@ -1,0 +1,17 @@
+"""Sequential vertex colouring, by Yeo, Lee and Kim."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planners.search.control import Search
+from planners.tdma.first_fit import fill, first_fit
+from planners.tdma.problem import Candidate, ScheduleProblem, table_of
+
+
+def colour_in_sequence(problem: ScheduleProblem, search: Search) -> Iterator[Candidate]:
+    """The stations with most conflicts choose their first slots first, and their further ones last."""
+    degrees = np.diff(problem.conflicts.start)
+    table = table_of(first_fit(problem.links, np.argsort(-degrees, kind="stable")))
+    fill(problem.links, table, np.argsort(degrees, kind="stable"))
+    yield Candidate(table)

@@ -1,0 +1,19 @@
+"""The combinatorial algorithm of Commander and Pardalos."""
+
+from collections.abc import Iterator
+
+from planners.search.control import Search
+from planners.tdma.construction import build_slots, fill_at_random
+from planners.tdma.problem import Candidate, ScheduleProblem, table_of
+
+_ALPHA = 0.1
+_SLOT_TRIES = 5
+
+
+def combinatorial(problem: ScheduleProblem, search: Search) -> Iterator[Candidate]:
+    shortest = len(problem)
+    for _ in search.rounds(default=problem.default_rounds(2000)):
+        table = table_of(build_slots(problem, _ALPHA, _SLOT_TRIES, search))
+        if table.shape[1] <= shortest:
+            shortest = table.shape[1]
+            yield Candidate(fill_at_random(problem, table, search.rng))
