@@ -1,0 +1,18 @@
+"""GRASP: many randomised constructions, each taken to a local optimum."""
+
+from collections.abc import Iterator
+
+from planners.power.greedy import construct
+from planners.power.local_search import descend
+from planners.power.problem import PowerProblem
+from planners.search.control import Search
+from planners.search.incumbent import Found
+
+_ALPHA = 0.2  # each construction draws its own, up to this
+_WORK = 20_000  # nodes times iterations, by default
+
+
+def grasp(problem: PowerProblem, search: Search, schemes: tuple[bool, ...]) -> Iterator[Found]:
+    for _ in search.rounds(default=min(_WORK // len(problem), 300)):
+        powers = construct(problem, search.rng.uniform(0, _ALPHA), search.rng)
+        yield Found(descend(problem, powers, schemes, search))

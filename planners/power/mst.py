@@ -1,0 +1,28 @@
+"""MST augmentation, by Calinescu and Wan: a minimum spanning tree, and another over each node's tree neighbours."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from planners.power.problem import PowerProblem
+from planners.search.control import Search
+from planners.search.incumbent import Found
+from scenarios.kernels import Array
+
+
+def mst_augmentation(problem: PowerProblem, search: Search) -> Iterator[Found]:
+    # SciPy takes a weight of 0 for a missing edge.
+    weights = np.maximum(problem.costs + problem.costs.T, np.finfo(float).tiny)
+    tree = _spanning_tree(weights)
+    links = tree.copy()
+    for neighbours in map(np.flatnonzero, tree):
+        around = np.ix_(neighbours, neighbours)
+        links[around] |= _spanning_tree(weights[around])
+    yield Found((problem.costs * links).max(axis=1))
+
+
+def _spanning_tree(weights: Array) -> Array:
+    tree = minimum_spanning_tree(csr_array(np.triu(weights, 1))).toarray() > 0
+    return tree | tree.T

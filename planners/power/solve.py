@@ -1,0 +1,71 @@
+"""The way in: `solve_power`."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from planners.power.annealing import anneal
+from planners.power.assignment import PowerAssignment
+from planners.power.check import is_biconnected, links_at
+from planners.power.exact import solve_exactly
+from planners.power.grasp import grasp
+from planners.power.greedy import greedy
+from planners.power.local_search import EXTENDED, MIXED, REDUCED
+from planners.power.mst import mst_augmentation
+from planners.power.problem import PowerProblem
+from planners.power.relinking import grasp_with_relinking
+from planners.search.control import Listener, Search
+from planners.search.incumbent import Found, cheapest
+from scenarios.costs import CostSource, as_costs
+from scenarios.errors import InputError, choose, listing
+
+METHODS: dict[str, Callable[[PowerProblem, Search], Iterator[Found]]] = {
+    "auto": anneal,
+    "exact": solve_exactly,
+    "greedy": greedy,
+    "mst-augmentation": mst_augmentation,
+    "grasp-reduced": partial(grasp, schemes=REDUCED),
+    "grasp-extended": partial(grasp, schemes=EXTENDED),
+    "grasp-mixed": partial(grasp, schemes=MIXED),
+    "grasp-pr": grasp_with_relinking,
+}
+
+
+def solve_power(
+    costs: CostSource,
+    *,
+    topology: str = "bidirectional",
+    exponent: float | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    progress: Listener | None = None,
+) -> PowerAssignment:
+    """Find the least total power at which every node reaches every other, whichever third node fails.
+
+    `costs` is a `CostMatrix` or a square array. It may also be a network, a graph or a file with positions,
+    where a link costs its length to the power of `exponent`, by default 2.
+    """
+    run = choose("method", method, METHODS)
+    bidirectional = choose("topology", topology, {"bidirectional": True, "unidirectional": False})
+    matrix = as_costs(costs, exponent)
+    if len(matrix) < 3:
+        nodes = f"there is only {listing(map(repr, matrix.ids))}" if len(matrix) else "there is none"
+        raise InputError(f"a biconnected network needs at least three nodes, and {nodes}; add more")
+    problem = PowerProblem(matrix.costs, bidirectional)
+    with Search(seed, time_limit, iterations, progress) as search:
+        powers, bound = cheapest(run(problem, search), np.sum, problem.floors.sum(), search)
+    links = links_at(matrix.costs, powers, bidirectional)
+    if not is_biconnected(links):
+        raise RuntimeError(f"{method} returned a topology that is not biconnected; please report this bug")
+    return PowerAssignment(
+        power=dict(zip(matrix.ids, powers.tolist())),
+        topology=topology,
+        average_degree=float(links.sum() / len(links)),
+        objective=float(powers.sum()),
+        bound=float(bound),
+        optimal=bool(bound == powers.sum()),
+        **search.stamp(method),
+    )
