@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from scenarios.errors import InputError
+
 if TYPE_CHECKING:
     from planners.search.control import Listener, Progress
     from planners.search.result import Result
@@ -89,12 +91,15 @@ def _announce_compiling() -> None:
         before_compiling(lambda: warn("Compiling the inner loops that this needs. Later runs will skip this."))
 
 
-def check_outputs(*paths: Path | None) -> None:
-    """Refuse files that cannot be written, before the search and not after it."""
+def check_outputs(*paths: Path | None, sparing: Iterable[Path | None] = ()) -> None:
+    """Refuse files that cannot be written, or that are inputs to spare, before the search and not after it."""
     from scenarios.saving import require_writable
 
+    inputs = {path.resolve() for path in filter(None, sparing)}
     for path in filter(None, paths):
         require_writable(path)
+        if path.resolve() in inputs:
+            raise InputError(f"{path}: this is also the input, which would be lost; choose another name")
 
 
 def deliver(result: "Result", headline: str, output: Path | None, as_json: bool) -> None:

@@ -1,6 +1,7 @@
 """Read and write scenario files. Paths inside one are relative to it."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from scenarios.errors import InputError, blaming
 from scenarios.saving import write_json, write_text
 from scenarios.scenario import VERSION, Scenario
 from scenarios.text import FilePath
+
+_SHORT_LIST = re.compile(r"\[\n +([^][\n]+),\n +([^][\n]+),\n *\]")
 
 
 def read_scenario(path: FilePath) -> Scenario:
@@ -37,17 +40,17 @@ def scenario_document(scenario: Scenario, folder: Path) -> Document:
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
     """Write TOML or JSON, as the suffix says."""
     path = Path(path)
-    document = scenario_document(scenario, path.parent)
     if path.suffix.lower() == ".json":
-        write_json(path, document)
+        write_json(path, scenario_document(scenario, path.parent))
     elif path.suffix.lower() == ".toml":
-        write_text(path, scenario_toml(document))
+        write_text(path, scenario_toml(scenario, path.parent))
     else:
         raise InputError(f"{path}: a scenario's name must end in .toml or .json")
 
 
-def scenario_toml(document: Document) -> str:
-    return tomli_w.dumps(document)
+def scenario_toml(scenario: Scenario, folder: Path) -> str:
+    # tomli-w gives each number of a point a line of its own.
+    return _SHORT_LIST.sub(r"[\1, \2]", tomli_w.dumps(scenario_document(scenario, folder)))
 
 
 def _with_paths(document: Document, change: Callable[[str], str]) -> Document:

@@ -81,6 +81,11 @@ class Jamming:
                 positions[:, number] = patrol_track(points, jammer.speed or 0.0, horizon)
         return cls(positions, powers, np.array([jammer.foreseen for jammer in jammers], bool), threshold)
 
+    @property
+    def known_tables(self) -> tuple[Array, Array]:
+        """The positions and powers of the known jammers alone."""
+        return np.ascontiguousarray(self.positions[:, self.known]), np.ascontiguousarray(self.powers[:, self.known])
+
     def foreseen(self, step: int, places: Array) -> Array:
         """Whether the known jammers jam each place of an (..., 2) array."""
         active = self.known & (self.powers[step] > 0)

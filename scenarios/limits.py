@@ -14,6 +14,10 @@ WAYPOINT_STEPS = 200_000_000
 COORDINATE = 1e12
 
 
+class TooLarge(InputError):
+    """The input is past a limit."""
+
+
 def require_at_most(count: float, limit: float, what: str, remedy: str) -> None:
     if count > limit:
-        raise InputError(f"{count:,.0f} {what} is over the limit of {limit:,.0f}; {remedy}")
+        raise TooLarge(f"{count:,.0f} {what} is over the limit of {limit:,.0f}; {remedy}")

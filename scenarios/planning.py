@@ -14,5 +14,5 @@ class Planning(Settings):
     objective: Literal["contacts", "connected-pairs", "fair"] = "contacts"
     coverage: NonNegative = 0.0  # the worth, in units of the objective, of each cell of ground visited
     link: Literal["step", "linear", "gaussian"] = "gaussian"  # c-grasp's measure of a link
-    samples: Count = 64  # of the noise, for robust
+    samples: Count = 256  # of the noise, for robust
     cvar: Chance = 0.0  # robust maximises the mean of the worst 1 - cvar of its samples

@@ -41,11 +41,10 @@ def empty_field(hearing: Hearing) -> Array:
     return np.zeros((hearing.kind.max() + 1, *hearing.clear.shape), np.int32)
 
 
-def field_of(hearing: Hearing, routes: Array) -> Array:
+def field_of(hearing: Hearing, routes: Array) -> tuple[Array, int]:
+    """Return the field of a team's routes, and their contacts."""
     field = empty_field(hearing)
-    for agent, route in enumerate(routes):
-        radiate(hearing, field, agent, route, 1)
-    return field
+    return field, sum(join(hearing, field, agent, route) for agent, route in enumerate(routes))
 
 
 @kernel
@@ -66,7 +65,8 @@ def collected(gain: Array, route: Array) -> int:
     """What a route collects from a gain by step and waypoint."""
     total = 0
     for step, here in enumerate(route):
-        total += gain[step, here]
+        if here >= 0:
+            total += gain[step, here]
     return total
 
 
@@ -83,3 +83,13 @@ def leave(hearing: Hearing, field: Array, agent: int, route: Array) -> int:
     """Take an agent out of the field, and return the contacts that this loses."""
     radiate(hearing, field, agent, route, np.int64(-1))  # type: ignore[arg-type]
     return collected(field[hearing.kind[agent]], route)
+
+
+@kernel
+def join_with_better(hearing: Hearing, field: Array, agent: int, route: Array, trial: Array) -> int:
+    """Join on `route`, after overwriting it with `trial` if that makes more contacts."""
+    gain = field[hearing.kind[agent]]
+    if collected(gain, trial) > collected(gain, route):
+        for step, place in enumerate(trial):
+            route[step] = place
+    return join(hearing, field, agent, route)

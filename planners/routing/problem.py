@@ -10,6 +10,7 @@ from planners.routing.lattice import Lattice, Lattices, packed, pinned_to, trimm
 from planners.routing.ways import Ways, each_agents_ways, require_feasible
 from scenarios import limits
 from scenarios.kernels import Array
+from scenarios.maps.terrain import Graph
 from scenarios.noise import Noise
 from scenarios.planning import Planning
 from scenarios.world import World
@@ -22,8 +23,19 @@ class Problem:
     world: World
     settings: Planning = field(default_factory=Planning)
     noise: Noise = field(default_factory=Noise)
+    path_loss: float = 2.0  # the exponent, which turns fading into a change of range
     start: Array | None = None  # routes to improve on
     pinned: frozenset[int] = frozenset()  # the agents that must keep their route from `start`
+
+    @property
+    def wants_contacts(self) -> bool:
+        """Whether contacts are all that counts."""
+        return self.settings.objective == "contacts" and not self.settings.coverage
+
+    @property
+    def graph(self) -> Graph:
+        assert isinstance(self.world.terrain, Graph)
+        return self.world.terrain
 
     @cached_property
     def hearing(self) -> Hearing:
@@ -54,8 +66,13 @@ class Problem:
 
     @cached_property
     def cells(self) -> Array:
-        """The (step, state) pairs in each agent's lattice: the measure of what rerouting it costs."""
+        """The (step, state) pairs in each agent's lattice."""
         return np.add.reduceat(self.lattices.latest - self.lattices.earliest + 1, self.lattices.first[:-1], dtype=int)
+
+    @property
+    def sweep_work(self) -> float:
+        """About how many moves are looked at in rerouting every agent once."""
+        return float(self.cells.sum()) * len(self.lattices.to) / len(self.lattices.place)
 
     def scratch(self) -> Array:
         """Return room for the values of any one agent's sweep."""

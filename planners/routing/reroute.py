@@ -14,11 +14,16 @@ from scenarios.kernels import Array, kernel
 NO_ROUTE = -1
 _OUT_OF_ROOM = -2
 _ROUNDING = 1e-6
-TIE_BREAK = 1e-9  # the least price of distance, which keeps agents from wandering for nothing
+_TIE_BREAK = 1e-9  # the least price of distance, which keeps agents from wandering for nothing
 _PRICE_STEP = 1.25
 
 _LABEL = np.dtype([("distance", "f8"), ("gain", "i8"), ("state", "i4"), ("parent", "i4"), ("next", "i4")], align=True)
 _DOMINATED = -1
+
+
+def first_prices(budgets: Array, horizon: int) -> Array:
+    """Prices of distance to start from: a whole budget is worth a contact at every step."""
+    return np.maximum(horizon / (budgets + 1e-3), _TIE_BREAK)
 
 
 @kernel
@@ -49,14 +54,16 @@ def reroute(lattice: Lattice, gain: Array, to_beat: int, price: float, value: Ar
     `value` is scratch space, by step and state.
     """
     sweep(lattice, gain, price, value)
-    first = value[0, : len(lattice.place)].argmax()
+    first = int(value[0, : len(lattice.place)].argmax())
     found = np.empty_like(route)
     earned, distance = _follow(lattice, gain, price, value, first, found)
     fits = distance <= lattice.budget
     if fits and earned > to_beat:
-        route[:], to_beat = found, earned
+        to_beat = earned
+        for step, place in enumerate(found):
+            route[step] = place
     if lattice.budget == math.inf:
-        return to_beat, TIE_BREAK
+        return to_beat, _TIE_BREAK
     ceiling = int(value[0, first] + price * lattice.budget + _ROUNDING)
     # Aim high first: the nearer the target is to the ceiling, the fewer labels can reach it.
     target, drop, room = ceiling, 1, 4096

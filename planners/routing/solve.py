@@ -1,13 +1,39 @@
-"""Plan a scenario."""
+"""Plan a scenario: choose the planner, run it, bound it, and have the checker judge its routes."""
 
+from collections.abc import Callable
+
+from planners.continuous.auto import best_area_routes
+from planners.continuous.smooth_links import c_grasp_routes
 from planners.continuous.straight import straight_lines
-from planners.routing.check import count_contacts
+from planners.routing.auto import best_routes, exact_routes
+from planners.routing.bounds import upper_bound
+from planners.routing.check import checked_routes, count_contacts, find_faults, measure
+from planners.routing.grasp import grasp
+from planners.routing.grasp_paths import grasp_paths
+from planners.routing.grasp_pr import grasp_pr
+from planners.routing.one_pass import one_pass
 from planners.routing.plan import Plan, Routes
 from planners.routing.problem import Problem
 from planners.routing.shortest_path import shortest_paths
 from planners.search.control import Listener, Search
+from scenarios.errors import InputError, blaming, listing, suggestion
+from scenarios.kernels import Array
 from scenarios.maps.terrain import Graph
 from scenarios.scenario import Scenario
+
+Method = Callable[[Problem, Search], Array]
+
+_PAPERS_ON_GRAPHS: dict[str, Method] = {
+    "shortest-path": shortest_paths,
+    "one-pass": one_pass,
+    "grasp-paths": grasp_paths,
+    "grasp": grasp,
+    "grasp-pr": grasp_pr,
+}
+_PAPERS_IN_AREAS: dict[str, Method] = {"shortest-path": straight_lines, "c-grasp": c_grasp_routes}
+_SEARCHES = ("auto", "lns", "robust")  # these work anywhere, and plan for any goal
+GRAPH_PLANNERS = (*_PAPERS_ON_GRAPHS, *_SEARCHES, "exact")
+AREA_PLANNERS = (*_PAPERS_IN_AREAS, *_SEARCHES)
 
 
 def plan(
@@ -20,10 +46,77 @@ def plan(
     start: Plan | None = None,
     progress: Listener | None = None,
 ) -> Plan:
-    world = scenario.world
+    """Find routes that keep the team in contact, and a bound on what any routes could reach.
+
+    `planner` replaces the name in the scenario's `[planner]` table, and either limit replaces both of its limits.
+    With `start`, the search goes on from that plan and returns none worse. Ctrl-C returns the best plan so far.
+    """
+    world, settings = scenario.world, scenario.planner
+    if time_limit is None and iterations is None:
+        time_limit, iterations = settings.time_limit, settings.iterations
+    with blaming("the plan to start from"):
+        first = None if start is None else checked_routes(world, start)
+    problem, name = Problem(world, settings, scenario.noise, scenario.radio.exponent, first), planner or settings.name
+    _require_planner(problem, name)
     with Search(seed, time_limit, iterations, progress) as search:
-        method = shortest_paths if isinstance(world.terrain, Graph) else straight_lines
-        routes = method(Problem(world), search) if world.given is None else world.given
-        return Plan(
-            routes=Routes.of(world, routes), objective=count_contacts(world, routes), **search.stamp("shortest-path")
-        )
+        if world.given is not None:
+            name, routes, bound = "trace", world.given, None
+        else:
+            routes, bound = _search(problem, name, search)
+        stamp = search.stamp(name)
+    if faults := list(find_faults(world, routes)):
+        raise RuntimeError(f"a bug in the planner {name}: {listing(faults)}")
+    contacts = count_contacts(world, routes)
+    return Plan(
+        routes=Routes.of(world, routes),
+        objective=contacts,
+        bound=contacts if bound is None else bound,
+        optimal=bound is None or (contacts == bound and problem.wants_contacts and not _against_noise(problem, name)),
+        measures={} if problem.wants_contacts else measure(world, routes),
+        **stamp,
+    )
+
+
+def _require_planner(problem: Problem, name: str) -> None:
+    on_graph = isinstance(problem.world.terrain, Graph)
+    known = GRAPH_PLANNERS if on_graph else AREA_PLANNERS
+    if name not in GRAPH_PLANNERS + AREA_PLANNERS:
+        raise InputError(f"unknown planner {name!r}; {suggestion(name, known)}")
+    if problem.world.given is not None:
+        return
+    if name not in known:
+        raise InputError(f"{name} does not plan {'on graphs' if on_graph else 'in areas'}; use {listing(known)}")
+    if name not in (*_SEARCHES, "shortest-path") and not problem.wants_contacts:
+        raise InputError(f"{name} plans for contacts alone; for another objective or for coverage use auto")
+    if name not in (*_SEARCHES, "exact") and problem.start is not None:
+        raise InputError(f"{name} cannot start from a plan; use auto, lns, robust or exact")
+
+
+def check(scenario: Scenario, plan: Plan | None = None) -> dict[str, int]:
+    """Raise `InputError` if the plan breaks a rule or, without one, if there can be none. Else return some counts."""
+    world = scenario.world
+    counts = {"agents": len(world.team), "steps": world.horizon, "jammers": len(scenario.jammers)}
+    if isinstance(world.terrain, Graph):
+        counts["waypoints"] = len(world.terrain.xy)
+    if plan is not None:
+        return counts | measure(world, checked_routes(world, plan))
+    problem = Problem(world, scenario.planner)
+    _require_planner(problem, scenario.planner.name)
+    if world.given is None:
+        (shortest_paths if isinstance(world.terrain, Graph) else straight_lines)(problem, Search())
+    return counts
+
+
+def _search(problem: Problem, name: str, search: Search) -> tuple[Array, int]:
+    bound, robust = upper_bound(problem, search, tight=name != "shortest-path"), _against_noise(problem, name)
+    if not isinstance(problem.world.terrain, Graph):
+        method = _PAPERS_IN_AREAS.get(name)
+        return method(problem, search) if method else best_area_routes(problem, search, robust), bound
+    if name == "exact":
+        return exact_routes(problem, search, bound)
+    method = _PAPERS_ON_GRAPHS.get(name)
+    return method(problem, search) if method else best_routes(problem, search, bound, robust), bound
+
+
+def _against_noise(problem: Problem, name: str) -> bool:
+    return name == "robust" and any(problem.noise.model_dump().values())

@@ -102,7 +102,7 @@ def each_agents_ways(world: World) -> Iterator[Ways]:
             sets = _visit_sets(visits, horizon, team.ids[agent])
             states = _states_with_visits(states, visits, sets)
             here = {k for k, visit in enumerate(visits) if visit.place == starts[0] and visit.first == 0}
-            starts = starts[0] + count * np.flatnonzero([done <= here for done in sets])
+            starts = starts[0] + count * np.flatnonzero([done == here for done in sets])
             ends = ends + count * list(sets).index(frozenset(range(len(visits))))
         yield Ways(states, starts, ends, team.budgets[agent] + BUDGET_SLACK, horizon)
 

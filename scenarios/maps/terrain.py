@@ -36,6 +36,7 @@ class Graph:
     moves: Adjacency
     lengths: Array  # of each move
     lines: Array  # the streets, for drawing: (segments, 2 ends, x and y)
+    box: Box
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -45,10 +46,6 @@ class Graph:
     def tails(self) -> Array:
         """The waypoint that each move leaves."""
         return np.repeat(np.arange(len(self.xy)), np.diff(self.moves.start))
-
-    @cached_property
-    def box(self) -> Box:
-        return box_around(np.concatenate([self.xy, self.lines.reshape(-1, 2)]))
 
     def move_lengths(self, routes: Array) -> Array:
         """Return the length of each move along routes of waypoints: 0 for a wait, infinite if there is no such move."""
@@ -124,7 +121,9 @@ def build_graph(
     lines = streets.xy[streets.segments]
     streets = replace(streets, arcs=streets.arcs[~no_go.blocks(*streets.xy[streets.arcs.T])])
     moves, lengths = find_moves(streets, max(strides, default=None))
-    graph = Graph(_waypoint_ids(streets, projection), streets.xy[streets.stops], moves, lengths, lines)
+    graph = Graph(
+        _waypoint_ids(streets, projection), streets.xy[streets.stops], moves, lengths, lines, box_around(streets.xy)
+    )
     number = np.cumsum(streets.stops) - 1
     located: list[Place] = [*named, *given]
     return graph, dict(zip(located, number[[*named.values(), *snapped]].tolist()))

@@ -1,0 +1,150 @@
+"""The dissertation's continuous planner (section 6.4): C-GRASP on the sum of a link function over pairs and steps.
+
+The dissertation gives the formulation and names C-GRASP, but no more. Here C-GRASP runs on one agent at a time, as a
+construction costs the square of the coordinates. Its variables are where the agent would like to be at each step,
+and `steer` turns any of those into a route within speed and budget, so the box is the only constraint.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from planners.continuous.c_grasp import Descent
+from planners.continuous.straight import straight_lines
+from planners.routing.problem import Problem
+from planners.search.control import Search
+from scenarios.errors import InputError
+from scenarios.geometry import NEAREST, SLACK
+from scenarios.kernels import Array, kernel
+from scenarios.world import World
+
+STEP, LINEAR, GAUSSIAN = range(3)
+_LINK_NAMES = {"step": STEP, "linear": LINEAR, "gaussian": GAUSSIAN}
+
+
+class Trip(NamedTuple):
+    source: Array
+    destination: Array
+    free: bool
+    speed: float
+    budget: float
+
+
+class Company(NamedTuple):
+    """What one agent's route is scored against."""
+
+    others: Array  # their positions by step; NaN where one is jammed
+    ranges: Array  # of the link with each
+    jammers: Array
+    powers: Array
+    threshold: float
+
+
+def c_grasp_routes(problem: Problem, search: Search) -> Array:
+    """An iteration is one start for each agent: from its own route the first time, and then from a random one."""
+    world, team, link = problem.world, problem.world.team, _LINK_NAMES[problem.settings.link]
+    if world.no_go or any(team.visits):
+        raise InputError("c-grasp knows neither checkpoints nor no-go polygons; use the planner auto")
+    routes = straight_lines(problem, search)
+    low, high = (np.tile(corner, world.horizon - 1) for corner in np.reshape(world.terrain.box, (2, 2)))
+    first_step = (high - low).max(initial=0) / 8
+    last_step = np.clip(team.ranges.min() / 4, first_step / 64, first_step)
+    best, contacts, lead = routes.copy(), 0.0, 0.0  # counted from the straight lines'
+    for turn in search.rounds(2):
+        for agent in search.rng.permutation(len(team) if world.horizon > 1 else 0):
+            if search.expired:
+                break
+            trip, company, own = _trip(world, agent), _company(world, routes, agent), routes[agent, 1:].ravel()
+            cost = partial(_costs, trip, company, link)
+            start = search.rng.uniform(low, high) if turn % 2 else own.copy()
+            wishes, value = Descent(cost, low, high, search).run(start, first_step, last_step)
+            if value < cost(own[None])[0]:
+                contacts -= score(company, STEP, routes[agent])
+                steer(trip, wishes, routes[agent])
+                contacts += score(company, STEP, routes[agent])
+                if contacts > lead:
+                    best, lead = routes.copy(), contacts
+    return best
+
+
+def _trip(world: World, agent: int) -> Trip:
+    team = world.team
+    ends = team.sources[agent], team.destinations[agent]
+    return Trip(*ends, bool(team.free[agent]), min(team.speeds[agent], 1e100), team.budgets[agent])
+
+
+def _company(world: World, routes: Array, agent: int) -> Company:
+    jamming, others = world.jamming, np.delete(routes, agent, axis=0).transpose(1, 0, 2).copy()
+    for step, places in enumerate(others):
+        places[jamming.foreseen(step, places)] = np.nan
+    ranges = np.delete(np.minimum(world.team.ranges, world.team.ranges[agent]), agent)
+    return Company(others, ranges, *jamming.known_tables, jamming.threshold)
+
+
+@kernel
+def _costs(trip: Trip, company: Company, link: int, rows: Array) -> Array:
+    costs, route = np.empty(len(rows)), np.empty((len(company.others), 2))
+    for i, wishes in enumerate(rows):
+        steer(trip, wishes, route)
+        costs[i] = -score(company, link, route)
+    return costs
+
+
+@kernel
+def steer(trip: Trip, wishes: Array, route: Array) -> None:
+    """Head for each wish in turn, bent towards the destination just enough to keep that within reach."""
+    here, goal = complex(trip.source[0], trip.source[1]), complex(trip.destination[0], trip.destination[1])
+    route[0, 0], route[0, 1], budget = here.real, here.imag, trip.budget
+    for step in range(1, len(route)):
+        stride, reach = max(min(trip.speed, budget), 0.0), trip.speed * (len(route) - 1 - step)
+        there = _towards(here, complex(wishes[2 * step - 2], wishes[2 * step - 1]), stride)
+        if not trip.free and _length(goal - there) > min(reach, budget - _length(there - here)):
+            # The moves that keep the destination in reach form a convex set, which holds the straight one.
+            safe, unsafe = _towards(here, goal, trip.speed), there
+            for _ in range(10):
+                there = (safe + unsafe) / 2
+                if _length(goal - there) > min(reach, budget - _length(there - here)):
+                    unsafe = there
+                else:
+                    safe = there
+            there = safe
+        budget, here = budget - _length(there - here), there
+        route[step, 0], route[step, 1] = here.real, here.imag
+
+
+@kernel
+def _towards(here: complex, there: complex, stride: float) -> complex:
+    distance = _length(there - here)
+    return there if distance <= stride else here + (there - here) * (stride / distance)
+
+
+@kernel
+def _length(vector: complex) -> float:
+    return math.sqrt(vector.real**2 + vector.imag**2)  # several times faster than abs
+
+
+@kernel
+def score(company: Company, link: int, route: Array) -> float:
+    """Sum the link function over the steps and the other agents: equations 6-8, 6-9 and 6-10."""
+    total = 0.0
+    for step in range(len(route)):
+        x, y, energy = route[step, 0], route[step, 1], 0.0
+        for j, power in enumerate(company.powers[step]):
+            energy += power / max(
+                (x - company.jammers[step, j, 0]) ** 2 + (y - company.jammers[step, j, 1]) ** 2, NEAREST
+            )
+        if energy >= company.threshold:
+            continue
+        for other, reach in enumerate(company.ranges):
+            apart = math.sqrt((x - company.others[step, other, 0]) ** 2 + (y - company.others[step, other, 1]) ** 2)
+            if math.isnan(apart):
+                continue
+            if link == STEP:
+                total += apart <= reach + SLACK
+            elif link == LINEAR:
+                total += min(max(2 - apart / reach, 0.0), 1.0)
+            else:
+                total += math.exp(-((apart / reach) ** 2))
+    return total

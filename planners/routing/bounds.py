@@ -1,0 +1,30 @@
+"""The best bound on contacts that the problem's size and the time allow."""
+
+from contextlib import suppress
+
+from planners.continuous.window_bound import window_bound
+from planners.routing.dual_bound import dual_bound
+from planners.routing.problem import Problem
+from planners.routing.star_bound import star_bound
+from planners.search.control import Search
+from scenarios.limits import TooLarge
+from scenarios.maps.terrain import Area
+
+_SHARE = 0.15  # of the time limit
+_MOST_WORK = 5e9  # agents times moves times steps
+
+
+def upper_bound(problem: Problem, search: Search, tight: bool) -> int:
+    """No plan has more contacts than this. Without `tight`, spend no more than one rerouting of each agent."""
+    world, count = problem.world, len(problem.world.team)
+    if isinstance(world.terrain, Area):
+        return window_bound(world)
+    bound = count * (count - 1) // 2 * world.horizon
+    work = count * (len(world.terrain.lengths) + len(world.terrain.xy) + 1000) * world.horizon
+    if bound and work <= _MOST_WORK:
+        stage = search.stage(_SHARE)
+        with suppress(TooLarge):
+            bound = min(bound, star_bound(problem, stage))
+            if tight:
+                bound = int(min(bound, dual_bound(problem, stage)))
+    return bound

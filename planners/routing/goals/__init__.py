@@ -1,0 +1,1 @@
+"""Objectives other than contacts, and the search that serves them all."""

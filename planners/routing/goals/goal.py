@@ -1,0 +1,18 @@
+"""What an objective must offer for `refine` to plan for it."""
+
+from typing import Protocol
+
+from numpy.random import Generator
+
+from scenarios.kernels import Array
+
+
+class Goal(Protocol):
+    def score(self, routes: Array) -> tuple[float, ...]:
+        """Higher is better, compared as a tuple. Annealing steers by the last number alone."""
+
+    def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
+        """What the agent would add at each step and waypoint, among the agents that are `present`.
+
+        It need not be exact, as `score` has the last word, but it must not be negative.
+        """

@@ -1,0 +1,87 @@
+"""Large-neighbourhood search over exact rerouting: several annealing chains, thinned out as they cool."""
+
+import copy
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+from numpy.random import Generator
+
+from planners.routing.field import field_of
+from planners.routing.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
+from planners.routing.problem import Problem
+from planners.routing.reroute import first_prices
+from planners.search.control import Search, cores
+from scenarios.kernels import Array, clock
+
+_CHAINS, _SURVIVORS = 12, 2
+_EPOCHS = 12  # between two, the temperature falls and the worst chains end
+_HEAT = 0.003  # the first temperature, as a share of the contacts
+_DEFAULT_WORK = 1.5e9  # lattice moves swept by default, if one move rerouted each agent once: a few seconds
+
+
+def lns(problem: Problem, search: Search, bound: float = math.inf) -> Array:
+    """An iteration is one move of one chain. The search ends early if it meets `bound`."""
+    start = problem.shortest if problem.start is None else problem.start
+    moves = search.iterations or (default_moves(problem) if search.time_limit is None else None)
+    survivors = search.lanes(_SURVIVORS)
+    count = max(_CHAINS, survivors) if moves is None else int(np.clip(moves // _EPOCHS, 1, _CHAINS))
+    first = _chain(problem, start)
+    chains = [(first, search.rng)] + [(copy.deepcopy(first), rng) for rng in search.rng.spawn(count - 1)]
+    with ThreadPoolExecutor(cores()) as pool:
+        for epoch in range(_EPOCHS):
+            if chains[0][0].contacts[1] >= bound or search.expired:
+                break
+            share = None if moves is None else moves * (epoch + 1) // _EPOCHS - moves * epoch // _EPOCHS
+            _run_epoch(problem, search, pool, chains, epoch, share)
+            chains.sort(key=lambda each: -each[0].contacts[1])
+            left = 1 - (epoch + 1) / (_EPOCHS - 3)
+            del chains[max(survivors, round(survivors * (count / survivors) ** left)) :]
+    return chains[0][0].best
+
+
+def default_moves(problem: Problem) -> int:
+    return int(np.clip(_DEFAULT_WORK / problem.sweep_work, _EPOCHS, 200 * len(problem.world.team)))
+
+
+def _chain(problem: Problem, routes: Array) -> Chain:
+    field, contacts = field_of(problem.hearing, routes)
+    prices = first_prices(problem.lattices.budgets, problem.world.horizon)
+    return Chain(routes.copy(), field, routes.copy(), np.array([contacts, contacts]), prices, problem.scratch())
+
+
+def _run_epoch(
+    problem: Problem,
+    search: Search,
+    pool: ThreadPoolExecutor,
+    chains: list[tuple[Chain, Generator]],
+    epoch: int,
+    moves: int | None,
+) -> None:
+    """Share out `moves`, or else the epoch's time, among the chains, and watch the clock while they run."""
+    tables = problem.lattices, problem.hearing, problem.graph.xy
+    halts, began = np.zeros((len(chains), 1), np.uint8), np.full(len(chains), np.inf)
+    turns = math.ceil(len(chains) / cores())
+    seconds = search.seconds_left / (_EPOCHS - epoch) / turns if moves is None else math.inf
+
+    def run(number: int) -> None:
+        chain, rng = chains[number]
+        heat = _HEAT * chain.contacts[1] * (1 - epoch / (_EPOCHS - 1))
+        own = 2**62 if moves is None else len(range(number, moves, len(chains)))
+        began[number] = clock()
+        # The first chain goes on from the routes that it was given; the others start anew.
+        afresh = epoch == 0 and (number > 0 or problem.start is None)
+        anneal(*tables, chain, rng, heat, own, afresh, halts[number])
+
+    running = [pool.submit(run, number) for number in range(len(chains))]
+    try:
+        while wait(running, timeout=min(max(seconds / 4, 1e-3), 0.05)).not_done:
+            halts[clock() - began >= seconds] = FINISH_MOVE
+            if search.expired:
+                halts[:] = STOP_NOW
+            search.fraction = epoch / _EPOCHS
+            search.report(max(chain.contacts[1] for chain, _ in chains))
+    finally:
+        halts[:] = STOP_NOW
+    for job in running:
+        job.result()
