@@ -29,7 +29,7 @@ class Record:
     def add(self, step: int, air: Air, planned: Air, slots: Slots, tally: Tally, **more: float) -> None:
         self.positions[step] = air.now.xy
         if not np.array_equal(self.ranges[step], air.now.ranges):
-            self.ranges = np.require(self.ranges, requirements="CW")
+            self.ranges = np.require(self.ranges, requirements=["C", "W"])
             self.ranges[step] = air.now.ranges
         self.jammed[step], self.dead[step] = air.jammed, ~air.now.alive
         if not self.schedules or slots is not self.schedules[-1]:

@@ -1,12 +1,16 @@
 """`manetlab run`."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from manetlab.options import Iterations, Json, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
 from manetlab.terminal import deliver, progress_bar, say, say_json, say_table, unused_path, verdict
+
+if TYPE_CHECKING:
+    from planners.routing.plan import Plan
 
 ScheduleFile = Annotated[Path | None, typer.Option("--schedule", help="Saved TDMA slots, to run as they are.")]
 Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the run and its replay into this folder.")]
@@ -54,11 +58,14 @@ def run(
                 scenario, planner, seed=seed, time_limit=time_limit, iterations=iterations, progress=progress
             )
         if plan.interrupted:
-            # Beside the folder's own files, not over them: an earlier run there stays whole.
-            kept = None if folder is None else unused_path(str(folder / "interrupted-plan"), ".json")
-            deliver(plan, f"{plan.objective:,} contacts planned", kept, as_json)
-    with blaming(scenario_file), progress_bar("Simulating") as progress:
-        result = simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
+            _keep_interrupted(plan, folder, as_json)
+    try:
+        with blaming(scenario_file), progress_bar("Simulating") as progress:
+            result = simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
+    except KeyboardInterrupt:
+        if plan_file is None:
+            _keep_interrupted(replace(plan, interrupted=True), folder, as_json)
+        raise
     if folder is not None:
         from analysis.folder import save_run
 
@@ -70,3 +77,9 @@ def run(
     if plan_file is None:
         say(f"Plan: {verdict(plan)}")
     say(f"Open {folder / 'replay.html'} to watch the run." if folder else "Add -o DIR to keep the run and its replay.")
+
+
+def _keep_interrupted(plan: "Plan", folder: Path | None, as_json: bool) -> None:
+    """Save the plan and exit. It goes beside a folder's own files, so that an earlier run there stays whole."""
+    path = None if folder is None else unused_path(str(folder / "interrupted-plan"), ".json")
+    deliver(plan, f"{plan.objective:,} contacts planned", path, as_json)

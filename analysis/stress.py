@@ -1,0 +1,154 @@
+"""A stress test: run a plan, attack it where it hurts most, and plan again against that attack."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from analysis.folder import save_run
+from analysis.replay.replay import Replay
+from planners.attack.attack import Attack
+from planners.attack.solve import Threat, solve_attack
+from planners.routing.check import count_contacts
+from planners.routing.plan import Plan, Routes
+from planners.routing.solve import plan as make_plan
+from planners.search.control import Listener
+from planners.search.result import Result
+from scenarios.documents import Document
+from scenarios.kernels import Array
+from scenarios.saving import require_writable, write_json, write_text, writing_into
+from scenarios.scenario import Scenario
+from scenarios.text import FilePath
+from scenarios.world import Team
+from sim.mission import Mission
+from sim.run import Run
+
+Found = TypeVar("Found", bound=Result)
+
+STAGES = ("intact", "attacked", "replanned")
+
+_RESUMING = ("auto", "lns", "robust", "exact")  # the planners that can go on from a plan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stress:
+    """Three runs with the same luck: the plan alone, the plan under the attack, and a plan that knows of it."""
+
+    attack: Attack
+    intact: Run
+    attacked: Run
+    replanned: Run
+    interrupted: bool = False
+
+    @property
+    def runs(self) -> dict[str, Run]:
+        return {stage: getattr(self, stage) for stage in STAGES}
+
+    def to_dict(self) -> Document:
+        """Return the attack, with the contacts of each run and then its other figures."""
+        contacts = {f"{stage}_contacts": run.summary["contacts"] for stage, run in self.runs.items()}
+        runs = {stage: run.to_dict() for stage, run in self.runs.items()}
+        return self.attack.to_dict() | contacts | {"interrupted": self.interrupted, "runs": runs}
+
+    def save(self, folder: FilePath) -> None:
+        """Write a run folder for each stage, stress.json, and replay.html, which compares the last two runs."""
+        with writing_into(folder) as draft:
+            write_json(draft / "stress.json", self.to_dict())
+            both = Replay({"attacked": self.attacked, "replanned": self.replanned})
+            write_text(draft / "replay.html", both.html)
+            with ExitStack() as drafts:  # all are written before any moves into place
+                for stage, run in self.runs.items():
+                    save_run(run, drafts.enter_context(writing_into(Path(folder, stage))))
+
+
+def require_stress_folder(folder: FilePath) -> None:
+    """Refuse a folder that `Stress.save` could not write, before the searches."""
+    require_writable(folder, folder=True)
+    for stage in STAGES:
+        require_writable(Path(folder, stage), folder=True)
+
+
+def stress(
+    scenario: Scenario,
+    plan: Plan | None = None,
+    *,
+    remove: int | None = None,
+    jammers: int | None = None,
+    power: float | None = None,
+    planner: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    progress: Listener | None = None,
+) -> Stress:
+    """Find the `remove` agents whose loss, or the places for `jammers` that, cost a plan the most contacts.
+
+    The limits apply to each search in turn. Ctrl-C cuts the present search short, and the later ones to one iteration.
+    """
+    threat = Threat(remove=remove, jammers=jammers, power=power)
+    threat.require_possible(scenario)
+    interrupted = False
+
+    def searched(search: Callable[..., Found], *problem: object, **options: object) -> Found:
+        nonlocal interrupted
+        limits = {"iterations": 1} if interrupted else {"time_limit": time_limit, "iterations": iterations}
+        found = search(*problem, **options, **limits, seed=seed, progress=progress)
+        interrupted |= found.interrupted
+        return found
+
+    def plan_again(against: Scenario, start: Plan) -> Plan:
+        resumes = (planner or scenario.planner.name) in _RESUMING
+        return searched(make_plan, against, planner, start=start if resumes else None)
+
+    plan = searched(make_plan, scenario, planner) if plan is None else plan
+    attack = searched(solve_attack, scenario, plan, threat)
+    surprised, forewarned = (_with_jammers(scenario, attack, known) for known in (False, True))
+    new_plan = _for_survivors(scenario, plan, attack, plan_again) if attack.agents else plan_again(forewarned, plan)
+    return Stress(
+        attack=attack,
+        intact=_simulate_without((), scenario, plan, seed),
+        attacked=_simulate_without(attack.agents, surprised, plan, seed),
+        replanned=_simulate_without(attack.agents, forewarned, new_plan, seed),
+        interrupted=interrupted,
+    )
+
+
+def _with_jammers(scenario: Scenario, attack: Attack, known: bool) -> Scenario:
+    added = [jammer | {"known": known} for jammer in attack.jammers]
+    return scenario.replace(jammers=[*scenario.jammers, *added]) if added else scenario
+
+
+def _for_survivors(
+    scenario: Scenario, plan: Plan, attack: Attack, plan_again: Callable[[Scenario, Plan], Plan]
+) -> Plan:
+    """Plan for the others alone. The lost agents keep their routes, along which they go with dead radios."""
+    world = scenario.world
+    if world.given is not None:
+        return plan
+    kept = np.flatnonzero([name not in attack.agents for name in world.team.ids])
+    survivors = scenario.replace(agents=[scenario.agents[agent] for agent in kept], traffic=())
+    # A map is cut into waypoints at its agents' places, so a world built anew would not fit the plan.
+    vars(survivors)["world"] = replace(world, team=_part_of(world.team, kept))
+    routes = plan.routes.array(world).copy()
+    better = plan_again(survivors, Plan(routes=Routes.of(survivors.world, routes[kept])))
+    routes[kept] = better.routes.array(survivors.world)
+    contacts = count_contacts(world, routes)
+    return replace(better, routes=Routes.of(world, routes), objective=contacts, bound=None, optimal=False, measures={})
+
+
+def _part_of(team: Team, agents: Array) -> Team:
+    def part(column: Any) -> Any:
+        return tuple(column[agent] for agent in agents) if isinstance(column, tuple) else column[agents]
+
+    return Team(**{field.name: part(getattr(team, field.name)) for field in fields(team)})
+
+
+def _simulate_without(lost: tuple[str, ...], scenario: Scenario, plan: Plan, seed: int) -> Run:
+    mission = Mission(scenario, plan, seed=seed)
+    for name in lost:
+        mission.members[mission.ids.index(name)].remove()
+    mission.run_model()
+    return mission.result()

@@ -1,0 +1,34 @@
+"""An attack on a plan, and the check of what it costs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planners.routing.check import planned_links
+from planners.search.result import Result
+from scenarios.documents import Document
+from scenarios.kernels import Array
+from scenarios.world import World
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attack(Result):
+    """`objective` and `bound` count the planned contacts that are lost."""
+
+    agents: tuple[str, ...] = ()
+    jammers: tuple[Document, ...] = ()  # as a scenario lists them, in the coordinates of its map
+
+
+def contacts_lost(world: World, routes: Array, attack: Attack) -> int:
+    """Count by the plan's checker, with which the searches share only the links that they start from."""
+    jamming, added = world.jamming, len(attack.jammers)
+    positions = world.projection.to_plane(np.reshape([jammer["position"] for jammer in attack.jammers], (-1, 2)))
+    attacked = replace(
+        jamming,
+        positions=np.concatenate([jamming.positions, np.tile(positions, (world.horizon, 1, 1))], axis=1),
+        powers=np.hstack([jamming.powers, np.tile([jammer["power"] for jammer in attack.jammers], (world.horizon, 1))]),
+        known=np.append(jamming.known, np.ones(added, bool)),
+    )
+    kept = np.array([name not in attack.agents for name in world.team.ids])
+    left = sum(int(kept[pairs].all(1).sum()) for pairs in planned_links(replace(world, jamming=attacked), routes))
+    return sum(map(len, planned_links(world, routes))) - left

@@ -1,0 +1,66 @@
+"""Find the attack that costs a plan the most contacts."""
+
+import math
+from dataclasses import replace
+
+from planners.attack.agents import costliest_agents
+from planners.attack.attack import Attack, contacts_lost
+from planners.attack.jammers import costliest_jammers
+from planners.routing.check import checked_routes
+from planners.routing.plan import Plan
+from planners.search.control import Listener, Search
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+from scenarios.settings import Count, Positive, Settings
+
+_MOST_JAMMERS = 100
+
+
+class Threat(Settings):
+    """Either `remove` agents are lost, or `jammers` of this `power` appear."""
+
+    remove: Count | None = None
+    jammers: Count | None = None
+    power: Positive | None = None
+
+    def require_possible(self, scenario: Scenario) -> None:
+        team = len(scenario.world.team)
+        if (self.remove is None) == (self.jammers is None):
+            raise InputError("give exactly one of remove, a number of agents, and jammers, a number of jammers")
+        if self.remove is not None and self.power is not None:
+            raise InputError("power is that of the jammers; leave it out when removing agents")
+        if self.remove is not None and self.remove >= team:
+            raise InputError(f"removing {self.remove} of {team} agents leaves nobody to plan for; remove fewer")
+        if self.jammers is not None and self.jammers > _MOST_JAMMERS:
+            raise InputError(f"{self.jammers} jammers is over the limit of {_MOST_JAMMERS}; place fewer")
+        if self.jammers is not None and math.isinf(scenario.world.jamming.threshold):
+            example = f"{1 / scenario.radio.range**2:.3g} lets a power of 1 jam as far as a radio reaches"
+            raise InputError(f"jammers need radio.jam_threshold; {example}")
+
+
+def solve_attack(
+    scenario: Scenario,
+    plan: Plan,
+    threat: Threat,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    progress: Listener | None = None,
+) -> Attack:
+    """Attack the plan as planned: without noise, and with the known jammers in place."""
+    threat.require_possible(scenario)
+    world = scenario.world
+    routes = checked_routes(world, plan)
+    with Search(seed, time_limit, iterations, progress) as search:
+        if threat.remove is not None:
+            agents, bound = costliest_agents(world, routes, threat.remove, search)
+            attack = Attack(agents=tuple(world.team.ids[agent] for agent in agents), **search.stamp("branch-and-bound"))
+        else:
+            assert threat.jammers is not None
+            power = threat.power or 1.0
+            positions, bound = costliest_jammers(world, routes, threat.jammers, power, search)
+            jammers = ({"position": point, "power": power} for point in world.projection.to_source(positions).tolist())
+            attack = Attack(jammers=tuple(jammers), **search.stamp("iterated-greedy"))
+    lost = contacts_lost(world, routes, attack)
+    return replace(attack, objective=lost, bound=bound, optimal=lost == bound)
