@@ -1,0 +1,18 @@
+"""The built-in mission: ten agents cross a town with a jammer in it."""
+
+from planners.routing.plan import Plan
+from planners.routing.solve import plan
+from planners.search.control import Listener
+from scenarios.generators.missions import town
+from scenarios.scenario import Scenario
+
+# Iterations, so that the table is the same everywhere; each takes about a second.
+EFFORT = {"shortest-path": 1, "one-pass": 5000, "grasp-pr": 500, "auto": 100}
+
+
+def demo_scenario() -> Scenario:
+    return town(blocks=9, agents=10, horizon=40, seed=4).replace(step_seconds=10)
+
+
+def demo_plan(scenario: Scenario, planner: str, progress: Listener | None = None) -> Plan:
+    return plan(scenario, planner, iterations=EFFORT[planner], progress=progress)
