@@ -5,6 +5,7 @@ import numpy as np
 from planners.critical.greedy import repair
 from planners.critical.problem import CriticalNodeProblem, Found
 from planners.search.control import Search
+from scenarios.kernels import Array
 
 _DEFAULT_CHILDREN = 5000
 _POPULATION = 50
@@ -14,7 +15,8 @@ _MUTATION_CHANCE = 0.03
 
 def genetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
     rng, count = search.rng, len(problem.network)
-    population, objectives = [], []
+    population: list[Array] = []
+    objectives: list[int] = []
     while len(population) < _POPULATION and not (population and search.expired):
         population.append(repair(problem, rng.random(count) < 0.5, rng))
         objectives.append(problem.objective(population[-1]))

@@ -14,7 +14,7 @@ from scenarios.kernels import Array
 
 _DEFAULT_GENERATIONS = 12
 _POPULATION = 8
-_HEATS = (0.1, 0.8)
+_LEAST_HEAT, _MOST_HEAT = 0.1, 0.8
 
 
 def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
@@ -36,7 +36,7 @@ def _breed(
     problem: CriticalNodeProblem, population: list[Array], stages: int, shifts: int, search: Search, rng: Generator
 ) -> Array:
     """Anneal from the removals of two members taken together, or from nothing while the population is short."""
-    heat = math.exp(rng.uniform(*map(math.log, _HEATS)))
+    heat = _LEAST_HEAT * (_MOST_HEAT / _LEAST_HEAT) ** rng.random()
     if len(population) < _POPULATION:
         return anneal(problem, construct(problem, rng), Cooling(heat, stages, shifts), rng, search)
     mother, father = (population[at] for at in rng.choice(len(population), 2, replace=False))

@@ -1,0 +1,1 @@
+"""The fewest jammers that jam every point of an area."""

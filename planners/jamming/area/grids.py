@@ -1,0 +1,66 @@
+"""Jammers on a uniform grid: the step that the dissertation's Theorem 16 guarantees, and the best step."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from scipy.optimize import brentq
+
+from planners.jamming.area.check import uncovered_points
+from planners.jamming.area.problem import AreaJammingProblem
+from planners.search.control import Search
+from scenarios.kernels import Array
+
+SAFE_LEVEL = 1 + 1e-7  # leaves room for rounding on the way back to the polygon's coordinates
+
+
+def step_bounds(side: float) -> tuple[float, float]:
+    """Return a step that covers a square at level 1 (Theorem 16), and one that does not (Theorem 17)."""
+
+    def least_energy(cells: float) -> float:
+        return (math.pi * math.log(cells + 1) + math.pi - 3) / 2
+
+    def most_energy(cells: float) -> float:
+        return math.pi / 2 * (math.log(2 * cells + 1) + 1) - 1 / (6 * (cells + 1)) + 19 / 3
+
+    def solve(energy: Callable[[float], float]) -> float:
+        return brentq(lambda step: energy(side / step) - step**2, 0.1, 100)
+
+    return solve(least_energy), solve(most_energy)
+
+
+def grid(problem: AreaJammingProblem, search: Search) -> Array:
+    """The grid of the guaranteed step. The theorem is about squares, so other shapes may need a shorter one."""
+    step = step_bounds(math.sqrt(problem.shape.area))[0]
+    while not covers(problem, jammers := _lattice(problem, step)):
+        step *= 0.9
+    return jammers
+
+
+def optimal_grid(problem: AreaJammingProblem, search: Search) -> Array:
+    """The coarsest grid that covers. Cover is not monotone in the step for every shape, so this tries each in turn."""
+    extent = np.array(problem.shape.bounds[2:])
+    step = step_bounds(extent.max())[1]
+    while not covers(problem, jammers := _lattice(problem, step)):
+        next_step = (extent / (_cells(extent, step) + 1)).max()
+        step = min(next_step, 0.85 * step) if search.expired else next_step
+    return jammers
+
+
+def covers(problem: AreaJammingProblem, jammers: Array) -> bool:
+    return not len(uncovered_points(problem.shape, jammers, SAFE_LEVEL))
+
+
+def _cells(extent: Array, step: float) -> Array:
+    return np.maximum(np.ceil(extent / step - 1e-9), 1).astype(int)
+
+
+def _lattice(problem: AreaJammingProblem, step: float) -> Array:
+    """Span the shape's bounding box; points just outside the shape move onto its outline, and the rest go."""
+    shape, extent = problem.shape, np.array(problem.shape.bounds[2:])
+    axes = [np.linspace(0, length, cells + 1) for length, cells in zip(extent, _cells(extent, step))]
+    points = shapely.points(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
+    shapely.prepare(shape)
+    near = points[shapely.dwithin(shape, points, 0.71 * step)]
+    return np.unique(shapely.get_coordinates(shapely.shortest_line(shape, near))[::2], axis=0)

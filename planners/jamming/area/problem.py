@@ -1,0 +1,61 @@
+"""An area to jam, and the answer."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from planners.jamming.result import JammerPlacement
+from scenarios import limits
+from scenarios.kernels import Array
+
+MOST_JAMMERS = 3000  # every method takes time in proportion to the square of the count
+
+
+@dataclass(frozen=True, eq=False)
+class AreaJammingProblem:
+    """Give every point of `polygon` at least `level`, with jammers of power 1 that stand inside it.
+
+    Solvers work in `shape`: the polygon moved to the origin, and scaled so that the level is 1.
+    """
+
+    polygon: shapely.Polygon
+    level: float
+
+    def __post_init__(self) -> None:
+        needed = max(1.6 * self.bound, self.shape.length / 6)
+        limits.require_at_most(needed, MOST_JAMMERS, "jammers, roughly,", "lower --level, or split the area")
+
+    @cached_property
+    def shape(self) -> shapely.Polygon:
+        return shapely.transform(self.polygon, lambda points: (points - self.polygon.bounds[:2]) * self.level**0.5)
+
+    @cached_property
+    def sides(self) -> Array:
+        """The shape's outline, holes included: a row (x0, y0, x1, y1) for each side."""
+        rings = map(shapely.get_coordinates, shapely.get_rings(self.shape))
+        return np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+
+    @cached_property
+    def bound(self) -> int:
+        """A count that no answer is below.
+
+        Energy above the level is wasted, so a jammer's useful energy, summed over the area, is at most the
+        integral of min(1, 1/r²) over a disc of the same size. Together they must supply the size itself.
+        """
+        discs = self.polygon.area * self.level / math.pi
+        return 1 if discs <= 1 else math.ceil(discs / (1 + math.log(discs)) - 1e-9)
+
+    def in_polygon(self, jammers: Array) -> Array:
+        """Take positions in `shape` back to the polygon's coordinates."""
+        low, high = np.reshape(self.polygon.bounds, (2, 2))
+        return np.clip(low + jammers / self.level**0.5, low, high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaJamming(JammerPlacement):
+    """Jammers proven to cover the area. The objective is their number."""
+
+    grid_steps: list[float] | None = None  # for a square, the dissertation's bounds on the best uniform grid's step

@@ -1,0 +1,1 @@
+"""The cheapest candidate sites that jam or fragment a known network."""

@@ -1,0 +1,90 @@
+"""The entry to the methods that jam known nodes."""
+
+import os
+
+import numpy as np
+
+from planners.jamming.nodes.branching import branch_and_bound
+from planners.jamming.nodes.check import check_sites
+from planners.jamming.nodes.integer_program import MOST_TERMS, integer_program
+from planners.jamming.nodes.problem import Found, Goal, NodeJamming, NodeJammingProblem
+from planners.jamming.nodes.tabu import first_answer, tabu, without_idle_sites
+from planners.jamming.nodes.violation import Rule, is_enough, rule_of
+from planners.jamming.result import unit_jammers
+from planners.search.control import Listener, Search
+from scenarios.errors import InputError, choose
+from scenarios.network import Network
+from scenarios.networks.read import NetworkSource, as_network, read_positions
+
+_FEW_SITES = 30  # up to here, branching beats the integer program
+
+
+def _exact(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
+    found = tabu(problem, rule, start, search.stage(0.3, 10))
+    if found.is_proven(problem):
+        return found
+    is_linear = problem.goal.max_index is None and rule.energy.size <= MOST_TERMS
+    prove = integer_program if is_linear and len(problem.sites) > _FEW_SITES else branch_and_bound
+    return prove(problem, rule, found, search)
+
+
+def _auto(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
+    """Try for a proof, and spend what time is left on a better answer."""
+    return tabu(problem, rule, _exact(problem, rule, start, search.stage(0.6, search.iterations)), search)
+
+
+METHODS = {"auto": _auto, "tabu": tabu, "exact": _exact}
+
+
+def solve_jam_nodes(
+    network: NetworkSource,
+    *,
+    sites: NetworkSource,
+    level: float,
+    max_index: int | None = None,
+    var: float | None = None,
+    cvar: float | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    progress: Listener | None = None,
+) -> NodeJamming:
+    """Find the cheapest sites whose jammers give every node `level`, or hold its connectivity index to `max_index`.
+
+    With `var`, only that share of the nodes must meet the limit. With `cvar`, the nodes beyond that percentile
+    must meet it on average.
+    """
+    solver, goal = choose("method", method, METHODS), Goal(level=level, max_index=max_index, var=var, cvar=cvar)
+    problem = NodeJammingProblem(
+        as_places(network) if max_index is None else as_network(network), as_places(sites), goal
+    )
+    try:
+        check_sites(problem, np.ones(len(problem.sites), bool))
+    except InputError as error:
+        raise InputError(f"no set of sites is enough: with all of them, {error}; add sites or lower --level") from None
+    with Search(seed, time_limit, iterations, progress) as search:
+        rule = rule_of(problem)
+        least = 0.0 if is_enough(rule, rule.costs == 0) else float(rule.costs[rule.costs > 0].min(initial=np.inf))
+        found = solver(problem, rule, Found(first_answer(rule, search), least), search)
+        chosen = without_idle_sites(rule, found.chosen)
+    cost, optimal = _tidy(problem.cost(chosen)), found.is_proven(problem)
+    return NodeJamming(
+        objective=cost,
+        bound=cost if optimal else _tidy(found.bound),
+        optimal=optimal,
+        jammers=unit_jammers(problem.site_coordinates[chosen]),
+        level=goal.level,
+        sites=[problem.sites.ids[site] for site in np.flatnonzero(chosen)],
+        jammed=check_sites(problem, chosen),
+        **search.stamp(method),
+    )
+
+
+def as_places(source: NetworkSource) -> Network:
+    """Like `as_network`, but a file needs only positions."""
+    return read_positions(source) if isinstance(source, str | os.PathLike) else as_network(source)
+
+
+def _tidy(cost: float) -> float:
+    return int(cost) if cost.is_integer() else float(f"{cost:.12g}")
