@@ -9,7 +9,7 @@ from scenarios import limits
 from scenarios.errors import InputError, blaming, suggestion
 from scenarios.settings import Count, Name, NonNegative, Settings, Whole
 
-MOST_PACKETS = 10_000_000  # in a run, counting a broadcast once for each agent that it is meant for
+MOST_PACKETS = 2_000_000  # in a run, counting a broadcast once for each agent that it is meant for
 
 
 class Flow(Settings):

@@ -66,7 +66,7 @@ class Mission(mesa.Model):
         self._channel = Channel(scenario.radio, scenario.noise.fading_db, seed)
         if schedule is None:
             expected = (self._with_background(self.forecast.positions(step), step) for step in range(world.horizon))
-            self._access = access_for(scenario.tdma, expected, self.radios.max_ranges, seed)
+            self._access = access_for(scenario, expected, self.radios.max_ranges, seed)
         else:
             self._access = access_by(schedule, self.ids)
         self._record = Record(world.horizon, self.radios.max_ranges, len(world.team))

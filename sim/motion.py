@@ -7,7 +7,7 @@ from scenarios.maps.terrain import Area
 from scenarios.noise import Noise
 from scenarios.world import World
 from sim.luck import luck_key, normals, uniforms
-from sim.steering import Ways
+from sim.steering import Navigator
 
 _NEAR = 1e-6  # to a place, to count as being there
 
@@ -23,7 +23,7 @@ class Motion:
         self._reached = np.zeros((world.horizon, len(routes)), np.int32)  # how far along its route, by step and agent
         self._everyone = np.arange(len(routes))
         self._delay_key, self._error_key = luck_key(seed, "delay"), luck_key(seed, "position error")
-        self._ways = Ways(world)
+        self._navigator = Navigator(world)
 
     def advance(self, step: int) -> Array:
         """Make the moves that lead to `step`, and return the positions."""
@@ -57,7 +57,7 @@ class Motion:
     def steer(self, agent: int, target: Array) -> None:
         """Send an agent towards a place, to wait there or wherever its budget runs out."""
         terrain, done = self.world.terrain, self.route(agent)[: self.step + 1]
-        route = np.concatenate([done, self._ways.between(done[-1], target, self.world.team.speeds[agent])])
+        route = np.concatenate([done, self._navigator.between(done[-1], target, self.world.team.speeds[agent])])
         affordable = terrain.move_lengths(route).cumsum() <= self.world.team.budgets[agent] + _NEAR
         kept = route[: max(affordable.sum() + 1, len(done))]
         self.adopt(agent, kept.take(np.arange(self.world.horizon), axis=0, mode="clip"))
@@ -69,7 +69,7 @@ class Motion:
         for agent in np.flatnonzero(~self._at(places, team.destinations) & ~team.free):
             ahead, destination = self._routes[agent, self._reached[self.step, agent] :], team.destinations[agent]
             if not self._at(ahead, destination).any():
-                way = self._ways.between(places[agent], destination, team.speeds[agent])
+                way = self._navigator.between(places[agent], destination, team.speeds[agent])
                 ahead = np.concatenate([ahead[:1], way])
             there = self._at(ahead, destination)
             late[agent] = there.argmax() if there.any() else self.world.horizon

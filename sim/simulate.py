@@ -26,4 +26,8 @@ def simulate(
         mission.step()
         if progress is not None:
             progress(Progress(mission.tick / scenario.horizon, mission.seconds))
-    return mission.result()
+    run = mission.result()
+    if agent_type is MobileAgent and router is None:
+        # Nobody else holds the model, and its reference cycles would keep its arrays until a rare full collection.
+        vars(mission).clear()
+    return run

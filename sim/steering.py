@@ -32,7 +32,7 @@ def locate(terrain: Graph | Area, place: str | Sequence[float] | Array) -> Array
     return np.array(((terrain.xy - point) ** 2).sum(1).argmin())
 
 
-class Ways:
+class Navigator:
     def __init__(self, world: World) -> None:
         self.world = world
         self._trees: dict[tuple[int, float], Array] = {}

@@ -20,13 +20,14 @@ from sim.luck import luck_key, uniforms
 
 Access = Callable[[int, Air], Slots]  # called once a step, in order
 
-_LARGEST_TABLE = 10**9  # agents times slots
+_LARGEST_TABLE = 200_000_000  # agents times slots
 _BATCH = 4_000_000  # pairs gathered before their repeats are dropped
 
 
-def access_for(tdma: Tdma, planned_positions: Iterable[Array], ranges: Array, seed: int) -> Access:
+def access_for(scenario: Scenario, planned_positions: Iterable[Array], ranges: Array, seed: int) -> Access:
+    tdma = scenario.tdma
     if tdma.mode == "aloha":
-        return _Aloha(tdma, len(ranges), seed)
+        return _Aloha(tdma, len(ranges), scenario.horizon, seed)
     if tdma.mode == "adaptive":
         return _Adaptive(tdma)
     steps = planned_positions if tdma.mode == "planned" else [next(iter(planned_positions))]
@@ -97,8 +98,10 @@ class _Adaptive:
 
 
 class _Aloha:
-    def __init__(self, tdma: Tdma, agents: int, seed: int) -> None:
-        _require_small(8 * agents, tdma.slots)
+    def __init__(self, tdma: Tdma, agents: int, horizon: int, seed: int) -> None:
+        _require_small(agents, tdma.slots)
+        what = "agents times slots times steps"  # every frame is kept, at a bit a slot
+        limits.require_at_most(agents * tdma.slots * horizon, 100 * _LARGEST_TABLE, what, "use fewer tdma.slots")
         self.frame, self.chance, self.key = tdma.slots, tdma.chance, luck_key(seed, "aloha")
 
     def __call__(self, step: int, air: Air) -> Slots:
