@@ -54,7 +54,9 @@ def jam_area(
         )
     headline = f"{len(result.jammers):,} jammers give every point at least {level:g}, proven by subdivision"
     if result.grid_steps and "grid" in method:
-        headline += "\nThe best step of a uniform grid is between {:.4g} and {:.4g}".format(*result.grid_steps)
+        headline += "\nThe dissertation's bounds on a uniform grid's step are {:.4g} and {:.4g}".format(
+            *result.grid_steps
+        )
     deliver_jammers(result, headline, output, as_json, as_toml)
     if plot:
         save_figure(plot_jam_area(outline, result), plot)

@@ -24,7 +24,7 @@ def jam_nodes(
     ] = None,
     reach: Range = None,
     format: NetworkFormat = None,
-    method: Annotated[str, typer.Option(help="auto, tabu or exact.")] = "auto",
+    method: Annotated[str, typer.Option(help="auto, tabu, exact or integer-program.")] = "auto",
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,

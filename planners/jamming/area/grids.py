@@ -16,7 +16,10 @@ SAFE_LEVEL = 1 + 1e-7  # leaves room for rounding on the way back to the polygon
 
 
 def step_bounds(side: float) -> tuple[float, float]:
-    """Return a step that covers a square at level 1 (Theorem 16), and one that does not (Theorem 17)."""
+    """Return a step that covers a square at level 1 (Theorem 16), and the upper bound of Theorem 17.
+
+    The second is a little too low as printed: at side 28.3, a grid with a step 0.6% longer still covers.
+    """
 
     def least_energy(cells: float) -> float:
         return (math.pi * math.log(cells + 1) + math.pi - 3) / 2
@@ -39,12 +42,12 @@ def grid(problem: AreaJammingProblem, search: Search) -> Array:
 
 
 def optimal_grid(problem: AreaJammingProblem, search: Search) -> Array:
-    """The coarsest grid that covers. Cover is not monotone in the step for every shape, so this tries each in turn."""
+    """The coarsest grid that covers. For some shapes a finer grid covers worse, so this tries each in turn."""
     extent = np.array(problem.shape.bounds[2:])
-    step = step_bounds(extent.max())[1]
+    step = 1.5 * step_bounds(extent.max())[1]
     while not covers(problem, jammers := _lattice(problem, step)):
-        next_step = (extent / (_cells(extent, step) + 1)).max()
-        step = min(next_step, 0.85 * step) if search.expired else next_step
+        # The longest step that adds a row or a column; out of time, take larger strides.
+        step = min((extent / _cells(extent, step)).max() * 0.999, step * (0.85 if search.expired else 0.99))
     return jammers
 
 

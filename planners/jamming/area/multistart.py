@@ -18,7 +18,7 @@ _UNTIMED_WORK = 50_000_000  # steps times the square of the count, which keeps a
 
 def multistart(problem: AreaJammingProblem, search: Search) -> Array:
     best = optimal_grid(problem, search)
-    count, failures = math.ceil(1.5 * problem.bound), 0
+    count, failures, leap = math.ceil(1.5 * problem.bound), 0, 1
     nearest_miss: Layout | None = None
     for _ in search.rounds(_DEFAULT_ROUNDS):
         if len(best) <= problem.bound or search.expired:
@@ -34,13 +34,13 @@ def multistart(problem: AreaJammingProblem, search: Search) -> Array:
         layouts = in_parallel(attempt, search.rng.spawn(search.lanes(2)))
         layout = max(layouts, key=lambda layout: (layout.covers, layout.weakest))
         if layout.covers:
-            best = layout.jammers
+            best, count, leap = layout.jammers, max(count - leap, problem.bound), 2 * leap
             search.report(len(best))
             continue
         if nearest_miss is None or layout.weakest > nearest_miss.weakest:
             nearest_miss = layout
         # The least energy grows about in proportion to the count.
-        count, failures = max(count + 1, math.ceil(count / layout.weakest)), failures + 1
+        count, failures, leap = max(count + 1, math.ceil(count / layout.weakest)), failures + 1, 1
     return best
 
 

@@ -12,6 +12,7 @@ from scenarios import limits
 from scenarios.kernels import Array
 
 MOST_JAMMERS = 3000  # every method takes time in proportion to the square of the count
+_LARGEST_BOX = 300_000  # grids are laid over the whole box, however little of it the polygon fills
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class AreaJammingProblem:
     def __post_init__(self) -> None:
         needed = max(1.6 * self.bound, self.shape.length / 6)
         limits.require_at_most(needed, MOST_JAMMERS, "jammers, roughly,", "lower --level, or split the area")
+        box = self.shape.envelope.area
+        limits.require_at_most(box, _LARGEST_BOX, "as the level times the bounding box's area", "split the area")
 
     @cached_property
     def shape(self) -> shapely.Polygon:

@@ -12,14 +12,19 @@ import numpy as np
 from planners.jamming.nodes.problem import Found, NodeJammingProblem
 from planners.jamming.nodes.violation import Rule, is_enough
 from planners.search.control import Search
+from scenarios.errors import InputError
 from scenarios.kernels import Array
 
 if TYPE_CHECKING:
     from ortools.sat.python import cp_model
 
-MOST_TERMS = 1_000_000
-_DEFAULT_EFFORT = 5
+_MOST_TERMS = 1_000_000
+_DEFAULT_EFFORT = 3
 _LEVEL = 100_000
+
+
+def can_be_modelled(problem: NodeJammingProblem) -> bool:
+    return problem.goal.max_index is None and len(problem.network) * len(problem.sites) <= _MOST_TERMS
 
 
 def integer_program(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
@@ -27,6 +32,10 @@ def integer_program(problem: NodeJammingProblem, rule: Rule, start: Found, searc
 
     from planners.search.cpsat import solve_model
 
+    if not can_be_modelled(problem):
+        raise InputError(
+            f"the integer program takes no --max-index, and at most {_MOST_TERMS:,} pairs; use --method exact"
+        )
     model = cp_model.CpModel()
     used = [model.new_bool_var("") for _ in rule.costs]
     _limit_losses(model, used, rule)
@@ -41,9 +50,9 @@ def integer_program(problem: NodeJammingProblem, rule: Rule, start: Found, searc
         solver, status = solve_model(
             model, search.stage(1, effort), num_workers=1, linearization_level=2, interleave_search=False
         )
+        bound = max(bound, math.ceil(solver.best_objective_bound - 1e-6) / scale)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             break
-        bound = max(bound, math.ceil(solver.best_objective_bound - 1e-6) / scale)
         chosen = np.array([solver.boolean_value(variable) for variable in used])
         if is_enough(rule, chosen):
             return Found(min(best, chosen, key=problem.cost), bound)

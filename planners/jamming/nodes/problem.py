@@ -79,7 +79,7 @@ class NodeJammingProblem:
     @property
     def required(self) -> int:
         """How many nodes must have no loss, unless the limit is a CVaR."""
-        return math.ceil(round((self.goal.var or 1) * len(self.network), 9))
+        return max(math.ceil(round((self.goal.var or 1) * len(self.network), 9)), 1)
 
     def cost(self, chosen: Array) -> float:
         return float(self.costs[chosen].sum())

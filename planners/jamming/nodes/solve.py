@@ -6,7 +6,7 @@ import numpy as np
 
 from planners.jamming.nodes.branching import branch_and_bound
 from planners.jamming.nodes.check import check_sites
-from planners.jamming.nodes.integer_program import MOST_TERMS, integer_program
+from planners.jamming.nodes.integer_program import can_be_modelled, integer_program
 from planners.jamming.nodes.problem import Found, Goal, NodeJamming, NodeJammingProblem
 from planners.jamming.nodes.tabu import first_answer, tabu, without_idle_sites
 from planners.jamming.nodes.violation import Rule, is_enough, rule_of
@@ -16,24 +16,25 @@ from scenarios.errors import InputError, choose
 from scenarios.network import Network
 from scenarios.networks.read import NetworkSource, as_network, read_positions
 
-_FEW_SITES = 30  # up to here, branching beats the integer program
-
 
 def _exact(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
+    """Branching is quicker to prove small answers; the integer program bounds large ones better."""
     found = tabu(problem, rule, start, search.stage(0.3, 10))
-    if found.is_proven(problem):
+    found = branch_and_bound(
+        problem, rule, found, search.stage(0.7 if can_be_modelled(problem) else 1, search.iterations)
+    )
+    if found.is_proven(problem) or search.expired or not can_be_modelled(problem):
         return found
-    is_linear = problem.goal.max_index is None and rule.energy.size <= MOST_TERMS
-    prove = integer_program if is_linear and len(problem.sites) > _FEW_SITES else branch_and_bound
-    return prove(problem, rule, found, search)
+    # An iteration of the other methods is a far smaller unit of work than one of CP-SAT's.
+    return integer_program(problem, rule, found, search.stage(1, search.iterations and 1 + search.iterations // 100))
 
 
 def _auto(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
     """Try for a proof, and spend what time is left on a better answer."""
-    return tabu(problem, rule, _exact(problem, rule, start, search.stage(0.6, search.iterations)), search)
+    return tabu(problem, rule, _exact(problem, rule, start, search.stage(0.8, search.iterations)), search)
 
 
-METHODS = {"auto": _auto, "tabu": tabu, "exact": _exact}
+METHODS = {"auto": _auto, "tabu": tabu, "exact": _exact, "integer-program": integer_program}
 
 
 def solve_jam_nodes(

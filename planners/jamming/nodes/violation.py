@@ -68,13 +68,35 @@ def _excess_index(graph: Adjacency, max_index: int, loss: Array) -> None:
 
 @kernel
 def _risk(loss: Array, required: int, tail: float) -> float:
-    if tail or required < len(loss):
-        loss.sort()
     total = 0.0
     if tail:
-        for place in range(math.ceil(tail)):
-            total += min(tail - place, 1.0) * loss[len(loss) - 1 - place]
-    else:
-        for node in range(required):
-            total += max(loss[node], 0.0)
-    return max(total, 0.0)
+        edge = len(loss) - math.ceil(tail)
+        _partition(loss, edge)
+        for node in range(edge, len(loss)):
+            total += loss[node]
+        return max(total - (math.ceil(tail) - tail) * loss[edge], 0.0)
+    if required < len(loss):
+        _partition(loss, required)
+    for node in range(required):
+        total += max(loss[node], 0.0)
+    return total
+
+
+@kernel
+def _partition(values: Array, rank: int) -> None:
+    """Hoare's selection: put the value of this rank in its place, with none larger before it or smaller after."""
+    first, last = 0, len(values) - 1
+    while first < last:
+        pivot, left, right = values[rank], first, last
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while values[right] > pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left, right = left + 1, right - 1
+        if right < rank:
+            first = left
+        if rank < left:
+            last = right

@@ -1,0 +1,126 @@
+import itertools
+import json
+import math
+import tomllib
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pyproj
+import pytest
+
+from planners.jamming.nodes.branching import branch_and_bound
+from planners.jamming.nodes.check import check_sites
+from planners.jamming.nodes.problem import Found, Goal, NodeJammingProblem
+from planners.jamming.nodes.solve import solve_jam_nodes
+from planners.jamming.nodes.violation import is_enough, rule_of
+from planners.search.control import Search
+from scenarios.errors import InputError
+from scenarios.generators.network import random_network
+from scenarios.jammer import Jammer
+from scenarios.networks.positions import place
+
+SAMPLE = Path(__file__).parents[1] / "samples" / "jam-nodes-v1.json"
+GOALS = [index | risk for index in ({}, {"max_index": 2}) for risk in ({}, {"var": 0.8}, {"cvar": 0.7})]
+MASKS = np.array(list(itertools.product([False, True], repeat=8)))
+
+
+def instance(seed):
+    rng = np.random.default_rng(100 + seed)
+    costs = rng.integers(0, 30, 8) / 4 if seed else None
+    return random_network(14, range=40, seed=seed), place(
+        "abcdefgh", rng.uniform(0, 100, (8, 2)), degrees=False, costs=costs
+    )
+
+
+def meets(network, jammers, level, max_index=None, var=1, cvar=None):
+    loss = {n: 1 - sum(math.dist(p, j) ** -2 for j in jammers) / level for n, p in zip(network.ids, network.positions)}
+    if max_index is not None:
+        free = network.to_networkx().subgraph(node for node in loss if loss[node] > 0)
+        loss = {node: (len(nx.descendants(free, node)) if node in free else 0) - max_index for node in loss}
+    losses = np.array(list(loss.values()))
+    if cvar is not None:
+        return min(zeta + np.maximum(losses - zeta, 0).mean() / (1 - cvar) for zeta in losses) <= 1e-9
+    return (losses <= 0).mean() >= var
+
+
+def accepts(problem, mask):
+    try:
+        check_sites(problem, mask)
+    except InputError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("goal", GOALS, ids=str)
+def test_all_six_formulations_agree_with_brute_force(seed, goal):
+    (network, sites), goal = instance(seed), goal | {"level": 0.0016}
+    problem = NodeJammingProblem(network, sites, Goal(**goal))
+    rule, enough = rule_of(problem), [meets(network, sites.positions[mask], **goal) for mask in MASKS]
+    assert [is_enough(rule, mask) for mask in MASKS] == enough == [accepts(problem, mask) for mask in MASKS]
+    best = min(problem.cost(mask) for mask in MASKS[enough])
+    found = branch_and_bound(problem, rule, Found(MASKS[-1], 0), Search())
+    assert problem.cost(found.chosen) == found.bound == best
+    for method in ("auto", "tabu", "exact", "integer-program")[: 3 if "max_index" in goal else 4]:
+        result = solve_jam_nodes(network, sites=sites, **goal, method=method, iterations=8)
+        assert result.bound <= result.objective == best, method
+        assert result.optimal or method == "tabu"
+        assert meets(network, [jammer["position"] for jammer in result.jammers], **goal)
+
+
+def test_a_goal_that_is_already_met_needs_no_jammer():
+    network, sites = instance(0)
+    result = solve_jam_nodes(network, sites=sites, level=1, max_index=13)
+    assert (result.jammers, result.objective, result.optimal) == ([], 0, True)
+
+
+def test_a_site_may_stand_on_a_node_and_the_level_itself_is_enough():
+    nodes = place("ab", np.array([[0.0, 0], [10, 0]]), degrees=False)
+    assert solve_jam_nodes(nodes, sites=nodes, level=0.01).objective == 1
+    assert solve_jam_nodes(nodes, sites=nodes, level=0.0101).objective == 2
+
+
+def test_sites_in_degrees_are_measured_in_metres_and_returned_as_given(tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,lon,lat\na,10,60\nb,10.001,60\n")
+    (tmp_path / "sites.csv").write_text("lat,lon,cost\n60.0005,10,5\n60.002,10,1\n")
+    farthest = pyproj.Geod(ellps="WGS84").inv(10, 60.002, 10.001, 60)[2]
+    for factor, position in ((0.99, [10, 60.002]), (1.01, [10, 60.0005])):
+        result = solve_jam_nodes(tmp_path / "nodes.csv", sites=tmp_path / "sites.csv", level=factor / farthest**2)
+        assert result.jammers == [{"position": position, "power": 1}]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"level": 0}, "level must be greater than 0"),
+        ({"level": 1}, "no set of sites is enough: with all of them, 0 nodes meet the limit, not 14"),
+        ({"level": 1, "cvar": 0.5, "max_index": 1}, "the worst 50% of the nodes exceed the index"),
+        ({"var": 90}, "var must be less than or equal to 1"),
+        ({"cvar": 1}, "cvar must be less than 1"),
+        ({"var": 0.5, "cvar": 0.5}, "not both"),
+        ({"max_index": 2, "method": "integer-program"}, "use --method exact"),
+        ({"sites": nx.path_graph(3)}, "needs the position of every node and site"),
+        ({"sites": place("a", np.ones((1, 2)), degrees=True)}, "give both alike"),
+        ({"sites": place("a", np.ones((1, 2)), degrees=False, costs=np.array([-1.0]))}, "site 'a' has a negative cost"),
+    ],
+)
+def test_impossible_requests_say_why(options, message):
+    network, sites = instance(0)
+    with pytest.raises(InputError, match=message):
+        solve_jam_nodes(network, **{"sites": sites, "level": 0.001} | options)
+
+
+def test_the_command_gives_jammers_that_a_scenario_takes(cli):
+    (cli.folder / "nodes.csv").write_text("id,x,y\na,0,0\nb,4,0\nc,8,0\n")
+    (cli.folder / "sites.csv").write_text("id;x;y;cost\nhill;4;1;2,5\nwest;0;1;1\neast;8;1;1\n")
+    words = ("solve", "jam-nodes", "nodes.csv", "--sites", "sites.csv", "--level")
+    tables = tomllib.loads(
+        cli(*words, 0.5, "--range", 5, "--max-index", 0, "--toml", "-o", "a.json", "--plot", "a.svg").stdout
+    )
+    answer = json.loads((cli.folder / "a.json").read_text())
+    assert answer | {"seconds": 0} == json.loads(SAMPLE.read_text()) | {"seconds": 0}
+    assert tables["jammers"] == answer["jammers"]
+    assert [Jammer(**table).position for table in tables["jammers"]] == [(0, 1), (8, 1)]
+    assert "<svg" in (cli.folder / "a.svg").read_text()
+    assert "no set of sites is enough" in cli.error(*words, 5)
