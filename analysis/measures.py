@@ -17,10 +17,11 @@ _REACH_PAIRS = 25_000_000
 
 def link_changes(run: Run) -> Iterator[tuple[int, Array, Array]]:
     """Yield each step with the pairs that it links anew and those that it parts, as sorted rows."""
-    before, count = np.empty(0, np.int64), len(run.ids)
+    count = len(run.ids)
+    before: Array = np.empty(0, np.int64)
     for step in range(run.horizon):
         now = run.links(step).astype(np.int64) @ [count, 1]
-        made, lost = (np.setdiff1d(*sets, assume_unique=True) for sets in ((now, before), (before, now)))
+        made, lost = np.setdiff1d(now, before, assume_unique=True), np.setdiff1d(before, now, assume_unique=True)
         yield step, np.column_stack(np.divmod(made, count)), np.column_stack(np.divmod(lost, count))
         before = now
 

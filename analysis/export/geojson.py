@@ -24,8 +24,8 @@ def geojson(run: Run, step: int | None) -> Document:
 
 def _tracks(run: Run) -> Iterator[Document]:
     for agent, name in enumerate(run.ids):
-        track = _line(run, _placed(run, run.positions[:, agent]))
-        yield _feature(track, _kind(run, agent), id=name, step_seconds=run.step_seconds)
+        line = _line(run, _placed(run, run.positions[:, agent]))
+        yield _feature(line, _kind(run, agent), id=name, step_seconds=run.step_seconds)
     for jammer, known in enumerate(run.jammer_known.tolist()):
         track, power = _placed(run, run.jammer_positions[:, jammer]), run.jammer_powers[:, jammer].max()
         yield _feature(

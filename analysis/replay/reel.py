@@ -103,14 +103,15 @@ class Reel:
         troubles = [run.dead[step, self.agents], run.jammed[step, self.agents], neighbours == 0]
         deafened = np.zeros(len(run.ids), bool)
         deafened[collisions["receiver"]] = True
-        collided = np.column_stack([number[collisions["sender"]], collisions["slot"]])
+        collided = np.zeros((len(self.agents) + 1, collisions["slot"].max(initial=0) + 1), bool)
+        collided[number[collisions["sender"]], collisions["slot"]] = True  # the last row takes those not shown
         moved = np.column_stack([number[hops["sender"]], number[hops["receiver"]], hops["slot"]])
         return Frame(
             status=np.select(troubles, [Status.DEAD, Status.JAMMED, Status.ALONE], Status.LINKED),
             neighbours=neighbours,
             links=self._some("links", number[links], self._most_links),
             deafened=deafened[self.agents],
-            collided=collided[collided[:, 0] >= 0],
+            collided=np.argwhere(collided[:-1]),
             hops=self._some("packets", moved, _HOPS_A_STEP),
         )
 

@@ -104,21 +104,20 @@ class Stage:
             self._marks(xy[chosen & (frame.status == Status.LINKED)], "o", size, colour, "white", rim)
             self._marks(xy[chosen & (frame.status == Status.JAMMED)], "o", size, RED, "white", rim)
         if len(xy) <= _FEW_AGENTS:
-            self._label(xy[in_team], frame.status)
+            self._label(xy[in_team], frame.status[in_team])
 
     def _label(self, xy: Array, status: Array) -> None:
         """Count the agents who stand on one another, and name those of a small team who have room."""
         apart = np.abs(xy[:, None] - xy) / np.ptp(self.ax.get_xlim())
         together = (apart < 0.006).all(-1)
         for agent in np.unique(together.argmax(1)):
-            if (heads := together[agent].sum()) > 1 and (
-                best := status[: len(xy)][together[agent]].min()
-            ) != Status.DEAD:
+            (x, y), heads, best = xy[agent], together[agent].sum(), status[together[agent]].min()
+            if heads > 1 and best != Status.DEAD:
                 self._marks(xy[[agent]], "o", 150, RED if best == Status.JAMMED else BLUE, "white")
-                self.ax.text(*xy[agent], heads, color="white", size=7, ha="center", va="center_baseline", clip_on=True)
+                self.ax.text(x, y, heads, color="white", size=7, ha="center", va="center_baseline", clip_on=True)
             elif len(xy) <= _NAMED_AGENTS and (apart[agent] < (0.1, 0.035)).all(-1).sum() == 1:
                 name = "".join(filter(str.isprintable, self.reel.ids[agent][:22]))
-                label = self.ax.annotate(name, xy[agent], (0, 8), textcoords="offset points", parse_math=False)
+                label = self.ax.annotate(name, (x, y), (0, 8), textcoords="offset points", parse_math=False)
                 label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
                 label.set_path_effects([withStroke(linewidth=2, foreground=LAND)])
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def parse_gpx(text: str, path: Path) -> Recording:
     tracks = [track for track in parse_xml(text).findall("{*}trk") if track.find(".//{*}trkpt") is not None]
     if not tracks:
         raise InputError("it has no <trk> with points; routes and waypoints do not say when, so export a GPX track")
-    points = defaultdict(list)
+    points: dict[str, list[Element]] = defaultdict(list)
     for number, track in enumerate(tracks, 1):
         unnamed = path.stem if len(tracks) == 1 else f"{path.stem}-{number}"
         points[track.findtext("{*}name", "").strip() or unnamed] += track.findall(".//{*}trkpt")

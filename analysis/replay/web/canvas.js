@@ -22,6 +22,16 @@ function freshPen(canvas) {
   return { pen, width, height };
 }
 
+const lastStates = new Map();
+
+/** Whether a canvas needs drawing again: its size, the colours or what it shows differ from the last time. */
+function hasChanged(canvas, ...shown) {
+  const state = JSON.stringify([canvas.clientWidth, canvas.clientHeight, devicePixelRatio, colours, shown]);
+  const last = lastStates.get(canvas);
+  lastStates.set(canvas, state);
+  return state !== last;
+}
+
 /** Trace a path with `outline`, then fill it, stroke it or both. */
 function paint(pen, { fill, stroke, width = 1, alpha = 1, dash = [], round = false }, outline) {
   pen.save();
@@ -37,6 +47,21 @@ function paint(pen, { fill, stroke, width = 1, alpha = 1, dash = [], round = fal
 function circle(pen, x, y, radius) {
   pen.moveTo(x + radius, y);
   pen.arc(x, y, radius, 0, TURN);
+}
+
+/** Paint one circle and copy it to each place: for thousands, far quicker than painting each. */
+function stampCircles(pen, style, radius, places) {
+  const half = Math.ceil((radius + 1) * devicePixelRatio);
+  const stamp = new OffscreenCanvas(2 * half, 2 * half).getContext("2d");
+  stamp.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, half, half);
+  paint(stamp, style, () => circle(stamp, 0, 0, radius));
+  const image = stamp.canvas.transferToImageBitmap();
+  pen.save();
+  pen.resetTransform();
+  for (const { x, y } of places) {
+    pen.drawImage(image, Math.round(x * devicePixelRatio) - half, Math.round(y * devicePixelRatio) - half);
+  }
+  pen.restore();
 }
 
 function line(pen, x1, y1, x2, y2) {

@@ -5,8 +5,8 @@ const RUN_COLOURS = ["agent", "second"];
 class Timeline {
   static margin = { left: 56, right: 8, top: 8, bottom: 6 };
 
-  constructor(canvas, runs, seconds) {
-    Object.assign(this, { canvas, runs, seconds });
+  constructor(canvas, cursor, runs, seconds) {
+    Object.assign(this, { canvas, cursor, runs, seconds });
     this.most = Math.max(1, ...runs.flatMap(({ counts }) => [...counts.contacts, ...counts.planned]));
   }
 
@@ -17,9 +17,15 @@ class Timeline {
   }
 
   draw(now) {
+    const { left, right } = Timeline.margin;
+    const x = (seconds) => left + (seconds / (this.seconds || 1)) * (this.canvas.clientWidth - left - right);
+    if (hasChanged(this.canvas)) this.#drawCurves(x);
+    this.cursor.style.translate = `${x(now)}px`;
+  }
+
+  #drawCurves(x) {
     const { pen, width, height } = freshPen(this.canvas);
     const { left, right, top, bottom } = Timeline.margin;
-    const x = (seconds) => left + (seconds / (this.seconds || 1)) * (width - left - right);
     const y = (count) => height - bottom - (count / this.most) * (height - top - bottom);
     for (let count = 0; count <= this.most; count += Math.max(1, roundBelow(this.most / 1.5))) {
       paint(pen, { stroke: colours.rule }, () => line(pen, left, y(count), width - right, y(count)));
@@ -36,7 +42,6 @@ class Timeline {
       paint(pen, { stroke: colour, width: 2.5, round: true }, () => curve("contacts"));
       paint(pen, { stroke: colours.ink, dash: [4, 4], alpha: 0.8 }, () => curve("planned"));
     });
-    paint(pen, { stroke: colours.ink }, () => line(pen, x(now), 0, x(now), height));
   }
 }
 

@@ -23,7 +23,8 @@ class MapView {
       if (x > -20 && y > -20 && x < width + 20 && y < height + 20) visible.push(agent);
     }
     const radius = clamp(Math.sqrt((width * height) / (visible.length + 1)) / 11, 1.5, 6.5);
-    this.#drawGround(run.jammers(moment.frame));
+    if (hasChanged(this.ground, view)) this.#drawGround();
+    this.#drawJammers(pen, run.jammers(moment.frame));
     if (visible.length <= FEW_AGENTS) this.#drawTrails(pen, visible, moment, radius);
     if (followed >= 0) this.#drawRoute(pen, followed, moment);
     this.#drawLinks(pen, moment.frame, radius);
@@ -54,11 +55,8 @@ class MapView {
     return { width, height, scale, centre, x: (x) => left + x * scale, y: (y) => top - y * scale };
   }
 
-  #drawGround(jammers) {
+  #drawGround() {
     const { run, view } = this;
-    const state = JSON.stringify([view, jammers, colours, devicePixelRatio]);
-    if (state === this.groundState) return;
-    this.groundState = state;
     const { pen } = freshPen(this.ground);
     this.#drawStreets(pen);
     for (const corners of run.noGo) {
@@ -67,7 +65,13 @@ class MapView {
         pen.closePath();
       });
     }
-    drawJammedZone(pen, run, jammers, view);
+    this.#drawScale(pen);
+  }
+
+  #drawJammers(pen, jammers) {
+    const { run, view } = this;
+    if (hasChanged(this.canvas, view, jammers)) this.zone = jammedZone(run, jammers, view);
+    if (this.zone) pen.drawImage(...this.zone);
     for (const jammer of jammers) {
       const [x, y] = [view.x(jammer.x), view.y(jammer.y)];
       paint(pen, { fill: jammer.power ? colours.jam : colours.land, stroke: colours.jam, width: 1.5 }, () => {
@@ -76,7 +80,6 @@ class MapView {
       });
       if (!jammer.known) write(pen, "?", x, y + 1, jammer.power ? colours.card : colours.jam, "center");
     }
-    this.#drawScale(pen);
   }
 
   #drawStreets(pen) {
@@ -173,10 +176,12 @@ class MapView {
   #drawAgents(pen, spots, frame) {
     const { run } = this;
     const statusOf = (spot) => Math.min(...spot.agents.map((agent) => run.at(run.status, agent, frame)));
-    const each = (chosen, style, extra = 0) =>
-      chosen.forEach((spot) => paint(pen, style, () => circle(pen, spot.x, spot.y, spot.radius + extra)));
     const having = (status, inTeam) => spots.filter((spot) => spot.inTeam === inTeam && statusOf(spot) === status);
     const roomy = spots.length <= FEW_AGENTS;
+    const each = (chosen, style, extra = 0) => {
+      if (roomy) chosen.forEach((spot) => paint(pen, style, () => circle(pen, spot.x, spot.y, spot.radius + extra)));
+      else if (chosen.length) stampCircles(pen, style, chosen[0].radius + extra, chosen);
+    };
     const [rim, width] = roomy ? [colours.card, 1.5] : [null, 1];
     const deafened = spots.filter((spot) => spot.agents.some((agent) => run.at(run.deafened, agent, frame)));
     each(deafened, { stroke: colours.collision, width: roomy ? 2.5 : 1 }, roomy ? 4 : 1.5);

@@ -23,13 +23,9 @@ class Panel {
     const { run, followed } = this;
     const moment = run.momentAt(seconds);
     this.map.draw(moment, this.player.camera, followed);
-    const state = JSON.stringify([moment.frame, followed, this.map.view.width, this.map.view.height, colours]);
-    if (state === this.state) return;
-    this.state = state;
-    for (const name in this.cells) this.cells[name].textContent = grouped.format(run.count(name, moment.frame));
-    const caption = this.part("figcaption");
-    caption.textContent ||= "TDMA"; // the chart's height must allow for its caption
-    caption.textContent = drawSlotChart(this.part(".slots"), run, moment.frame, followed);
+    if (!hasChanged(this.part(".slots"), moment.step, followed)) return;
+    for (const name in this.cells) this.cells[name].textContent = grouped.format(run.count(name, moment.step));
+    this.part("figcaption").textContent = drawSlotChart(this.part(".slots"), run, moment.frame, followed);
     this.#describe(followed, moment.frame);
   }
 

@@ -12,7 +12,7 @@ class Player {
     this.lastStep = Math.round(seconds / this.stepSeconds);
     Object.assign(this, { step: 0, playing: false, followed: null, pending: false });
     this.ids = [...new Set(runs.flatMap((run) => run.ids))];
-    this.timeline = new Timeline(element("timeline"), runs, seconds);
+    this.timeline = new Timeline(element("timeline"), element("cursor"), runs, seconds);
     this.panels = runs.map((run, number) => new Panel(run, number, this));
     this.#furnish(runs);
     this.#listen();

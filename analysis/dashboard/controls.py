@@ -1,0 +1,100 @@
+"""What the dashboard lets one change, and the mission that comes of it."""
+
+from typing import Any
+
+import numpy as np
+
+from planners.routing.plan import Plan
+from planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS, plan
+from planners.search.control import Listener
+from scenarios.errors import InputError
+from scenarios.jammer import Jammer
+from scenarios.kernels import Array
+from scenarios.maps.terrain import Graph
+from scenarios.scenario import Scenario
+from sim.mission import Mission
+
+Control = dict[str, Any]  # as Mesa's `model_params` describes one
+
+
+class Controls:
+    """Controls that start at a scenario's values. One that is left alone changes nothing."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0, progress: Listener | None = None) -> None:
+        self.scenario, self.seed = scenario, seed
+        self._low, self._high = np.reshape(scenario.world.terrain.box, (2, 2))
+        # The jammer to move is the first that has a position. If there is none, one can be switched on.
+        self._jammer = next((jammer for jammer in scenario.jammers if jammer.position is not None), None)
+        self.widgets = self._widgets()
+        self.defaults = {name: widget["value"] for name, widget in self.widgets.items()}
+        self.as_filed = scenario, plan(scenario, seed=seed, progress=progress)
+        if self.as_filed[1].interrupted:
+            raise KeyboardInterrupt
+        Session(self)  # whatever else is wrong with the scenario shows now, and not in the browser
+
+    def _widgets(self) -> dict[str, Control]:
+        scenario, world, noise = self.scenario, self.scenario.world, self.scenario.noise
+        planners = GRAPH_PLANNERS if isinstance(world.terrain, Graph) else AREA_PLANNERS
+        choice = {"type": "Select", "label": "Planner", "value": scenario.planner.name, "values": list(planners)}
+        east, north = (50, 50) if self._jammer is None else self._percentages(self._jammer).tolist()
+        reach = scenario.radio.range
+        return ({} if world.given is not None else {"planner": choice}) | {
+            "reach": _slider("Range", reach, reach / 10, reach * 3, reach / 10),
+            "delay": _slider("Delay", noise.delay, 0, 0.5, 0.01),
+            "failure": _slider("Failure", noise.failure, 0, 0.05, 0.001),
+            "fading_db": _slider("Fading, dB", noise.fading_db, 0, 12, 0.5),
+            "jamming": {"type": "Checkbox", "label": "Jammer on", "value": self._jammer is not None},
+            "east": _slider("Jammer east, %", east, 0, 100, 1),
+            "north": _slider("Jammer north, %", north, 0, 100, 1),
+        }
+
+    def _percentages(self, jammer: Jammer) -> Array:
+        place = self.scenario.world.projection.to_plane(np.array(jammer.position))
+        return np.rint(100 * (place - self._low) / np.maximum(self._high - self._low, 1e-9))
+
+    def mission(self, **values: Any) -> tuple[Scenario, Plan]:
+        """Return the scenario under these values of the controls, and a plan for it."""
+        values = self.defaults | values
+        if values == self.defaults:
+            return self.as_filed
+        scenario = self.scenario
+        noise = scenario.noise.replace(**{key: values[key] for key in ("delay", "failure", "fading_db")})
+        radio, jammers = scenario.radio.replace(range=values["reach"]), self._jammers(values)
+        if jammers and radio.jam_threshold is None:
+            radio = radio.replace(jam_threshold=scenario.radio.range**-2)  # it jams as far as a radio reaches
+        changed = scenario.replace(radio=radio, noise=noise, jammers=jammers)
+        return changed, plan(changed, values.get("planner"), seed=self.seed)
+
+    def _jammers(self, values: dict[str, Any]) -> list[Jammer]:
+        scenario, jammer = self.scenario, self._jammer
+        others = [other for other in scenario.jammers if other is not jammer]
+        if not values["jamming"]:
+            return others
+        if jammer is not None and all(values[key] == self.defaults[key] for key in ("east", "north")):
+            return list(scenario.jammers)
+        place = self._low + np.array([values["east"], values["north"]]) / 100 * (self._high - self._low)
+        position = scenario.world.projection.to_source(place).tolist()
+        if jammer is None:
+            power = (scenario.radio.jam_threshold or scenario.radio.range**-2) * scenario.radio.range**2
+            return [*others, Jammer(position=position, power=power)]
+        return [other.replace(position=position) if other is jammer else other for other in scenario.jammers]
+
+
+def _slider(label: str, value: float, low: float, high: float, step: float) -> Control:
+    ends = {"min": min(low, value), "max": max(high, value)}
+    return {"type": "SliderFloat", "label": label, "value": value, "step": step, **ends}
+
+
+class Session(Mission):
+    """The model that Mesa's Reset button builds anew from the controls. It has run step 0, so there is a picture."""
+
+    def __init__(self, controls: Controls, **kwargs: Any) -> None:
+        self.trouble: str | None = None
+        try:
+            scenario, made = controls.mission(**kwargs)
+        except InputError as error:
+            self.trouble = f"{error}. This is the scenario as its file has it."
+            scenario, made = controls.as_filed
+        super().__init__(scenario, made, seed=controls.seed)
+        self.settings = scenario
+        Mission.step(self)  # past Mesa's counter, which then shows the number of the step on the map

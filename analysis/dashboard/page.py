@@ -1,0 +1,78 @@
+"""The dashboard's page: Mesa's SolaraViz around our map and chart."""
+
+import io
+
+import solara
+from matplotlib.axes import Axes
+from mesa.visualization import SolaraViz
+from mesa.visualization.utils import update_counter
+
+from analysis.dashboard.controls import Controls, Session
+from analysis.figures import axes_or_new
+from analysis.plots.run import plot_contacts
+from analysis.replay.reel import Reel, team_contacts
+from analysis.replay.stage import Stage, legend_entries
+from scenarios.maps.terrain import Box
+from scenarios.scenario import Scenario
+
+Page: object = None  # Solara looks the page up by this name; `serve` sets it
+
+
+@solara.component
+def MapView(session: Session) -> None:
+    update_counter.get()
+    run, ax = session.result(), axes_or_new(None, (6, 6.2))
+    Stage(Reel(run, ""), ax, _padded(session.world.terrain.box, run.ranges.max())).show(run.horizon - 1)
+    ax.legend(
+        handles=legend_entries([run]), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False
+    )
+    _show(ax)
+
+
+@solara.component
+def ContactsView(session: Session) -> None:
+    update_counter.get()
+    run, last = session.result(), session.world.horizon - 1
+    ax = plot_contacts(run, axes_or_new(None, (6, 4)))
+    ax.set_xlim(0, max(last, 1))
+    with solara.Column():
+        if session.trouble:
+            solara.Error(children=[session.trouble])
+        solara.Text(f"{run.plan.method}: {run.plan.objective:,} contacts planned", style={"font-weight": "bold"})
+        solara.Text(f"Step {run.horizon - 1} of {last}: {team_contacts(run).sum():,} contacts so far")
+        _show(ax)
+        solara.Text(_in_force(session.settings))
+        solara.Text("Change the parameters, then press Reset to plan again.", style={"opacity": "0.6"})
+
+
+def _in_force(scenario: Scenario) -> str:
+    noise = scenario.noise
+    return (
+        f"Range {scenario.radio.range:g}, delay {noise.delay:g}, failure {noise.failure:g}, "
+        f"fading {noise.fading_db:g} dB"
+    )
+
+
+def _padded(box: Box, reach: float) -> Box:
+    """The whole map stays in view, so that the jammer can be seen wherever it is put."""
+    left, bottom, right, top = box
+    margin = max(right - left, top - bottom, reach) / 20
+    return left - margin, bottom - margin, right + margin, top + margin
+
+
+def _show(ax: Axes) -> None:
+    picture = io.BytesIO()
+    ax.figure.figure.savefig(picture, format="png", dpi=110)
+    solara.Image(picture.getvalue(), width="100%")
+
+
+def make_page(controls: Controls, title: str) -> object:
+    @solara.component
+    def Dashboard() -> None:
+        session = solara.use_memo(lambda: Session(controls), [])  # each visitor steps a mission of their own
+        parameters = {"controls": controls, **controls.widgets}
+        solara.Title(title)
+        solara.Style(".v-tabs { display: none; }")  # Mesa's bar of pages, of which there is one
+        SolaraViz(session, components=[MapView, ContactsView], model_params=parameters, name=title)
+
+    return Dashboard

@@ -1,0 +1,111 @@
+"""The dashboard, served by the installed command and driven in Chromium."""
+
+import http.server
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from analysis.dashboard.controls import Controls, Session
+from scenarios.files import write_scenario
+from scenarios.scenario import Scenario
+
+pytest.importorskip("solara")
+
+
+def detour(**keys):
+    """Two agents whose shortest ways never meet, though both have time to go by the middle."""
+    nodes = {"a": [0, 0], "b": [100, 0], "c": [0, 100], "d": [100, 100], "middle": [50, 50]}
+    edges = [["a", "b"], ["c", "d"], *([corner, "middle"] for corner in "abcd")]
+    agents = [{"id": "south", "source": "a", "destination": "b"}, {"id": "north", "source": "c", "destination": "d"}]
+    usual = {"radio": {"range": 40}, "planner": {"name": "shortest-path"}}
+    return Scenario(horizon=6, map={"nodes": nodes, "edges": edges}, agents=agents, **usual | keys)
+
+
+class NoInternet(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_error(404)
+
+
+@pytest.fixture
+def address(cli, tmp_path):
+    assets = Path(os.environ.get("SOLARA_ASSETS_PROXY_CACHE_DIR", Path(sys.prefix, "share/solara/cdn")))
+    if not (assets / "@widgetti").is_dir():
+        pytest.skip("the package solara-assets, which serves Solara's scripts with no network, is not installed")
+    write_scenario(detour(), tmp_path / "detour.toml")
+    with http.server.HTTPServer(("127.0.0.1", 0), NoInternet) as cdn:
+        threading.Thread(target=cdn.serve_forever, daemon=True).start()
+        environment = os.environ | {"SOLARA_ASSETS_CDN": f"http://127.0.0.1:{cdn.server_port}/"}
+        words = [cli.path, "dashboard", "detour.toml", "--port", "0"]
+        with subprocess.Popen(words, cwd=tmp_path, env=environment, stderr=subprocess.PIPE, text=True) as server:
+            try:
+                yield next(found[0] for line in server.stderr if (found := re.search(r"http://127\.0\.0\.1:\d+", line)))
+                server.send_signal(signal.SIGINT)
+                assert "Traceback" not in server.communicate(timeout=30)[1]
+                assert server.returncode == 130
+            finally:
+                server.kill()
+                cdn.shutdown()
+
+
+def test_choosing_stepping_and_playing(browser, address):
+    page = browser.new_page(viewport={"width": 1400, "height": 1100})
+    page.route(lambda url: not url.startswith(address), lambda route: route.abort())
+    page.goto(address)
+
+    def shows(text):
+        expect(page.get_by_text(text)).to_be_visible(timeout=90_000)
+
+    def press(button):
+        page.get_by_role("button", name=button).click()
+
+    def slide(label, share):
+        track = page.locator(".v-input__slider", has_text=label).locator(".v-slider")
+        track.click(position={"x": track.bounding_box()["width"] * share, "y": 10})
+
+    shows("shortest-path: 0 contacts planned")
+    press("Step")
+    shows("Step 1 of 5")
+    page.locator(".v-select").click()
+    page.get_by_role("option", name="one-pass").click()
+    press("Reset")
+    shows("one-pass: 4 contacts planned")
+    press("▶")
+    shows("Step 5 of 5: 4 contacts so far")
+    page.get_by_text("Jammer on").click()  # in the middle, where they meet
+    press("Reset")
+    expect(page.get_by_text("one-pass: 4 contacts planned")).to_be_hidden(timeout=90_000)
+    slide("Jammer east", 0.99)
+    slide("Range", 0.99)
+    press("Reset")
+    shows("one-pass: 6 contacts planned")
+    page.close()
+
+
+def test_controls_change_only_what_was_touched():
+    jammers = [{"random": True}, {"position": [12.3, 45.6], "start": 2}]
+    controls = Controls(detour(jammers=jammers, radio={"range": 40, "jam_threshold": 0.01}))
+    noisy, _ = controls.mission(delay=0.2, fading_db=3)
+    assert (noisy.jammers, noisy.noise.delay, noisy.noise.fading_db) == (controls.scenario.jammers, 0.2, 3)
+    moved, _ = controls.mission(east=80, north=10)
+    assert [(jammer.position, jammer.start) for jammer in moved.jammers] == [(None, 0), ((80, 10), 2)]
+    assert len(controls.mission(jamming=False)[0].jammers) == 1
+
+
+def test_an_impossible_choice_is_explained_and_leaves_a_mission_to_step():
+    session = Session(Controls(detour(planner={"name": "shortest-path", "objective": "fair"})), planner="grasp")
+    assert "plans for contacts alone" in session.trouble
+    assert (session.plan.method, session.running) == ("shortest-path", True)
+
+
+def test_a_port_in_use_is_bad_input(cli, tmp_path):
+    write_scenario(detour(), tmp_path / "detour.toml")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "choose another" in cli.error("dashboard", "detour.toml", "--port", taken.getsockname()[1])
