@@ -1,0 +1,62 @@
+"""Means with Student's 95% intervals. Values run over replications last, with NaN where a run has none."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.study.study import Until
+from scenarios.kernels import Array
+
+CONFIDENCE = 0.95
+
+
+class Estimate(NamedTuple):
+    runs: Array
+    mean: Array
+    sd: Array
+    half_width: Array  # NaN for fewer than two runs
+
+    @property
+    def low(self) -> Array:
+        return self.mean - self.half_width
+
+    @property
+    def high(self) -> Array:
+        return self.mean + self.half_width
+
+
+def estimate(values: Array) -> Estimate:
+    runs = np.count_nonzero(~np.isnan(values), axis=-1)
+    # Measured from one of the values, so that runs which all agree give exactly that value, and no spread.
+    origin = np.fmin.reduce(values, axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = origin + np.nansum(values - origin[..., None], axis=-1) / runs
+        sd = np.sqrt(np.nansum((values - mean[..., None]) ** 2, axis=-1) / np.maximum(runs - 1, 0))
+        return Estimate(runs, mean, sd, stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * sd / np.sqrt(runs))
+
+
+def paired_differences(values: Array, axis: int) -> Estimate:
+    """Estimate each variant's gain over the one that differs only in having the first value of one key."""
+    differences = values - values.take([0], axis)
+    np.moveaxis(differences, axis, 0)[0] = np.nan
+    return estimate(differences)
+
+
+def excess_width(values: Array, until: Until) -> float:
+    """The widest interval of any variant, as a multiple of its target. A variant with no value at all is left out."""
+    found = estimate(values)
+    target = until.half_width or (until.relative or 0) * np.abs(found.mean)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratios = np.where(found.runs == 1, math.inf, found.half_width / target)
+    return float(np.nan_to_num(ratios, posinf=math.inf).max())
+
+
+def replications_wanted(values: Array, until: Until) -> int:
+    """How many replications to have next; as many as there are, to stop. It depends on the values alone."""
+    have, excess = values.shape[-1], excess_width(values, until)
+    if excess <= 1:
+        return have
+    # Widths fall with the square root. Looking seldom leaves few chances to stop on a lucky estimate.
+    return min(math.ceil(have * min(max(min(excess, 2) ** 2, 1.25), 4)), until.max_replications)

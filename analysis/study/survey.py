@@ -1,0 +1,54 @@
+"""Check every variant before any run starts, and find out which share a plan and which files they read."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from analysis.study.design import Design
+from planners.routing.solve import check
+from scenarios.documents import Document
+from scenarios.errors import blaming
+from scenarios.files import _with_paths, scenario_from
+from scenarios.mobility.background import background_tracks
+from scenarios.scenario import Scenario
+
+
+class Survey(NamedTuple):
+    leaders: list[int | None]  # for each variant, the first with the same planning problem; None for a trace
+    files: set[str]
+    timed: bool  # whether any plan has a time limit
+
+
+def survey(design: Design, root: Path) -> Survey:
+    leaders: list[int | None] = []
+    first_with: dict[bytes, int] = {}
+    files: set[str] = set()
+    timed = False
+
+    def note(file: str) -> str:
+        files.add(file)
+        return file
+
+    for variant in range(len(design.grid)):
+        with blaming(design.grid.describe(variant) or None):
+            scenario = scenario_from(_with_paths(design.document(variant, 0), note), root)
+            # Two generators that agree on one instance may differ on the next.
+            problem = json.dumps([_planning_problem(scenario), design.generator(variant)])
+            leader = first_with.setdefault(hashlib.sha256(problem.encode()).digest(), variant)
+            background_tracks(scenario, 0)  # which also builds the world
+            if leader == variant:
+                check(scenario)
+        leaders.append(leader if scenario.trace is None else None)
+        timed |= scenario.trace is None and scenario.planner.time_limit is not None
+    return Survey(leaders, files, timed)
+
+
+def _planning_problem(scenario: Scenario) -> Document:
+    """All that a plan depends on."""
+    foreseen = {number for number, jammer in enumerate(scenario.jammers) if jammer.foreseen}
+    radio = {"range", "jam_threshold"} if foreseen else {"range"}
+    keys: dict = dict.fromkeys(("horizon", "map", "agents", "no_go", "planner"), True)
+    if scenario.planner.name == "robust":
+        keys["noise"], radio = True, radio | {"exponent"}
+    return scenario.model_dump(mode="json", include=keys | {"jammers": foreseen, "radio": radio})

@@ -1,0 +1,84 @@
+"""`manetlab study` and `manetlab rerun`."""
+
+import shlex
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from manetlab.options import Json, app
+from manetlab.terminal import INTERRUPTED, progress_bar, say, say_json, say_table, warn
+
+if TYPE_CHECKING:
+    from analysis.study.table import RunTable
+
+StudyFile = Annotated[Path, typer.Argument(metavar="FILE", help="A study, in TOML or JSON.")]
+Results = Annotated[Path, typer.Option("--output", "-o", help="The folder of results, new or to go on with.")]
+Workers = Annotated[int | None, typer.Option(help="The number of local processes. The default is one a core.")]
+Scheduler = Annotated[str | None, typer.Option(help="Run on the Dask scheduler at this tcp://HOST:PORT.")]
+RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Make the runs that failed before again.")]
+StudyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `manetlab study -o` wrote.")]
+RunNumber = Annotated[int, typer.Argument(metavar="RUN", help="A number from the column `run` of runs.parquet.")]
+RunOutput = Annotated[Path | None, typer.Option("--output", "-o", help="The default is DIR/run-RUN.")]
+
+_MOST_ROWS = 30
+
+
+@app.command()
+def study(
+    file: StudyFile,
+    folder: Results,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    retry_failed: RetryFailed = False,
+    as_json: Json = False,
+) -> None:
+    """Run variants of a scenario many times, and report the means with their intervals."""
+    from analysis.study.conduct import Audience, conduct
+    from analysis.study.folder import REPORT
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # which is how SLURM ends a job
+    try:
+        with progress_bar("Running") as progress:
+            audience = Audience(warn=lambda text: warn(f"warning: {text}"), note=warn, progress=progress)
+            table = conduct(file, folder, audience, workers=workers, scheduler=scheduler, retry=retry_failed)
+    except KeyboardInterrupt:
+        warn("Interrupted. The same command goes on from the runs that are done.")
+        raise typer.Exit(INTERRUPTED) from None
+    replications, variants, (failed, first) = table.replications(), len(table.design.grid), table.failures(most=1)
+    if as_json:
+        counts = {"variants": variants, "replications": replications, "runs": variants * replications}
+        say_json({"version": 1, **counts, "failed": failed})
+        return
+    _say_contacts(table, replications)
+    say(f"Open {folder / REPORT} for every measure, with paired differences and charts.")
+    for row in first:
+        say(f"To look into the first failure: manetlab rerun {shlex.quote(str(folder))} {row['run']}")
+
+
+def _say_contacts(table: "RunTable", replications: int) -> None:
+    from analysis.study.grid import spell
+    from analysis.study.intervals import estimate
+    from analysis.study.report import interval_text
+
+    grid, found = table.design.grid, estimate(table.values("contacts", replications))
+    if len(grid) <= _MOST_ROWS:
+        rows = ([*map(spell, grid[n].values()), int(found.runs[n]), interval_text(found, n)] for n in range(len(grid)))
+        say_table([*grid.values, "runs", "contacts (95%)"], rows)
+
+
+@app.command()
+def rerun(folder: StudyFolder, run: RunNumber, output: RunOutput = None, as_json: Json = False) -> None:
+    """Make one run of a study again, with its replay."""
+    from analysis.study.rerun import rerun as make_again
+    from scenarios.saving import require_writable
+
+    output = output or folder / f"run-{run}"
+    require_writable(output, folder=True)
+    with progress_bar("Running"):
+        result = make_again(folder, run, output)
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        say(f"{result.summary['contacts']:,} contacts with seed {result.seed}. Open {output / 'replay.html'}.")

@@ -1,0 +1,74 @@
+"""A small study on a map file, and a way to make its workers misbehave."""
+
+import time
+
+import pandas as pd
+
+STREETS = "LINESTRING (0 0, 1000 0, 2000 0, 3000 0)\nLINESTRING (1000 0, 1000 1000, 2000 1000, 2000 0)\n"
+SCENARIO = """version = 1
+horizon = 8
+agents = [
+    { id = "medic", source = [0, 0], destination = [3000, 0] },
+    { id = "scout", source = [3000, 0], destination = [1000, 1000] },
+    { id = "relay", source = [2000, 1000], destination = [0, 0] },
+]
+background = [{ model = "streets", count = 2, speed = 300 }]
+[map]
+file = "streets.wkt"
+[radio]
+range = 1100
+[planner]
+name = "shortest-path"
+"""
+STUDY = """version = 1
+scenario = "mission.toml"
+replications = 60
+seed = 7
+[vary]
+"radio.range" = [900, 1100.5]
+"noise.delay" = [0.1, 0.3]
+"""
+# Python imports this into every process that has it on its path. Missions then slow down, raise or die on cue.
+_FAULTS = """import os, sys, time
+if "analysis.study.worker" in sys.orig_argv or "worker" in sys.orig_argv or "rerun" in sys.orig_argv:
+    from sim.mission import Mission
+    step = Mission.step
+    def faulty(self):
+        seed = self._channel.seed
+        if self.tick == 3:
+            time.sleep({pause})
+            if seed == {raises}:
+                raise ZeroDivisionError("<b>on cue</b>")
+            if seed == {dies} and self.world.team.ranges[0] == 900:
+                os.kill(os.getpid(), 9)
+        step(self)
+    Mission.step = faulty
+"""
+
+
+def write_study(folder, study=STUDY):
+    folder.mkdir(exist_ok=True)
+    for name, text in {"streets.wkt": STREETS, "mission.toml": SCENARIO, "study.toml": study}.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return folder / "study.toml"
+
+
+def inject(monkeypatch, folder, pause=0, raises=None, dies=None):
+    (folder / "faults").mkdir()
+    (folder / "faults/sitecustomize.py").write_text(_FAULTS.format(pause=pause, raises=raises, dies=dies))
+    monkeypatch.setenv("PYTHONPATH", str(folder / "faults"))
+
+
+def rows(folder):
+    return pd.read_parquet(folder / "runs.parquet").sort_values("run", ignore_index=True)
+
+
+def parts(folder):
+    return sorted(folder.glob("runs.parquet/part-*"))
+
+
+def wait_for(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)

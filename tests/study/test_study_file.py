@@ -1,0 +1,147 @@
+"""Reading a study, and turning it into variants."""
+
+import json
+import tomllib
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from analysis.study.changes import changed
+from analysis.study.design import Design
+from analysis.study.folder import StudyFolder
+from analysis.study.study import Study, read_study
+from analysis.study.survey import survey
+from scenarios.errors import InputError
+from scenarios.generators.missions import unit_disk
+from scenarios.jammer import Jammer
+from tests.mutations import mutations, survives
+from tests.study.builders import STREETS, STUDY, write_study
+
+GENERATED = """version = 1
+replications = 10
+generator = { name = "area", agents = 3, horizon = 5, jammers = 1 }
+set = { "jammers.0.power" = 2 }
+until = { measure = "contacts", relative = 0.1 }
+[vary]
+"generator.range" = [10, 20]
+"agents.*.budget" = [500]
+"""
+
+
+def checked(path):
+    study = read_study(path)
+    return survey(Design.of(study), study.root)
+
+
+def prepared(path):
+    study = read_study(path)
+    return StudyFolder.prepare(path.parent / "out", study, Design.of(study), checked(path))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        STUDY.encode("utf-8-sig"),
+        STUDY.replace("\n", "\r\n").encode("utf-16"),
+        ("# étude\n" + STUDY).encode("cp1252"),
+        STUDY.replace('"radio.range"', "radio.range").encode(),
+        json.dumps(tomllib.loads(STUDY)).encode(),
+    ],
+)
+def test_a_study_reads_the_same_however_it_was_saved(tmp_path, saved):
+    path = write_study(tmp_path / "mes études")
+    plain = Design.of(read_study(path))
+    path.write_bytes(saved)
+    assert Design.of(read_study(path)) == plain
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("replications", "replicatons", "did you mean 'replications'"),
+        ("noise.delay", "noise.dealy", "did you mean 'delay'"),
+        ("0.1, 0.3", "0.1, 1.5", "noise.delay = 1.5: noise: delay must"),
+        ("0.1, 0.3", "0.1, 0.1", "appears 2 times"),
+        ("0.1, 0.3", "nan", "finite numbers"),
+        ("[0.1, 0.3]", "[]", "at least one value"),
+        ("[0.1, 0.3]", "0.1", "must be a list"),
+        ('"noise.delay" = [0.1, 0.3]', "horizon = [8, 2]", "horizon = 2: medic"),
+        ('"noise.delay" = [0.1, 0.3]', '"planner.name" = ["auto", "grsp"]', "did you mean 'grasp'"),
+        ('"noise.delay" = [0.1, 0.3]', '"map.file" = ["streets.wkt", "gone.wkt"]', "gone.wkt: no such file"),
+        ("noise.delay", "jammers.0.power", "no entry in that list"),
+        ("noise.delay", "agents.3.budget", "no entry '3'"),
+        ("noise.delay", "horizon.x", "single value"),
+        ("noise.delay", "generator.agents", "not a generator"),
+        ("seed = 7", "set.noise.delay = 0", "in set too"),
+        ("seed = 7", 'generator = "town"', "exactly one of scenario and generator"),
+        ("seed = 7", "until = {}", "exactly one of half_width and relative"),
+        ('scenario = "mission.toml"', 'generator = "twon"', "did you mean 'town'"),
+        ('scenario = "mission.toml"', 'generator = { name = "town", block = 3 }', "did you mean 'blocks'"),
+        ("= 60", "= 1000000000", "over the limit"),
+        ("seed = 7", "horizon = 7", "this is a scenario"),
+    ],
+)
+def test_a_bad_study_is_refused_before_it_starts(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        checked(write_study(tmp_path, STUDY.replace(old, new)))
+
+
+@given(data=mutations(STUDY.encode()) | mutations(GENERATED.encode()))
+def test_a_mutated_study_gives_a_result_or_an_input_error(tmp_path, data):
+    survives(checked, write_study(tmp_path), data)
+
+
+def test_a_mutated_record_gives_a_result_or_an_input_error(tmp_path):
+    record = prepared(write_study(tmp_path)).path / "record.json"
+
+    @given(mutations(record.read_bytes()))
+    def check(data):
+        survives(lambda path: StudyFolder.read(path.parent).design.scenario(0, 0, path.parent), record, data)
+
+    check()
+
+
+def test_dotted_keys_reach_into_lists():
+    document = {"agents": [{"id": "a", "budget": 1}, {"id": "b"}, {"id": "c"}]}
+    changes = {"agents.b.speed": 3, "agents.*.speed": 2, "agents.0.budget": None, "noise.delay": 0.5}
+    agents = [{"id": "a", "speed": 2}, {"id": "b", "speed": 3}, {"id": "c", "speed": 2}]
+    assert changed(document, changes) == {"agents": agents, "noise": {"delay": 0.5}}
+    assert document == {"agents": [{"id": "a", "budget": 1}, {"id": "b"}, {"id": "c"}]}
+
+
+def test_python_values_become_plain_ones():
+    vary = {"noise.delay": np.linspace(0, 0.5, 2), "horizon": range(9, 11), "jammers": [[], [Jammer(random=True)]]}
+    study = Study(scenario=unit_disk(), vary=vary)
+    assert study.vary == {"noise.delay": (0, 0.5), "horizon": (9, 10), "jammers": ([], [{"random": True}])}
+
+
+@pytest.mark.parametrize(
+    ("planner", "key", "values", "shared"),
+    [
+        ("auto", "noise.delay", [0, 0.1], True),
+        ("robust", "noise.delay", [0, 0.1], False),
+        ("auto", "radio.exponent", [2, 3], True),
+        ("robust", "radio.exponent", [2, 3], False),
+        ("auto", "tdma.mode", ["fixed", "aloha"], True),
+        ("auto", "radio.range", [10, 20], False),
+        ("auto", "radio.jam_threshold", [0.1, 0.2], False),
+        ("auto", "jammers.0.power", [1, 2], False),
+        ("auto", "jammers.1.power", [1, 2], True),
+        ("auto", "planner.iterations", [1, 2], False),
+    ],
+)
+def test_variants_share_a_plan_only_if_the_planner_cannot_tell_them_apart(planner, key, values, shared):
+    fixed = {"planner.name": planner, "jammers.1.known": False}
+    study = Study(scenario=unit_disk(agents=2, jammers=2), set=fixed, vary={key: values})
+    assert survey(Design.of(study), study.root).leaders == [0, 0 if shared else 1]
+
+
+def test_varied_map_files_are_copied_and_watched(tmp_path):
+    path = write_study(tmp_path, STUDY + '"map.file" = ["streets.wkt", "wider.wkt"]')
+    (tmp_path / "wider.wkt").write_text(STREETS + "LINESTRING (3000 0, 4000 0)")
+    folder = prepared(path)
+    (tmp_path / "wider.wkt").write_text(STREETS + "LINESTRING (3000 0, 5000 0)")
+    assert [folder.design.scenario(n, 0, folder.path).world.terrain.box[2] for n in (0, 1)] == [3000, 4000]
+    with pytest.raises(InputError, match="differs in files"):
+        prepared(path)
