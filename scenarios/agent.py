@@ -4,7 +4,7 @@ import reprlib
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, BeforeValidator, model_validator
 
 from scenarios import limits
 from scenarios.errors import InputError
@@ -24,7 +24,7 @@ def _place(value: Any) -> str | tuple[float, float]:
     raise ValueError(f"must be a node id or two finite numbers [x, y], not {reprlib.repr(value)}")
 
 
-PlaceKey = Annotated[str | tuple[float, float], PlainValidator(_place)]
+PlaceKey = Annotated[str | tuple[float, float], BeforeValidator(_place)]
 
 
 class Checkpoint(Settings):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scenarios.agent import Agent
-from scenarios.errors import InputError, blaming
+from scenarios.errors import InputError
 from scenarios.jammer import Jamming
 from scenarios.kernels import Array
 from scenarios.maps.moves import STRIDE_SLACK
@@ -139,7 +139,7 @@ def _no_go(scenario: Scenario, projection: Projection) -> NoGo:
     for number, corners in enumerate(polygons):
         if not np.isfinite(corners).all():
             raise InputError(f"no_go[{number}]: the corners are far off the map; x or longitude comes first")
-    return NoGo(polygons)
+    return NoGo(polygons, scenario.map.area if scenario.map else None)
 
 
 def _require_outside(no_go: NoGo, terrain: Graph | Area, team: Team) -> None:
@@ -160,7 +160,6 @@ def _jamming(scenario: Scenario, projection: Projection, box: Box) -> Jamming:
         points = projection.to_plane(np.array(given).reshape(-1, 2))
         farthest = _STRAY_JAMMER * (math.dist(low, high) + scenario.radio.range) + math.sqrt(jammer.power / threshold)
         if from_a_file and not (np.hypot(*(points - (low + high) / 2).T) <= farthest).all():
-            with blaming(f"jammers[{number}]"):
-                raise InputError("it is far off the map; use the map's coordinates, with x or longitude first")
+            raise InputError(f"jammers[{number}] is far off the map; use its coordinates, with x or longitude first")
         corners.append(points)
     return Jamming.of(scenario.jammers, corners, threshold, scenario.horizon)

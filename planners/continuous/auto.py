@@ -1,29 +1,40 @@
 """The best planner for areas: the graph search on a mesh, then polishing off it, and both once more."""
 
+import math
+
 from planners.continuous.mesh import meshed
-from planners.continuous.polish import polish
+from planners.continuous.polish import contacts_of, polish
 from planners.continuous.straight import straight_lines
-from planners.routing.auto import best_routes
+from planners.routing.auto import CONTACTS_FIRST
+from planners.routing.goals.refine import refine
+from planners.routing.lns import lns
 from planners.routing.problem import Problem
 from planners.search.control import Search
 from scenarios.kernels import Array
 
-_STAGES = ((0.45, 0.25), (0.6, 1.0))  # the shares of the time left: for the mesh, and then for polishing
+_STAGES = ((0.4, 0.35), (0.4, 1.0))  # the shares of the time left: for the mesh, and then for polishing
 _MOVES_PER_POLISH = 100
 
 
-def best_area_routes(problem: Problem, search: Search, robust: bool = False) -> Array:
-    """Polishing knows only contacts, so other goals stay on the mesh."""
+def best_area_routes(problem: Problem, search: Search, bound: float = math.inf) -> Array:
+    """Polishing knows only contacts, so the search for another goal ends on the mesh."""
+    if problem.wants_contacts:
+        return _most_contacts(problem, search, bound)
+    routes = problem.start
+    if routes is None:
+        routes = _most_contacts(problem, search.stage(CONTACTS_FIRST, search.iterations), bound)
+    if (mesh := meshed(problem, routes, search.rng)) is None or mesh.start is None:
+        return routes
+    return mesh.graph.xy[refine(mesh, search, mesh.start)]
+
+
+def _most_contacts(problem: Problem, search: Search, bound: float) -> Array:
     routes = straight_lines(problem, search) if problem.start is None else problem.start
-    if robust or not problem.wants_contacts:
-        mesh = meshed(problem, routes, search.rng)
-        if mesh is None:
-            return routes
-        return mesh.graph.xy[best_routes(mesh, search, robust=robust)]
     moves = search.iterations and max(search.iterations // len(_STAGES), 1)
     for mesh_share, polish_share in _STAGES:
         if not search.expired and (mesh := meshed(problem, routes, search.rng)) is not None:
-            routes = mesh.graph.xy[best_routes(mesh, search.stage(mesh_share, moves))]
-        if not search.expired:
-            routes = polish(problem, search.stage(polish_share, moves and -(-moves // _MOVES_PER_POLISH)), routes)
+            routes = mesh.graph.xy[lns(mesh, search.stage(mesh_share, moves), bound)]
+        if search.expired or contacts_of(problem.world, routes) >= bound:
+            break
+        routes = polish(problem, search.stage(polish_share, moves and math.ceil(moves / _MOVES_PER_POLISH)), routes)
     return routes

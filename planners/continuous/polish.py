@@ -10,17 +10,19 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import threadpool_limits
 
 from planners.routing.problem import Problem
 from planners.search.control import Search
-from scenarios.geometry import NEAREST, SLACK
+from scenarios.geometry import NEAREST, SLACK, pairs_within
 from scenarios.kernels import Array, kernel
 from scenarios.world import World
 
-_WIDEST_BLUR, _NARROWEST_BLUR = 0.8, 0.001  # as shares of the shorter of range and speed
+_WIDEST_BLUR, _NARROWEST_BLUR = 1.0, 0.001  # as shares of the shorter of range and speed
 _SHARPENING = 2.2
-_STEPS_PER_STAGE = 60
-_MARGIN = 0.3  # of the blur: aim this far inside every limit, as a penalty only bites past it
+_STEPS_PER_STAGE = 400
+_MARGIN = 0.15  # of the blur: aim this far inside every limit, as a penalty only bites past it
+_STIFFNESS = 4.0  # of the penalties, for each agent that may pull; stiffer ones keep the team from shifting
 _MOST_PAIR_STEPS = 5e7
 
 
@@ -40,14 +42,15 @@ def polish(problem: Problem, search: Search, routes: Array) -> Array:
     if len(routes) ** 2 * world.horizon > _MOST_PAIR_STEPS:
         return routes
     scale = min(world.team.ranges.min(), world.team.speeds.max())
-    most = _contacts(routes, _rules(world, routes))
-    for _ in search.rounds(3):
+    most = contacts_of(world, routes)
+    for _ in search.rounds(2):
         trial, rules, bounds = routes, _rules(world, routes), _bounds(problem, routes)
-        blur = scale * _WIDEST_BLUR * 0.1 ** search.rng.random()
-        while blur > scale * _NARROWEST_BLUR and not search.expired:
-            trial, blur = _stage(trial, rules, bounds, blur, search), blur / _SHARPENING
+        blur = scale * _WIDEST_BLUR * 0.2 ** search.rng.random()
+        with threadpool_limits(1):  # on vectors this short, BLAS threads only wait for each other
+            while blur > scale * _NARROWEST_BLUR and not search.expired:
+                trial, blur = _stage(trial, rules, bounds, blur, search), blur / _SHARPENING
         trial = np.where(_keeps_the_rules(world, trial)[:, None, None], trial, routes)
-        if (contacts := _contacts(trial, _rules(world, trial))) >= most:
+        if (contacts := contacts_of(world, trial)) >= most:
             routes, most = trial, contacts
             search.report(most)
     return routes
@@ -101,17 +104,20 @@ def _keeps_the_rules(world: World, routes: Array) -> Array:
     return (lengths <= world.team.speeds[:, None]).all(1) & (lengths.sum(1) <= world.team.budgets)
 
 
-def _contacts(routes: Array, rules: Rules) -> int:
-    reach, total = np.minimum.outer(rules.ranges, rules.ranges) + SLACK, 0
-    for places, heard in zip(routes.transpose(1, 0, 2) @ (1, 1j), rules.heard.T):
-        total += np.triu((np.abs(places[:, None] - places) <= reach) & heard & heard[:, None], 1).sum()
-    return int(total)
+def contacts_of(world: World, routes: Array) -> int:
+    ranges, total = world.team.ranges, 0
+    for step, places in enumerate(routes.transpose(1, 0, 2)):
+        heard = ~world.jamming.foreseen(step, places)
+        pairs = pairs_within(places, ranges.max())
+        apart = np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T)
+        total += int((heard[pairs].all(1) & (apart <= ranges[pairs].min(1) + SLACK)).sum())
+    return total
 
 
 @kernel
 def blurred_cost(routes: Array, rules: Rules, blur: float, slope: Array) -> float:
     """Return the penalties less the blurred contacts, and add their gradient to `slope`."""
-    cost, stiffness = 0.0, (2.0 + len(routes)) / (_MARGIN * blur) ** 2
+    cost, stiffness = 0.0, _STIFFNESS * (2 + len(routes)) / blur**2
     for agent in range(len(routes)):
         cost += _links(routes, rules, blur, agent, slope)
         cost += _haste(

@@ -3,22 +3,22 @@
 import math
 
 from planners.routing.field import field_of
-from planners.routing.goals.refine import goal_of, refine
+from planners.routing.goals.refine import refine
 from planners.routing.lns import default_moves, lns
 from planners.routing.problem import Problem
 from planners.search.control import Search
 from scenarios.kernels import Array
 
+CONTACTS_FIRST = 0.3  # the share of the time that goes to contacts, when they are only a start for another goal
 
-def best_routes(problem: Problem, search: Search, bound: float = math.inf, robust: bool = False) -> Array:
+
+def best_routes(problem: Problem, search: Search, bound: float = math.inf) -> Array:
     """Plan for contacts, and from there for the goal if it is another."""
-    if problem.wants_contacts and not robust:
+    if problem.wants_contacts:
         return lns(problem, search, bound)
-    goal = goal_of(problem, search, robust)
-    routes = lns(problem, search.stage(0.3, search.iterations), bound)
     if problem.start is not None:
-        routes = max(routes, problem.start, key=goal.score)
-    return refine(problem, search, goal, routes)
+        return refine(problem, search, problem.start)
+    return refine(problem, search, lns(problem, search.stage(CONTACTS_FIRST, search.iterations), bound))
 
 
 def exact_routes(problem: Problem, search: Search, bound: int) -> tuple[Array, int]:
@@ -27,7 +27,7 @@ def exact_routes(problem: Problem, search: Search, bound: int) -> tuple[Array, i
 
     if not exact.fits(problem):
         return lns(problem, search, bound), bound
-    routes = lns(problem, search.stage(0.2, default_moves(problem)), bound)
+    routes = lns(problem, search.stage(0.3, default_moves(problem)), bound)
     if field_of(problem.hearing, routes)[1] >= bound:
         return routes, bound
     return exact.prove(problem, search, routes, bound)

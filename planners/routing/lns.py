@@ -17,7 +17,7 @@ from scenarios.kernels import Array, clock
 _CHAINS, _SURVIVORS = 12, 2
 _EPOCHS = 12  # between two, the temperature falls and the worst chains end
 _HEAT = 0.003  # the first temperature, as a share of the contacts
-_DEFAULT_WORK = 1.5e9  # lattice moves swept by default, if one move rerouted each agent once: a few seconds
+_DEFAULT_WORK = 1e9  # lattice moves swept by default, if one move rerouted each agent once: a few seconds
 
 
 def lns(problem: Problem, search: Search, bound: float = math.inf) -> Array:

@@ -22,15 +22,19 @@ class Problem:
 
     world: World
     settings: Planning = field(default_factory=Planning)
-    noise: Noise = field(default_factory=Noise)
+    noise: Noise = field(default_factory=Noise)  # to plan against
     path_loss: float = 2.0  # the exponent, which turns fading into a change of range
     start: Array | None = None  # routes to improve on
     pinned: frozenset[int] = frozenset()  # the agents that must keep their route from `start`
 
     @property
     def wants_contacts(self) -> bool:
-        """Whether contacts are all that counts."""
-        return self.settings.objective == "contacts" and not self.settings.coverage
+        """Whether planned contacts are all that counts."""
+        return self.settings.objective == "contacts" and not self.settings.coverage and not self.noisy
+
+    @property
+    def noisy(self) -> bool:
+        return any(self.noise.model_dump().values())
 
     @property
     def graph(self) -> Graph:

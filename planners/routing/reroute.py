@@ -15,7 +15,7 @@ NO_ROUTE = -1
 _OUT_OF_ROOM = -2
 _ROUNDING = 1e-6
 _TIE_BREAK = 1e-9  # the least price of distance, which keeps agents from wandering for nothing
-_PRICE_STEP = 1.25
+_PRICE_NUDGE, _PRICE_LEAP = 1.25, 4.0
 
 _LABEL = np.dtype([("distance", "f8"), ("gain", "i8"), ("state", "i4"), ("parent", "i4"), ("next", "i4")], align=True)
 _DOMINATED = -1
@@ -53,48 +53,56 @@ def reroute(lattice: Lattice, gain: Array, to_beat: int, price: float, value: Ar
     Return the larger of the two, and a price for next time: any price gives the same gain, but a good one sooner.
     `value` is scratch space, by step and state.
     """
-    sweep(lattice, gain, price, value)
-    first = int(value[0, : len(lattice.place)].argmax())
-    found = np.empty_like(route)
-    earned, distance = _follow(lattice, gain, price, value, first, found)
-    fits = distance <= lattice.budget
-    if fits and earned > to_beat:
-        to_beat = earned
-        for step, place in enumerate(found):
-            route[step] = place
-    if lattice.budget == math.inf:
-        return to_beat, _TIE_BREAK
-    ceiling = int(value[0, first] + price * lattice.budget + _ROUNDING)
-    # Aim high first: the nearer the target is to the ceiling, the fewer labels can reach it.
-    target, drop, room = ceiling, 1, 4096
+    too_low, too_high, ceiling, room = 0.0, math.inf, 2**62, 256 + len(lattice.place) * len(route) // 32
     while ceiling > to_beat:
-        earned = _search_labels(lattice, gain, price, value, target, np.empty(room, _LABEL), route)
-        if earned == _OUT_OF_ROOM:
-            room *= 8
-        elif earned == NO_ROUTE:
-            ceiling = target - 1
-            target, drop = max(target - drop, to_beat + 1), 2 * drop
-        else:
-            ceiling = to_beat = earned
-    least = 0.1 / (lattice.budget + 1e-3)
-    return to_beat, max(price / _PRICE_STEP if fits else price * _PRICE_STEP, least)
+        sweep(lattice, gain, price, value)
+        to_beat, fits = _follow(lattice, gain, price, value, to_beat, route)
+        if lattice.budget == math.inf:
+            return to_beat, _TIE_BREAK
+        ceiling = min(ceiling, int(value[0, : len(lattice.place)].max() + price * lattice.budget + _ROUNDING))
+        # Aim high first: the nearer the target is to the ceiling, the fewer labels can reach it.
+        labels, drop = np.empty(room, _LABEL), 0
+        while ceiling > to_beat:
+            target = max(ceiling - drop, to_beat + 1)
+            earned = _search_labels(lattice, gain, price, value, target, labels, route)
+            if earned == _OUT_OF_ROOM:
+                break
+            ceiling, to_beat = (target - 1, to_beat) if earned == NO_ROUTE else (earned, earned)
+            drop = 2 * drop + 1
+        # Too many labels mean a poor price, so close in on the one at which the budget just binds.
+        too_low, too_high = (too_low, price) if fits else (price, too_high)
+        leap = _PRICE_LEAP if ceiling > to_beat else _PRICE_NUDGE
+        price = (
+            math.sqrt(too_low * too_high)
+            if too_low > 0 and too_high < math.inf
+            else price / leap
+            if fits
+            else price * leap
+        )
+        room += room // 2
+    return to_beat, max(price, 0.1 / (lattice.budget + 1e-3))
 
 
 @kernel
-def _follow(lattice: Lattice, gain: Array, price: float, value: Array, state: int, route: Array) -> tuple[int, float]:
-    """Trace the route that the sweep found. Return what it collects, and its length."""
+def _follow(lattice: Lattice, gain: Array, price: float, value: Array, to_beat: int, route: Array) -> tuple[int, bool]:
+    """Take the sweep's route if it fits the budget and is better. Return the best gain, and whether it fits."""
+    state, found = value[0, : len(lattice.place)].argmax(), np.empty_like(route)
     earned, distance = 0, 0.0
     for step in range(len(route)):
-        route[step] = lattice.place[state]
-        earned += gain[step, route[step]]
+        found[step] = lattice.place[state]
+        earned += gain[step, found[step]]
         if step + 1 < len(route):
             best, chosen = -math.inf, lattice.start[state]
             for move in range(lattice.start[state], lattice.start[state + 1]):
                 onward = value[step + 1, lattice.to[move]] - price * lattice.length[move]
                 if onward > best:
                     best, chosen = onward, move
-            state, distance = np.int64(lattice.to[chosen]), distance + lattice.length[chosen]  # type: ignore[assignment]
-    return earned, distance
+            state, distance = np.int64(lattice.to[chosen]), distance + lattice.length[chosen]
+    if distance > lattice.budget or earned <= to_beat:
+        return to_beat, distance <= lattice.budget
+    for step, place in enumerate(found):
+        route[step] = place
+    return earned, True
 
 
 @kernel

@@ -19,6 +19,7 @@ from planners.search.control import Listener, Search
 from scenarios.errors import InputError, blaming, listing, suggestion
 from scenarios.kernels import Array
 from scenarios.maps.terrain import Graph
+from scenarios.noise import Noise
 from scenarios.scenario import Scenario
 
 Method = Callable[[Problem, Search], Array]
@@ -56,7 +57,8 @@ def plan(
         time_limit, iterations = settings.time_limit, settings.iterations
     with blaming("the plan to start from"):
         first = None if start is None else checked_routes(world, start)
-    problem, name = Problem(world, settings, scenario.noise, scenario.radio.exponent, first), planner or settings.name
+    name = planner or settings.name
+    problem = Problem(world, settings, scenario.noise if name == "robust" else Noise(), scenario.radio.exponent, first)
     _require_planner(problem, name)
     with Search(seed, time_limit, iterations, progress) as search:
         if world.given is not None:
@@ -71,7 +73,7 @@ def plan(
         routes=Routes.of(world, routes),
         objective=contacts,
         bound=contacts if bound is None else bound,
-        optimal=bound is None or (contacts == bound and problem.wants_contacts and not _against_noise(problem, name)),
+        optimal=bound is None or (contacts == bound and problem.wants_contacts),
         measures={} if problem.wants_contacts else measure(world, routes),
         **stamp,
     )
@@ -88,6 +90,8 @@ def _require_planner(problem: Problem, name: str) -> None:
         raise InputError(f"{name} does not plan {'on graphs' if on_graph else 'in areas'}; use {listing(known)}")
     if name not in (*_SEARCHES, "shortest-path") and not problem.wants_contacts:
         raise InputError(f"{name} plans for contacts alone; for another objective or for coverage use auto")
+    if name == "robust" and problem.settings.objective != "contacts":
+        raise InputError(f"robust plans for contacts, not for {problem.settings.objective}; use auto")
     if name not in (*_SEARCHES, "exact") and problem.start is not None:
         raise InputError(f"{name} cannot start from a plan; use auto, lns, robust or exact")
 
@@ -108,15 +112,10 @@ def check(scenario: Scenario, plan: Plan | None = None) -> dict[str, int]:
 
 
 def _search(problem: Problem, name: str, search: Search) -> tuple[Array, int]:
-    bound, robust = upper_bound(problem, search, tight=name != "shortest-path"), _against_noise(problem, name)
-    if not isinstance(problem.world.terrain, Graph):
-        method = _PAPERS_IN_AREAS.get(name)
-        return method(problem, search) if method else best_area_routes(problem, search, robust), bound
+    bound = upper_bound(problem, search, tight=name != "shortest-path")
     if name == "exact":
         return exact_routes(problem, search, bound)
-    method = _PAPERS_ON_GRAPHS.get(name)
-    return method(problem, search) if method else best_routes(problem, search, bound, robust), bound
-
-
-def _against_noise(problem: Problem, name: str) -> bool:
-    return name == "robust" and any(problem.noise.model_dump().values())
+    on_graph = isinstance(problem.world.terrain, Graph)
+    if name in _SEARCHES:
+        return (best_routes if on_graph else best_area_routes)(problem, search, bound), bound
+    return (_PAPERS_ON_GRAPHS if on_graph else _PAPERS_IN_AREAS)[name](problem, search), bound

@@ -16,6 +16,7 @@ _GRAZE = 1e-7  # how deep a route may go into a polygon, for the sake of roundin
 @dataclass(frozen=True, eq=False)
 class NoGo:
     polygons: Sequence[Array] = ()
+    area: tuple[float, float, float, float] | None = None  # no route squeezes between a polygon and this border
 
     def __post_init__(self) -> None:
         for number, corners in enumerate(self.polygons):
@@ -31,7 +32,10 @@ class NoGo:
 
     @cached_property
     def _inside(self) -> shapely.Geometry:
-        inside = self.shape.buffer(-_GRAZE, join_style="mitre")
+        shape = self.shape
+        if self.area is not None:
+            shape |= shape.buffer(1e4 * _GRAZE, join_style="mitre") - shapely.box(*self.area)
+        inside = shape.buffer(-_GRAZE, join_style="mitre")
         shapely.prepare(inside)
         return inside
 

@@ -14,7 +14,6 @@ from planners.routing.neighbourhood import draw_group, draw_lure
 from planners.routing.problem import Problem
 from planners.routing.reroute import NO_ROUTE, first_prices, reroute
 from planners.search.control import Search
-from scenarios.errors import InputError
 from scenarios.kernels import Array
 
 _LEVELS = 200  # rerouting needs whole gains, so the largest is scaled to this
@@ -25,16 +24,15 @@ _DEFAULT_WORK = 1.5e9
 _OBJECTIVES = {"contacts": Contacts, "connected-pairs": ConnectedPairs, "fair": Fair}
 
 
-def goal_of(problem: Problem, search: Search, robust: bool) -> Goal:
+def _goal_of(problem: Problem, search: Search) -> Goal:
     settings = problem.settings
-    if robust and settings.objective != "contacts":
-        raise InputError(f"robust plans for contacts, not for {settings.objective}; use the planner auto")
-    goal: Goal = Robust(problem, search.rng) if robust else _OBJECTIVES[settings.objective](problem)
+    goal: Goal = Robust(problem, search.rng) if problem.noisy else _OBJECTIVES[settings.objective](problem)
     return WithCoverage(goal, problem) if settings.coverage else goal
 
 
-def refine(problem: Problem, search: Search, goal: Goal, routes: Array) -> Array:
+def refine(problem: Problem, search: Search, routes: Array) -> Array:
     """An iteration reroutes one agent, or regroups several about a lure."""
+    goal = _goal_of(problem, search)
     rng, mover, score = search.rng, _Mover(problem, search, goal), goal.score(routes)
     best, best_score = routes, score
     for _ in search.rounds(int(np.clip(_DEFAULT_WORK / problem.sweep_work, 5 * len(routes), 100 * len(routes)))):

@@ -1,0 +1,170 @@
+import itertools
+import json
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import manetlab
+from manetlab import InputError, Plan, Scenario
+from planners.routing import lns
+from planners.routing.check import find_faults
+from planners.routing.replan import replan
+from tests.mutations import mutations, survives
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+MISSION = manetlab.unit_disk(nodes=70, agents=12, horizon=12, range=12, reach=20, jammers=1, seed=2)
+AREA = manetlab.open_area(agents=4, horizon=10, speed=15, range=12, seed=1)
+
+
+def line(**agent):
+    nodes = {name: [10 * x, 0] for x, name in enumerate("abcde")}
+    team = [{"id": "unit-3", "source": "a", "destination": "e"} | agent]
+    return Scenario(horizon=6, map={"nodes": nodes, "reach": 10}, radio={"range": 5}, agents=team)
+
+
+def test_each_planner_improves_on_the_one_before():
+    names = ["shortest-path", "one-pass", "grasp-pr", "auto"]
+    plans = [manetlab.plan(MISSION, name, iterations=200) for name in names]
+    assert all(a.objective < b.objective for a, b in itertools.pairwise(plans))
+    assert plans[-1].gap < 0.05
+
+
+@pytest.mark.parametrize("scenario", [MISSION, AREA], ids=["graph", "area"])
+def test_a_seed_and_an_iteration_limit_fix_the_plan_on_any_number_of_cores(scenario, monkeypatch):
+    plans = []
+    for cores, seed in [(1, 5), (7, 5), (7, 6)]:
+        monkeypatch.setattr(lns, "cores", lambda cores=cores: cores)
+        plans.append(dict(manetlab.plan(scenario, seed=seed, iterations=30).routes))
+    assert plans[0] == plans[1] != plans[2]
+
+
+@pytest.mark.parametrize("scenario", [MISSION, AREA], ids=["graph", "area"])
+def test_a_search_from_a_plan_returns_none_worse(scenario):
+    good = manetlab.plan(scenario, iterations=200)
+    assert manetlab.plan(scenario, iterations=1, start=good, seed=3).objective >= good.objective
+
+
+def test_ctrl_c_keeps_the_best_plan():
+    def interrupt_once(progress, sent=[]):  # noqa: B006
+        if progress.best and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    scenario = manetlab.unit_disk(nodes=150, agents=30, horizon=20, range=8, reach=15)
+    plan = manetlab.plan(scenario, iterations=100_000, progress=interrupt_once)
+    assert plan.interrupted
+    assert manetlab.check(scenario, plan)["contacts"] == plan.objective
+
+
+@pytest.mark.parametrize("scenario", [MISSION, manetlab.open_area(8, 10, 12, 12, seed=2)], ids=["graph", "area"])
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"objective": "connected-pairs"}, "connected_pairs"),
+        ({"objective": "fair"}, "least_contacts"),
+        ({"coverage": 10}, "cells_covered"),
+    ],
+)
+def test_other_goals_beat_a_contacts_plan_on_their_own_measure(scenario, settings, key):
+    plain = manetlab.plan(scenario, iterations=40)
+    other = manetlab.plan(scenario.replace(planner=settings), iterations=200, start=plain)
+    assert other.measures[key] > manetlab.check(scenario, plain)[key]
+    assert other.objective == other.measures["contacts"]
+    assert not other.optimal
+
+
+def test_planners_see_only_known_jammers():
+    hidden = MISSION.replace(jammers=[jammer.replace(known=False) for jammer in MISSION.jammers])
+    blind, clear = (manetlab.plan(each, iterations=20) for each in (hidden, MISSION.replace(jammers=[])))
+    assert blind.routes == clear.routes
+    assert manetlab.check(MISSION, blind)["contacts"] < blind.objective
+
+
+@pytest.mark.parametrize("scenario", [MISSION, AREA], ids=["graph", "area"])
+def test_replanning_changes_only_the_future_of_those_who_may_move(scenario):
+    world, before = scenario.world, manetlab.plan(scenario, "shortest-path")
+    routes, movers = before.routes.array(world), np.arange(len(world.team)) > 0
+    after = replan(world, routes, 2, movers, seed=0, iterations=20)
+    assert (after[:, :3] == routes[:, :3]).all()
+    assert (after[0] == routes[0]).all()
+    assert (after != routes).any()
+    assert not list(find_faults(world, after))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "message"),
+    [
+        (line().replace(horizon=3), "unit-3 needs 5 steps; horizon is 3"),
+        (line(budget=39), "needs to travel 40 in 6 steps; its budget is 39"),
+        (line(speed=9), "no way to its destination"),
+        (line(checkpoints=[{"place": "d", "stop": 3}]), "cannot keep all its checkpoints"),
+        (line().replace(no_go=[{"polygon": [[14, -1], [16, -1], [15, 1]]}]), "no way to its destination"),
+        (line().replace(planner={"name": "grasp_pr"}), "did you mean 'grasp-pr'"),
+        (line().replace(planner={"name": "c-grasp"}), "does not plan on graphs"),
+        (line().replace(planner={"name": "grasp", "objective": "fair"}), "contacts alone"),
+    ],
+)
+def test_impossible_requests_say_why(scenario, message):
+    for attempt in (manetlab.plan, manetlab.check):
+        with pytest.raises(InputError, match=message):
+            attempt(scenario)
+
+
+@pytest.mark.parametrize(
+    ("agent", "route", "message"),
+    [
+        ({}, "bbcdee", "does not start at its source"),
+        ({}, "abcddd", "does not end at its destination"),
+        ({}, "abdeee", "from step 1 to 2"),
+        ({"speed": 9}, "abcdee", "moves 10 after step 0"),
+        ({"budget": 39.9}, "abcdee", "travels 40"),
+        ({"checkpoints": [{"place": "b", "start": 2}]}, "abcdee", "not at checkpoints"),
+        ({}, "abcde", "5 steps; horizon is 6"),
+        ({}, "abcxee", "unknown node 'x'"),
+        ({"id": "medic"}, "abcdee", "no route for medic"),
+    ],
+)
+def test_the_checker_names_the_broken_rule(agent, route, message):
+    with pytest.raises(InputError, match=message):
+        manetlab.check(line(**agent), Plan(routes={"unit-3": list(route)}))
+
+
+def test_a_mission_of_one_step_or_one_agent_is_planned():
+    still = MISSION.replace(horizon=1, agents=[agent.replace(destination=None) for agent in MISSION.agents])
+    for scenario in (still, line()):
+        for planner in ["auto", "one-pass", "grasp-paths", "grasp-pr", "exact"]:
+            assert manetlab.plan(scenario, planner, iterations=12).optimal
+
+
+def test_a_plan_opens_whole(tmp_path):
+    for scenario in (MISSION, AREA):
+        plan = manetlab.plan(scenario, "shortest-path")
+        plan.save(tmp_path / "plan.json")
+        assert manetlab.read_plan(tmp_path / "plan.json") == plan
+
+
+def test_the_version_1_samples_still_open_and_agree():
+    scenario, plan = manetlab.read_scenario(SAMPLES / "scenario-1.toml"), manetlab.read_plan(SAMPLES / "plan-1.json")
+    assert plan.to_dict() == json.loads((SAMPLES / "plan-1.json").read_text())
+    assert manetlab.check(scenario, plan)["contacts"] == plan.objective > 0
+
+
+@given(
+    data=mutations(b'{"version": 1, "objective": 0, "bound": 2, "routes": {"unit-3": ["a", "b", "c", "d", "e", "e"]}}')
+)
+def test_a_damaged_plan_is_read_or_refused(tmp_path, data):
+    survives(lambda path: manetlab.check(line(), manetlab.read_plan(path)), tmp_path / "plan.json", data)
+
+
+@pytest.mark.parametrize(("name", "count"), [("arena.map.scen", 160), ("random-32-32-10-random-1.scen", 461)])
+def test_shortest_paths_have_the_lengths_that_moving_ai_lists(shared, name, count):
+    rows = [row.split("\t") for row in (shared / "data/maps" / name).read_text().splitlines()[1:]]
+    team = [{"id": n, "source": f"{r[4]},{r[5]}", "destination": [int(r[6]), int(r[7])]} for n, r in enumerate(rows)]
+    grid = {"file": shared / "data/maps" / Path(rows[0][1]).name}
+    scenario = Scenario(horizon=70, map=grid, radio={"range": 1}, agents=team)
+    routes = manetlab.plan(scenario, "shortest-path").routes.array(scenario.world)
+    assert len(rows) == count
+    assert scenario.world.terrain.move_lengths(routes).sum(1) == pytest.approx([float(r[8]) for r in rows], abs=1e-4)
