@@ -104,12 +104,13 @@ def read_costs(path: FilePath) -> CostMatrix:
 
 
 def _without_header(table: Table) -> Table:
-    """Move a first row that only numbers or names the columns to the heading."""
-    first, rest = table.rows[0], table.rows[1:]
-    has_corner = not is_number(first.cells[0]) and sorted(first.cells[1:]) == sorted(row.cells[0] for row in rest)
-    if rest and (has_corner or (_counts_up(first.cells) and len(first.cells) == len(rest))):
-        return replace(table, rows=rest, heading=[first])
-    return table
+    """Tell the heading from the costs afresh, since a row of costs may begin with a label or a dash."""
+    rows = table.heading + table.rows
+    start = next((at for at, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), len(table.heading))
+    first, labels = rows[start].cells, [row.cells[0] for row in rows[start + 1 :]]
+    has_corner = not is_number(first[0]) and sorted(first[1:]) == sorted(labels)
+    start += bool(labels) and (has_corner or (_counts_up(first) and len(first) == len(labels)))
+    return replace(table, heading=rows[:start], rows=rows[start:])
 
 
 def _count_label_columns(table: Table) -> int:

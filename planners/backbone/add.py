@@ -3,10 +3,14 @@
 A node's yield is the number of its neighbours that are not yet dominated.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from planners.backbone.problem import BackboneProblem
+from planners.search.control import Search
+from planners.search.incumbent import Found
 from scenarios.geometry import Adjacency
 from scenarios.kernels import Array, kernel
 
@@ -17,6 +21,10 @@ class Growth(NamedTuple):
     relays: Array  # in the order of their adding
     missed_yield: Array  # the highest yield that each node had as a runner-up, or 0
     missed_step: Array  # and the step at which it had it
+
+
+def add(problem: BackboneProblem, search: Search) -> Iterator[Found]:
+    yield Found(add_relays(problem.links, problem.viable))
 
 
 def by_degree(links: Adjacency, viable: Array) -> Array:

@@ -9,15 +9,23 @@ _PATIENCE = 200  # relays to look through for a way round, which keeps the time 
 
 
 @kernel
+def flip(links: Adjacency, relays: Array, covered: Array, node: int) -> None:
+    """Make a node a relay or stop it being one, and keep the coverage up to date."""
+    step = -1 if relays[node] else 1
+    relays[node] = step > 0
+    covered[node] += step
+    for other in links.to[links.start[node] : links.start[node + 1]]:
+        covered[other] += step
+
+
+@kernel
 def coverage(links: Adjacency, relays: Array) -> Array:
     """Count the relays among each node and its neighbours."""
-    counts = np.full(len(relays), 0)
+    placed, covered = np.full(len(relays), False), np.full(len(relays), 0)
     for node in range(len(relays)):
         if relays[node]:
-            counts[node] += 1
-            for other in links.to[links.start[node] : links.start[node + 1]]:
-                counts[other] += 1
-    return counts
+            flip(links, placed, covered, node)
+    return covered
 
 
 @kernel
@@ -45,7 +53,4 @@ def prune(links: Adjacency, relays: Array) -> None:
                     seen[other], queue[reached] = node, other
                     reached += 1
         if not apart:
-            relays[node] = False
-            covered[node] -= 1
-            for other in to[start[node] : start[node + 1]]:
-                covered[other] -= 1
+            flip(links, relays, covered, node)

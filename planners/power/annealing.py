@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.detours import NOWHERE, Walk, has_detours, new_walk
+from planners.power.detours import EITHER_SIDE, NOWHERE, Walk, has_detours, new_walk
 from planners.power.grafting import graft
 from planners.power.greedy import construct
 from planners.power.lowering import lower
@@ -120,7 +120,7 @@ def _relieve(topology: Topology, walk: Walk, suspects: Array, rng: Generator) ->
             is_new = nodes[tail].committed < arc.cost <= nodes[tail].power and nodes[arc.head].power >= arc.back
             if not is_new or (nodes[arc.head].committed < arc.back and arc.head < tail):
                 continue
-            has_detours(topology, walk, tail, arc.head, np.int64(0))
+            has_detours(topology, walk, tail, arc.head, EITHER_SIDE)  # for the trail that it leaves
             count = 0
             for node in walk.trail[: walk.length[0]]:
                 if topology.degree[OUT, node] > 2 and nodes[node].power <= nodes[node].committed:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from planners.search.result import Result
+from scenarios.documents import Document
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,4 +12,11 @@ class PowerAssignment(Result):
 
     power: dict[str, float]
     topology: str  # bidirectional or unidirectional
-    average_degree: float  # the links that leave a node
+    links: tuple[tuple[str, str], ...]  # sender and receiver, so a link that works both ways is here twice
+
+    @property
+    def average_degree(self) -> float:
+        return len(self.links) / len(self.power)
+
+    def to_dict(self) -> Document:
+        return super().to_dict() | {"average_degree": self.average_degree}

@@ -65,5 +65,5 @@ def blocks_of(topology: Topology) -> Blocks:
     for node in range(count):
         for other in links[nodes[node].first : nodes[node].first + degree[node]]:
             if node < other:
-                merge_along(blocks, node, np.int64(other))
+                merge_along(blocks, node, np.int64(other))  # type: ignore[arg-type]
     return blocks

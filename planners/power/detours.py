@@ -12,6 +12,8 @@ from planners.power.topology import IN, OUT, Topology
 from scenarios.kernels import Array, kernel
 
 NOWHERE = -1
+# The sides that a failing search must explore to the end. Numba would compile anew for each plain int.
+EITHER_SIDE, TAIL_SIDE, BOTH_SIDES = np.arange(3)
 
 
 class Walk(NamedTuple):
@@ -49,7 +51,7 @@ def new_walk(count: int, patience: int | None = None) -> Walk:
 
 @kernel
 def has_detours(topology: Topology, walk: Walk, tail: int, head: int, must_close: int) -> bool:
-    """Look for the two paths. Failing, stop when one side is closed and so are the first `must_close` sides."""
+    """Look for the two paths. If there are not two, the sides in `must_close` are left closed, showing the cut."""
     for i in range(walk.length[0]):
         walk.place[walk.trail[i]] = NOWHERE
     walk.length[0] = 0
@@ -82,7 +84,7 @@ def _meet(topology: Topology, walk: Walk, tail: int, head: int, must_close: int)
         done_out, done_in = done_out + (way == OUT), done_in + (way == IN)
         onward = 1 if way == OUT else -1
         for k in range(nodes[node].first, nodes[node].first + degree[way, node]):
-            other = np.int64(links[way, k])
+            other = links[way, k]
             if side[other] == 1 - way:
                 if parent[node] != NOWHERE or parent[other] != NOWHERE:  # else it is the link itself
                     return (node, other) if way == OUT else (other, node)
@@ -94,7 +96,7 @@ def _meet(topology: Topology, walk: Walk, tail: int, head: int, must_close: int)
                 side[new], parent[new], queue[way, reached[way]] = way, node, new
                 reached[way] += 1
         closed[way] = (done_out if way == OUT else done_in) == reached[way]
-        if closed[way] and (must_close < 1 or closed[OUT]) and (must_close < 2 or closed[IN]):
+        if closed[way] and (must_close == EITHER_SIDE or closed[OUT]) and (must_close != BOTH_SIDES or closed[IN]):
             break
     return NOWHERE, NOWHERE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planners.power.detours import Walk, has_detours
+from planners.power.detours import EITHER_SIDE, Walk, has_detours
 from planners.power.topology import IN, OUT, Topology, commit, dearest_link, set_power, step_down
 from scenarios.kernels import Array, kernel
 
@@ -19,7 +19,7 @@ def lower(topology: Topology, walk: Walk, tail: int) -> None:
         step_down(topology, tail, power)
         for k in range(nodes[tail].paid, paid):
             lost = nodes[arcs[k].head].power >= arcs[k].back
-            if lost and not has_detours(topology, walk, tail, arcs[k].head, np.int64(0)):
+            if lost and not has_detours(topology, walk, tail, arcs[k].head, EITHER_SIDE):
                 set_power(topology, tail, power)
                 return
         for k in range(nodes[tail].paid, paid):

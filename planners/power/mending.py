@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.detours import Walk, has_detours
+from planners.power.detours import BOTH_SIDES, EITHER_SIDE, TAIL_SIDE, Walk, has_detours
 from planners.power.topology import IN, OUT, Topology, change, dearest_link, lower_to, switch_on
 from scenarios.kernels import Array, kernel
 
@@ -32,7 +32,7 @@ def mend(topology: Topology, walk: Walk, rules: Rules, rng: Generator) -> bool:
     """Give two detours to every link lost since the last commit, and say whether the rules allowed it."""
     nodes, arcs = topology.nodes, topology.arcs
     # Arcs are listed by their tails, so a unidirectional link can only be sought from the tail's side.
-    must_close = 2 if rules.end_to_end else 0 if topology.bidirectional else 1
+    must_close = BOTH_SIDES if rules.end_to_end else EITHER_SIDE if topology.bidirectional else TAIL_SIDE
     for i in range(topology.touched[0]):
         tail = topology.touched[i + 1]
         for k in range(nodes[tail].paid, nodes[tail].last):

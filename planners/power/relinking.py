@@ -21,7 +21,7 @@ _CANDIDATES = 3  # each step is drawn from this many of the best moves
 
 
 def grasp_with_relinking(problem: PowerProblem, search: Search) -> Iterator[Found]:
-    pool = ElitePool[Array](_ELITE, distance=lambda one, other: np.count_nonzero(one != other))
+    pool = ElitePool[Array](_ELITE, distance=lambda one, other: int(np.count_nonzero(one != other)))
     for powers, _ in grasp(problem, search, MIXED):
         guide = pool.guide(powers, search.rng)
         if guide is not None:

@@ -63,7 +63,7 @@ def solve_power(
     return PowerAssignment(
         power=dict(zip(matrix.ids, powers.tolist())),
         topology=topology,
-        average_degree=float(links.sum() / len(links)),
+        links=tuple((matrix.ids[tail], matrix.ids[head]) for tail, head in np.argwhere(links).tolist()),
         objective=float(powers.sum()),
         bound=float(bound),
         optimal=bool(bound == powers.sum()),

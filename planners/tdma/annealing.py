@@ -82,5 +82,5 @@ def _try_slot(board: Board, fines: Array, slot: int, temperature: float, rng: Ge
             gain -= fines[evicted[i]] if bursts[evicted[i]] == 1 else 0.0
         if gain >= 0:
             for i in range(crowd):
-                toggle(board, slot, evicted[i])
+                toggle(board, slot, evicted[i])  # type: ignore[arg-type]
             toggle(board, slot, station)

@@ -79,7 +79,8 @@ def _settle(conflicts: Adjacency, neurons: Array, most: int, rng: Generator) -> 
     first, changed = below(rng, frame), True
     while changed:
         changed = False
-        for station in order:
+        for place in range(stations):
+            station = order[place]
             for turn in range(frame):
                 slot = (first + turn) % frame
                 was_on = neurons[station, slot]

@@ -40,7 +40,7 @@ def place_all(board: Board, weights: Array, moves: int, rng: Generator) -> bool:
         slot = _cheapest_slot(board, weights, station, rng)
         for other in to[start[station] : start[station + 1]]:
             if sends[slot, other]:
-                toggle(board, slot, np.int64(other))
+                toggle(board, slot, np.int64(other))  # type: ignore[arg-type]
                 waiting[count] = other
                 count += bursts[other] == 0
         toggle(board, slot, station)

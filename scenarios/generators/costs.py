@@ -1,17 +1,15 @@
 """Random cost matrices of the two kinds that Moraes and Ribeiro test power control on."""
 
-from typing import Literal
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from scenarios.costs import CostMatrix, numbered, require_few_costs
+from scenarios.errors import choose
 from scenarios.settings import Count, Settings, Whole
 
 
 class _Request(Settings):
     nodes: Count
-    kind: Literal["euclidean", "random"]
     seed: Whole
 
 
@@ -21,10 +19,10 @@ def random_costs(nodes: int, *, kind: str = "euclidean", symmetric: bool = False
     A `euclidean` cost is the squared distance of two points in the unit square, times a factor between 0.8 and
     1.2. A `random` cost is uniform in (0, 1]. With `symmetric`, both directions share one draw.
     """
-    request = _Request(nodes=nodes, kind=kind, seed=seed)
+    request = _Request(nodes=nodes, seed=seed)
     require_few_costs(request.nodes)
     rng, shape = np.random.default_rng(request.seed), (request.nodes, request.nodes)
-    if request.kind == "euclidean":
+    if choose("kind", kind, {"euclidean": True, "random": False}):
         positions = rng.random((request.nodes, 2))
         costs = cdist(positions, positions, "sqeuclidean") * rng.uniform(0.8, 1.2, shape)
     else:

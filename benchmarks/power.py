@@ -1,0 +1,69 @@
+"""Print the tables of docs/power.md."""
+
+from itertools import product
+from statistics import mean
+
+from solving import main, print_table
+
+from planners.power.solve import METHODS, solve_power
+from scenarios.generators.costs import random_costs
+
+# Per cent saved by the slides' GRASP with path relinking, over MST augmentation and over greedy.
+PUBLISHED = {
+    "euclidean": {25: (21.3, 7.9), 100: (27.3, 8.0), 400: (28.4, 6.5), 800: (28.5, 5.9)},
+    "random": {25: (57.9, 12.0), 100: (73.8, 11.5), 400: (84.3, 9.7), 800: (87.3, 8.9)},
+}
+
+
+def proofs():
+    def row(kind, symmetric, topology):
+        cases = [random_costs(25, kind=kind, symmetric=symmetric, seed=seed) for seed in range(5)]
+        found = [solve_power(costs, topology=topology, method="exact", time_limit=600) for costs in cases]
+        proven, slowest = sum(each.optimal for each in found), max(each.seconds for each in found)
+        return kind, "symmetric" if symmetric else "asymmetric", topology, f"{proven} of 5", f"{slowest:.1f}"
+
+    variants = product(PUBLISHED, (False, True), ("bidirectional", "unidirectional"))
+    print_table(["Kind", "Costs", "Links", "Proven", "Slowest, s"], (row(*variant) for variant in variants))
+
+
+def savings():
+    def row(kind, nodes):
+        cases = [random_costs(nodes, kind=kind, seed=seed) for seed in range(3)]
+        ours = mean(solve_power(costs, iterations=nodes // 20 + 5).objective for costs in cases)
+        yield from (kind, nodes, f"{ours:.4f}")
+        for method, published in zip(("mst-augmentation", "greedy"), PUBLISHED[kind][nodes]):
+            theirs = mean(solve_power(costs, method=method).objective for costs in cases)
+            yield from (f"{1 - ours / theirs:.1%}", f"{published}%")
+
+    header = ["Kind", "Nodes", "`auto`", "Saved over MST augmentation", "Slides", "Saved over greedy", "Slides"]
+    print_table(header, (row(kind, nodes) for kind in PUBLISHED for nodes in PUBLISHED[kind]))
+
+
+def methods():
+    cases = list(product(PUBLISHED, ("bidirectional", "unidirectional")))
+
+    def row(method):
+        yield f"`{method}`"
+        for kind, topology in cases:
+            found = solve_power(random_costs(200, kind=kind), topology=topology, method=method, time_limit=3)
+            yield f"{found.objective:.4f}"
+
+    print_table(["Method", *map(", ".join, cases)], (row(method) for method in METHODS if method != "exact"))
+
+
+def _race(kind):
+    costs = random_costs(800, kind=kind)
+    totals = (solve_power(costs, method=method, time_limit=60).objective for method in ("auto", "grasp-pr"))
+    print_table(["Kind", "`auto`", "`grasp-pr`"], [(kind, *(f"{total:.5f}" for total in totals))])
+
+
+def euclidean_800():
+    _race("euclidean")
+
+
+def random_800():
+    _race("random")
+
+
+if __name__ == "__main__":
+    main(__doc__, proofs, savings, methods, euclidean_800, random_800)

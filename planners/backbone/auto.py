@@ -1,0 +1,55 @@
+"""The default method: local search with weights, on the whole of a small network or in windows of a large one."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from numpy.random import Generator
+
+from planners.backbone.add import add_relays
+from planners.backbone.problem import BackboneProblem
+from planners.backbone.pruning import prune
+from planners.backbone.weighting import exchange, new_exchange
+from planners.backbone.windows import patched, search_window, suits_windows
+from planners.search.control import Search, in_parallel
+from planners.search.incumbent import Found
+from scenarios.kernels import Array
+
+_MOST_FOR_WHOLE = 120  # relays at the start
+_WORK = 2_000_000  # steps times nodes, of each chain in one iteration
+_MOST_STEPS = 2000
+_MEMORY = 100_000  # steps, after which a chain starts again from its best with even weights
+
+
+def improve(problem: BackboneProblem, search: Search) -> Iterator[Found]:
+    relays = add_relays(problem.links, problem.viable)
+    prune(problem.links, relays)
+    yield Found(relays)
+    in_windows = relays.sum() > _MOST_FOR_WHOLE and suits_windows(problem, relays)
+    method = _search_windows if in_windows else _search_whole
+    yield from map(Found, method(problem, relays, search))
+
+
+class _Chain:
+    def __init__(self, problem: BackboneProblem, relays: Array, rng: Generator) -> None:
+        self.problem, self.best, self.rng = problem, relays.copy(), rng
+        self.steps = min(_WORK // len(problem) + 1, _MOST_STEPS)
+
+    def run(self, done: int) -> Array:
+        if done % (_MEMORY // self.steps) == 0:
+            self.state = new_exchange(self.problem.links, self.problem.viable, self.best)
+        exchange(self.state, self.best, self.steps, self.rng)
+        return self.best
+
+
+def _search_whole(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
+    chains = [_Chain(problem, relays, rng) for rng in search.rng.spawn(search.lanes(2))]
+    for done in search.rounds(default=min(len(problem) ** 2 // 500 + 1, 100)):
+        yield from in_parallel(partial(_Chain.run, done=done), chains)
+
+
+def _search_windows(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
+    streams = search.rng.spawn(search.lanes(2))
+    for _ in search.rounds(default=300):
+        for patch in in_parallel(partial(search_window, problem, relays), streams):
+            relays = patched(problem, relays, patch)
+        yield relays

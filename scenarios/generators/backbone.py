@@ -1,0 +1,49 @@
+"""Random sites for a backbone, as Morgan and Grout draw them."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.generators.network import usual_range
+from scenarios.network import Network
+from scenarios.networks.links import require_few_nodes
+from scenarios.settings import Chance, Count, Positive, Settings, Whole
+from scenarios.viability import Inviable, require_backbone
+
+_MOST_DRAWN = 200_000  # nodes drawn, over all attempts
+_MOST_ATTEMPTS = 200
+
+
+class _Request(Settings):
+    nodes: Count
+    distance: Positive | None
+    line_of_sight: Chance
+    inviable: Chance
+    seed: Whole
+
+
+def random_backbone_sites(
+    nodes: int, *, distance: float | None = None, line_of_sight: float = 1.0, inviable: float = 0.0, seed: int = 0
+) -> tuple[Network, Inviable]:
+    """Scatter nodes over the unit square, drawing again until every component can have a backbone.
+
+    Nodes at most `distance` apart are linked with the chance `line_of_sight`; the default distance gives about
+    12 such neighbours. A node may not relay with the chance `inviable`.
+    """
+    request = _Request(nodes=nodes, distance=distance, line_of_sight=line_of_sight, inviable=inviable, seed=seed)
+    require_few_nodes(request.nodes)
+    rng, ids = np.random.default_rng(request.seed), [str(node + 1) for node in range(request.nodes)]
+    attempts = min(max(_MOST_DRAWN // len(ids), 1), _MOST_ATTEMPTS)
+    for _ in range(attempts):
+        network = Network.from_positions(ids, rng.random((len(ids), 2)), request.distance or usual_range(len(ids), 1))
+        network = replace(network, edges=network.edges[rng.random(len(network.edges)) < request.line_of_sight])
+        viable = rng.random(len(ids)) >= request.inviable
+        with contextlib.suppress(InputError):
+            require_backbone(network, viable)
+            return network, Inviable(no_relay=tuple(ids[node] for node in np.flatnonzero(~viable)))
+    raise InputError(
+        f"none of {attempts} random networks could have a backbone; "
+        "use a longer distance, a likelier line of sight or fewer inviable nodes"
+    )
