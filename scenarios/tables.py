@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios import limits
-from scenarios.errors import InputError, blaming
+from scenarios.errors import InputError
 from scenarios.kernels import Array
-from scenarios.text import FilePath, read_text
 
 # Each column's name in our code, and its other spellings: lower case, letters and digits only.
 Spellings = Mapping[str, Iterable[str]]
@@ -109,13 +108,6 @@ class Table:
 
 def is_number(cell: str) -> bool:
     return bool(_WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell))
-
-
-def read_table(path: FilePath, spellings: Spellings | None = None) -> Table:
-    """Read a table. Wrap later calls on it in `blaming(path)`, so that their errors name the file too."""
-    text = read_text(path)
-    with blaming(path):
-        return parse_table(text, spellings)
 
 
 def parse_table(text: str, spellings: Spellings | None = None) -> Table:

@@ -11,10 +11,9 @@ from analysis.plots.network import draw_links, layout, node_size
 from planners.jamming.area.outlines import AreaSource, as_outline
 from planners.jamming.area.problem import AreaJamming
 from planners.jamming.nodes.problem import Goal, NodeJamming, NodeJammingProblem
-from planners.jamming.nodes.solve import as_places
 from scenarios.geometry import jamming_energy
 from scenarios.kernels import Array
-from scenarios.networks.read import NetworkSource
+from scenarios.networks.read import NetworkSource, as_places
 
 _PIXELS = 320
 _BANDS = (0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2, 4)  # in levels

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from planners.critical.components import Walk, new_walk, price_cuts
 from planners.critical.problem import CriticalNodeProblem
+from scenarios.geometry import Adjacency
+from scenarios.kernels import Array, kernel
 from scenarios.network import Network
 
 _PIECE_SIZES = (2, 3, 4, 6, 9, 14, 20, 32, 64, 256)
@@ -25,17 +28,22 @@ def lower_bound(problem: CriticalNodeProblem) -> int:
 
 def count_pieces(network: Network, size: int) -> int:
     """Count disjoint connected sets of at least `size` nodes, cut from the leaves of a depth-first forest."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import depth_first_order
+    count = len(network)
+    return _count_pieces(network.neighbours, size, np.zeros(count, bool), np.zeros(count + 1), new_walk(count))
 
-    count, (start, to) = len(network), network.neighbours
-    # An extra root that points at every node lets one walk cover all components.
-    rows = (np.ones(len(to) + count), np.append(to, np.arange(count)), np.append(start, len(to) + count))
-    order, parents = depth_first_order(csr_array(rows, shape=(count + 1, count + 1)), count)
-    held, parent, pieces = [1] * (count + 1), parents.tolist(), 0
-    for node in order[:0:-1].tolist():
-        if held[node] >= size:
-            pieces += 1
-        else:
-            held[parent[node]] += held[node]
+
+@kernel
+def _count_pieces(graph: Adjacency, size: int, walked: Array, no_price: Array, walk: Walk) -> int:
+    pieces, held = 0, walk.subtree
+    for root in range(len(walked)):
+        if walked[root]:
+            continue
+        reached = price_cuts(graph, walked, no_price, root, walk)
+        held[:reached] = 1
+        for at in range(reached - 1, -1, -1):
+            walked[walk.node[at]] = True
+            if held[at] >= size:
+                pieces += 1
+            elif at:
+                held[walk.parent[at]] += held[at]
     return pieces

@@ -12,7 +12,8 @@ from planners.critical.problem import CriticalNodeProblem, Found
 from planners.search.control import Search, in_parallel
 from scenarios.kernels import Array
 
-_DEFAULT_GENERATIONS = 12
+_DEFAULT_GENERATIONS = 20
+_PATIENCE = 30  # generations without a better answer, after which the population starts anew
 _POPULATION = 8
 _LEAST_HEAT, _MOST_HEAT = 0.1, 0.8
 
@@ -20,14 +21,19 @@ _LEAST_HEAT, _MOST_HEAT = 0.1, 0.8
 def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
     best = construct(problem, search.rng)
     population: list[Array] = []
+    born, improved = 0, 0
     for generation in search.rounds(_DEFAULT_GENERATIONS):
-        if problem.objective(best) <= bound:
+        if (record := problem.objective(best)) <= bound:
             break
-        stages = round((8 + len(problem.network) / 40) * math.sqrt(1 + generation))
+        if generation - improved > _PATIENCE:
+            population, born, improved = [], generation, generation
+        stages = round((3 + len(problem.network) / 60) * math.sqrt(1 + generation - born))
         breed = partial(_breed, problem, population, stages, 16 * (generation % 2), search)
         for child in in_parallel(breed, search.rng.spawn(search.lanes(2))):
             best = best_mixture(problem, *sorted((child, best), key=problem.objective))
             _admit(problem, population, child)
+        if problem.objective(best) < record:
+            improved = generation
         search.report(problem.objective(best))
     return Found(repair(problem, best, search.rng), bound)
 

@@ -76,6 +76,11 @@ def as_network(source: NetworkSource) -> Network:
     raise InputError(f"expected a Network, a networkx.Graph or a path, not {type(source).__name__}")
 
 
+def as_places(source: NetworkSource) -> Network:
+    """Like `as_network`, but a file needs only positions."""
+    return read_positions(source) if isinstance(source, str | os.PathLike) else as_network(source)
+
+
 def _read(path: FilePath, format: str | None, wants_positions: bool) -> tuple[Network, str]:
     text = read_text(path)
     with blaming(path):

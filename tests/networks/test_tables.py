@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 
 from scenarios.errors import InputError
-from scenarios.tables import PLACE_COLUMNS, parse_table, read_table
+from scenarios.tables import PLACE_COLUMNS, parse_table
+from scenarios.text import read_text
 from tests.mutations import mutations, survives
 
 SAVED = {
@@ -55,4 +56,4 @@ def test_a_doubtful_table_is_refused_with_its_cause(text, message):
 
 @given(data=mutations(SAVED["title and blanks"].encode()) | mutations(SAVED["spaces"].encode()))
 def test_a_damaged_table_is_read_or_refused(tmp_path, data):
-    survives(lambda path: read_table(path, PLACE_COLUMNS).matrix(1), tmp_path / "table.csv", data)
+    survives(lambda path: parse_table(read_text(path), PLACE_COLUMNS).matrix(1), tmp_path / "table.csv", data)

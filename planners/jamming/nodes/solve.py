@@ -1,7 +1,5 @@
 """The entry to the methods that jam known nodes."""
 
-import os
-
 import numpy as np
 
 from planners.jamming.nodes.branching import branch_and_bound
@@ -13,8 +11,7 @@ from planners.jamming.nodes.violation import Rule, is_enough, rule_of
 from planners.jamming.result import unit_jammers
 from planners.search.control import Listener, Search
 from scenarios.errors import InputError, choose
-from scenarios.network import Network
-from scenarios.networks.read import NetworkSource, as_network, read_positions
+from scenarios.networks.read import NetworkSource, as_network, as_places
 
 
 def _exact(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
@@ -80,11 +77,6 @@ def solve_jam_nodes(
         jammed=check_sites(problem, chosen),
         **search.stamp(method),
     )
-
-
-def as_places(source: NetworkSource) -> Network:
-    """Like `as_network`, but a file needs only positions."""
-    return read_positions(source) if isinstance(source, str | os.PathLike) else as_network(source)
 
 
 def _tidy(cost: float) -> float:
