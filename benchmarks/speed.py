@@ -11,10 +11,10 @@ from baseline import Baseline
 from planners.routing.plan import Plan, Routes
 from planners.tdma.schedule import Schedule
 from scenarios.scenario import Scenario
+from sim.mission import Mission
 from sim.simulate import simulate
 
 SIZES = [(10_000, 100), (100_000, 100), (10_000, 1_000)]
-REPEATS = 2  # the quickest counts
 MODES = ["given", "fixed", "planned", "adaptive", "aloha"]
 
 
@@ -57,25 +57,28 @@ def peak_megabytes() -> float:
 
 
 def run(agents: int, steps: int, mode: str) -> tuple[float, float]:
+    """Return the processor seconds of stepping, and of that with setting up. One thread does it all."""
     scenario, plan, schedule = crowd(agents, steps)
     if mode != "given":
         scenario = scenario.replace(tdma={"mode": mode, "period": 10})
-    started = time.perf_counter()
-    result = simulate(scenario, plan, schedule=schedule if mode == "given" else None)
-    return result.summary["seconds"], time.perf_counter() - started
+    started = time.process_time()
+    mission = Mission(scenario, plan, schedule=schedule if mode == "given" else None)
+    ready = time.process_time()
+    mission.run_model()
+    mission.result()
+    return time.process_time() - ready, time.process_time() - started
 
 
 def row(agents: int, steps: int, mode: str) -> str:
     run(50, 5, mode)  # loads the kernels
     before = peak_megabytes()
-    first = run(agents, steps, mode)
+    stepping, whole = run(agents, steps, mode)
     peak = peak_megabytes()
-    stepping, whole = np.min([first, *(run(agents, steps, mode) for _ in range(REPEATS - 1))], axis=0)
     return f"| {agents:,} | {steps:,} | {mode} | {stepping:.2f} | {whole:.2f} | {peak:,.0f} | {peak - before:,.0f} |"
 
 
 def main() -> None:
-    print("| Agents | Steps | Slots | Stepping (s) | All of `simulate` (s) | Peak (MB) | Above idle (MB) |")
+    print("| Agents | Steps | Slots | Stepping (s) | With set-up (s) | Peak (MB) | Above idle (MB) |")
     print("|---:|---:|---|---:|---:|---:|---:|")
     cases = [(*size, mode) for mode in MODES for size in (SIZES if mode in ("given", "planned") else SIZES[1:2])]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:  # a fresh peak for each

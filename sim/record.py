@@ -35,18 +35,16 @@ class Record:
         if not self.schedules or slots is not self.schedules[-1]:
             self.schedules.append(slots)
         self.in_force[step] = len(self.schedules) - 1
-        sizes = np.bincount(air.groups)
-        dead = np.count_nonzero(self.dead[step])
         counts = {
-            "planned_contacts": len(planned.links),
-            "contacts": len(air.links),
+            "planned_contacts": planned.contacts,
+            "contacts": air.contacts,
             **({"team_contacts": (air.links.max(1) < self.team_size).sum()} if air.count > self.team_size else {}),
-            "planned_connected_pairs": _pairs_among(sizes if planned is air else np.bincount(planned.groups)),
-            "connected_pairs": _pairs_among(sizes),
-            "components": np.count_nonzero(sizes) - dead,
-            "largest_component": sizes.max() if dead < air.count else 0,
+            "planned_connected_pairs": _pairs_among(planned.group_sizes),
+            "connected_pairs": _pairs_among(air.group_sizes),
+            "components": len(air.group_sizes),
+            "largest_component": air.group_sizes.max(initial=0),
             "jammed_agents": np.count_nonzero(air.jammed),
-            "dead_agents": dead,
+            "dead_agents": np.count_nonzero(self.dead[step]),
             "frame": slots.frame,
             "transmissions": tally.sent.sum(),
             "attempts": tally.fates.sum(),

@@ -66,7 +66,7 @@ def _ever_in_range(positions: Iterable[Array], ranges: Array) -> Array:
     """Return the pairs in range at any of the steps. Jammed agents count, as they still radiate."""
     everyone, seen, fresh, waiting = np.ones(len(ranges), bool), np.empty(0, np.int64), [], 0
     for xy in positions:
-        one, other = pairs_in_range(xy, ranges, everyone).T
+        one, other = pairs_in_range(xy, ranges, everyone).numbered().T
         fresh.append(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
         waiting += len(one)
         if waiting > max(_BATCH, len(seen)):

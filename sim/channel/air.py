@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.geometry import NEAREST, Adjacency
 from scenarios.kernels import Array, kernel
 from scenarios.radio import Radio
-from sim.channel.pairs import Fading, components, neighbours_of, pairs_in_range
+from sim.channel.pairs import Fading, Near, components, neighbours_of, pairs_in_range
 from sim.channel.slots import Slots
 
 FATES = ("delivered", "direct", "hidden", "jammed")
@@ -52,12 +52,27 @@ class Air(ABC):
         self.radio, self.now, self.fading, self.count = radio, now, fading, len(now.xy)
         self.jamming = received_power(now.xy, now.jammer_xy, now.jammer_powers, jamming_exponent)
         self.jammed = self.jamming >= (radio.jam_threshold or math.inf)
-        self.in_range = pairs_in_range(now.xy, now.ranges, now.alive, fading)
+        self._near = pairs_in_range(now.xy, now.ranges, now.alive, fading)
+
+    @cached_property
+    def in_range(self) -> Array:
+        """Each pair in range once, jammed or not, in no fixed order."""
+        return self._near.numbered()
 
     @cached_property
     def links(self) -> Array:
         """Each linked pair once, in no fixed order."""
-        return self._links()
+        return self._linked.numbered()
+
+    @property
+    def contacts(self) -> int:
+        return len(self._linked.pairs)
+
+    @cached_property
+    def group_sizes(self) -> Array:
+        """The size of each component of the live radios."""
+        sizes = np.bincount(components(len(self._near.order), self._linked.pairs))
+        return sizes[sizes > 0]
 
     @cached_property
     def neighbours(self) -> Adjacency:
@@ -74,8 +89,13 @@ class Air(ABC):
         """For each agent, the lowest-numbered one in its component."""
         return components(self.count, self.links)
 
+    @cached_property
+    def _linked(self) -> Near:
+        return Near(self._near.order, self._working_pairs())
+
     @abstractmethod
-    def _links(self) -> Array: ...
+    def _working_pairs(self) -> Array:
+        """Return the rows of `_near.pairs` that are links."""
 
     @abstractmethod
     def attempts(self, senders: Array) -> Array:

@@ -13,8 +13,9 @@ class Disk(Air):
     def __init__(self, radio: Radio, now: Snapshot, fading: Fading) -> None:
         super().__init__(radio, now, fading, jamming_exponent=2.0)
 
-    def _links(self) -> Array:
-        return pairs_without(self.in_range, self.jammed) if self.jammed.any() else self.in_range
+    def _working_pairs(self) -> Array:
+        order, pairs = self._near
+        return pairs_without(pairs, self.jammed.take(order)) if self.jammed.any() else pairs
 
     def attempts(self, senders: Array) -> Array:
         attempts = blank_attempts(self.audience, senders)
@@ -22,9 +23,11 @@ class Disk(Air):
         return attempts
 
     def broadcast(self, slots: Slots) -> Tally:
-        tally = Tally.empty(self.count)
+        order, pairs = self._near
+        tally, by_rank, jammed = Tally.empty(self.count), Tally.empty(len(order)), self.jammed.take(order)
         for masks in slots.masks:
-            _broadcast(self.in_range, masks * self.now.alive, self.jammed, tally)
+            _broadcast(pairs, masks.take(order), jammed, by_rank)
+        tally.fates[:], tally.sent[order], tally.received[order] = by_rank
         return tally
 
 

@@ -33,18 +33,29 @@ def stretch(fading: Fading, one: int, other: int) -> float:
     return math.exp(fading.spread * normal(fading.key, min(one, other) * _ROW + max(one, other)))
 
 
-def pairs_in_range(xy: Array, ranges: Array, alive: Array, fading: Fading = NO_FADING) -> Array:
-    """Return each pair of live radios within the smaller of their ranges once, as rows in no fixed order."""
+class Near(NamedTuple):
+    """Pairs of ranks in `order`. Radios that are close together have close ranks, which keeps a crowd in the cache."""
+
+    order: Array  # the live radios, cell by cell
+    pairs: Array
+
+    def numbered(self) -> Array:
+        """The same pairs, as the radios' own numbers."""
+        return self.order.take(self.pairs)
+
+
+def pairs_in_range(xy: Array, ranges: Array, alive: Array, fading: Fading = NO_FADING) -> Near:
+    """Find each pair of live radios within the smaller of their ranges once, in no fixed order."""
     farthest = math.exp(TAIL * fading.spread)
     cells = _cells(xy, float(ranges.max()) * farthest + SLACK)
     order = np.argsort(cells)
-    order = order[alive[order]]
+    order = order[alive[order]].astype(np.int32)
     room = 16 * len(order)
     while True:
         pairs = np.empty((room, 2), np.int32)
         found = _sweep(xy, ranges, cells, order, fading, farthest, pairs)
         if found >= 0:
-            return pairs[:found]
+            return Near(order, pairs[:found])
         if room > limits.MOVES:
             limits.require_at_most(room, limits.MOVES, "or more pairs in range", "use a shorter range or fewer agents")
         room = min(4 * room, limits.MOVES + len(order))
@@ -86,9 +97,9 @@ def _sweep(xy: Array, ranges: Array, cells: Array, order: Array, fading: Fading,
             for j in range(first, end):
                 squared, within = (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2, min(reach[i], reach[j])
                 if fading.spread and squared <= (within * farthest + SLACK) ** 2:
-                    within *= stretch(fading, order[i], order[j])
+                    within *= stretch(fading, np.int64(order[i]), np.int64(order[j]))  # type: ignore[arg-type]
                 # Writing every candidate and keeping some is quicker than a branch that cannot be predicted.
-                pairs[found, 0], pairs[found, 1] = order[i], order[j]
+                pairs[found, 0], pairs[found, 1] = i, j
                 found += squared <= (within + SLACK) ** 2
     return found
 

@@ -30,8 +30,8 @@ class Sinr(Air):
         floor = 1 + self.jamming / (radio.noise or radio.jam_threshold or 1.0)
         self._field = _Field(now.xy, now.ranges, floor, radio.exponent, 10 ** (radio.capture_db / 10), fading)
 
-    def _links(self) -> Array:
-        return self.in_range[_work_both_ways(self._field, self.in_range)]
+    def _working_pairs(self) -> Array:
+        return self._near.pairs[_work_both_ways(self._field, self.in_range)]
 
     def attempts(self, senders: Array) -> Array:
         attempts = blank_attempts(self.audience, senders)

@@ -40,7 +40,7 @@ class ContactGraph(ShortestPath):
 
     @cached_property
     def _planned_links(self) -> list[Array]:
-        return [self.mission.forecast.air(step).links.copy() for step in range(self.mission.world.horizon)]
+        return [self.mission.forecast.air(step).links for step in range(self.mission.world.horizon)]
 
     def _costs_to(self, destination: int) -> Array:
         """The cost of the best route from each agent that holds a packet at the start of each step."""

@@ -75,13 +75,15 @@ def test_pairs_and_components_match_the_definition(count, fading_db):
     graph.add_edges_from(air.in_range.tolist())
     lowest = [min(nx.node_connected_component(graph, node)) for node in graph]
     assert components(count, air.in_range).tolist() == lowest
+    alive = graph.subgraph(np.flatnonzero(air.now.alive).tolist())
+    assert sorted(air.group_sizes) == sorted(map(len, nx.connected_components(alive)))
     start, to = neighbours_of(count, air.in_range)
     assert [to[start[node] : start[node + 1]].tolist() for node in graph] == [sorted(graph[node]) for node in graph]
 
 
 def test_a_far_outlier_and_a_tiny_range_lose_no_pair():
     xy = np.array([[0, 0], [1e-6, 0], [1e12, -1e12], [1e12, -1e12]], float)
-    assert as_set(pairs_in_range(xy, np.full(4, 1e-6), np.ones(4, bool))) == {(0, 1), (2, 3)}
+    assert as_set(pairs_in_range(xy, np.full(4, 1e-6), np.ones(4, bool)).numbered()) == {(0, 1), (2, 3)}
 
 
 def test_too_many_pairs_are_refused(monkeypatch):
