@@ -34,7 +34,7 @@ class _State(NamedTuple):
 def simulated_annealing(problem: BackboneProblem, search: Search) -> Iterator[Found]:
     best = add_relays(problem.links, problem.viable)
     state = _State(problem.links, problem.viable, best.copy(), coverage(problem.links, best))
-    for done in search.rounds(default=min(max(1_000_000 // len(problem), 1), 2000)):
+    for done in search.rounds(default=problem.default_rounds(min(1_000_000 // len(problem), 2000))):
         for turns in np.array_split(np.flatnonzero(state.relays), len(problem) // 1000 + 1):
             if not search.expired:
                 _pass(state, turns, best, _TEMPERATURES[done % len(_TEMPERATURES)], search.rng)

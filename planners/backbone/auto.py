@@ -32,7 +32,7 @@ def improve(problem: BackboneProblem, search: Search) -> Iterator[Found]:
 class _Chain:
     def __init__(self, problem: BackboneProblem, relays: Array, rng: Generator) -> None:
         self.problem, self.best, self.rng = problem, relays.copy(), rng
-        self.steps = min(_WORK // len(problem) + 1, _MOST_STEPS)
+        self.steps = min(_WORK // len(problem) + 1, 50 * len(problem), _MOST_STEPS)
 
     def run(self, done: int) -> Array:
         if done % (_MEMORY // self.steps) == 0:
@@ -43,13 +43,13 @@ class _Chain:
 
 def _search_whole(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
     chains = [_Chain(problem, relays, rng) for rng in search.rng.spawn(search.lanes(2))]
-    for done in search.rounds(default=min(len(problem) ** 2 // 500 + 1, 100)):
+    for done in search.rounds(default=min(len(problem) ** 2 // 500 + 1, problem.default_rounds(100))):
         yield from in_parallel(partial(_Chain.run, done=done), chains)
 
 
 def _search_windows(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
     streams = search.rng.spawn(search.lanes(2))
-    for _ in search.rounds(default=300):
+    for _ in search.rounds(default=problem.default_rounds(400)):
         for patch in in_parallel(partial(search_window, problem, relays), streams):
             relays = patched(problem, relays, patch)
         yield relays

@@ -18,11 +18,12 @@ class BackboneProblem:
 
     graph: csr_array
     viable: Array
+    share: float = 1.0  # of the whole network's nodes
 
     @classmethod
-    def from_edges(cls, edges: Array, viable: Array) -> Self:
+    def from_edges(cls, edges: Array, viable: Array, share: float = 1.0) -> Self:
         ends = (edges.ravel(), edges[:, ::-1].ravel())
-        return cls(csr_array((np.ones(edges.size, np.bool_), ends), (len(viable), len(viable))), viable)
+        return cls(csr_array((np.ones(edges.size, np.bool_), ends), (len(viable), len(viable))), viable, share)
 
     def __len__(self) -> int:
         return len(self.viable)
@@ -34,6 +35,10 @@ class BackboneProblem:
     @cached_property
     def degrees(self) -> Array:
         return np.diff(self.links.start)
+
+    def default_rounds(self, whole: int) -> int:
+        """Return this component's part of a number of iterations, so that many components take no longer than one."""
+        return max(round(whole * self.share), 1)
 
     def around(self, node: int) -> Array:
         return self.links.to[self.links.start[node] : self.links.start[node + 1]]

@@ -58,7 +58,7 @@ def solve_backbone(
     with Search(seed, time_limit, iterations, progress) as search:
         for nodes, edges in parts:  # the largest comes last, and inherits the time that the others leave
             stage = search.stage(len(nodes) / left, iterations)
-            found = _solve_component(run, edges, viable[nodes], stage)
+            found = _solve_component(run, edges, viable[nodes], len(nodes) / len(network), stage)
             relays[nodes], bound, left = found.answer, bound + int(found.bound), left - len(nodes)
     chosen = tuple(network.ids[node] for node in np.flatnonzero(relays))
     if not is_backbone(network, chosen, inviable.no_relay):
@@ -90,9 +90,9 @@ def _split(edges: Array, count: int) -> Iterator[tuple[Array, Array]]:
         yield nodes, place[edges[links]]
 
 
-def _solve_component(run: Callable, edges: Array, viable: Array, search: Search) -> Found:
+def _solve_component(run: Callable, edges: Array, viable: Array, share: float, search: Search) -> Found:
     hubs = viable & (np.bincount(edges.ravel(), minlength=len(viable)) == len(viable) - 1)
     if hubs.any():
         return Found(np.arange(len(viable)) == hubs.argmax(), 1)
-    problem = BackboneProblem.from_edges(edges, viable)
+    problem = BackboneProblem.from_edges(edges, viable, share)
     return cheapest(run(problem, search), np.sum, fewest_relays(problem), search)

@@ -18,7 +18,8 @@ _PASSES = 7020  # the paper's 12 trees, at their largest
 
 def tabu_search(problem: BackboneProblem, search: Search) -> Iterator[Found]:
     passes = _Trees(problem).passes()
-    for _, order in zip(search.rounds(default=min(_PASSES, 20_000_000 // len(problem))), passes):
+    default = problem.default_rounds(min(_PASSES, 20_000_000 // len(problem)))
+    for _, order in zip(search.rounds(default), passes):
         relays = np.zeros(len(problem), np.bool_)
         relays[order] = True
         yield Found(relays)

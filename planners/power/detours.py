@@ -50,7 +50,7 @@ def new_walk(count: int, patience: int | None = None) -> Walk:
 
 
 @kernel
-def has_detours(topology: Topology, walk: Walk, tail: int, head: int, must_close: int) -> bool:
+def has_detours(topology: Topology, walk: Walk, tail: int, head: int, must_close: np.integer) -> bool:
     """Look for the two paths. If there are not two, the sides in `must_close` are left closed, showing the cut."""
     for i in range(walk.length[0]):
         walk.place[walk.trail[i]] = NOWHERE
@@ -64,7 +64,7 @@ def has_detours(topology: Topology, walk: Walk, tail: int, head: int, must_close
 
 
 @kernel
-def _meet(topology: Topology, walk: Walk, tail: int, head: int, must_close: int) -> tuple[int, int]:
+def _meet(topology: Topology, walk: Walk, tail: int, head: int, must_close: np.integer) -> tuple[int, int]:
     """Search for one more path, and return the link at which the sides met.
 
     The path in the trail may be rerouted: a side that comes upon it may go on from any earlier node of it.
