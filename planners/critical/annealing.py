@@ -23,6 +23,7 @@ _HOPELESS = 12.0  # temperatures uphill, past which a move is not worth a random
 _STEER = 0.002  # the fee's relative change for each pass in which the count is off the budget
 _STIFFNESS = 1.0  # the fee rises by this share of the share by which the count exceeds the budget
 _COLDEST = 0.01
+_MOST_WATCHED = 20_000  # nodes; past this, copying each new record costs more than the records are worth
 _STAGE_WORK = 200_000  # nodes visited at one temperature: a few milliseconds
 
 
@@ -32,7 +33,7 @@ class Chain(NamedTuple):
     budget: int
     removed: Array
     best: Array
-    record: Array  # one number: the objective of `best`
+    record: Array  # one number: the objective of `best`, or -inf while no record is kept
     fee: Array  # one number
 
 
@@ -50,17 +51,19 @@ def anneal(problem: CriticalNodeProblem, start: Array, cooling: Cooling, rng: Ge
     else:
         # About what one more removal saves, if the pairs left fall with the square of the budget.
         price, budget, fee = problem.pairs, problem.remove, max(2 * problem.objective(start) / problem.remove, 1.0)
-    chain = Chain(problem.network.neighbours, price, budget, start.copy(), start.copy(), np.zeros(1), np.array([fee]))
+    chain = Chain(
+        problem.network.neighbours, price, budget, start.copy(), start.copy(), np.array([-np.inf]), np.array([fee])
+    )
     walk, begun, span = new_walk(count), search.seconds, search.seconds_left + 1e-9
     for stage in range(cooling.stages):
         by_time = (search.seconds - begun) / span if search.iterations is None else 0.0
         left = max(1 - max((stage + 1) / cooling.stages, by_time), 0.0)
-        if left >= 0.5 or stage == 0:
+        if left <= 0.5 and chain.record[0] == -np.inf and count <= _MOST_WATCHED:
             chain.record[0] = np.inf
         _run_stage(chain, walk, fee * (_COLDEST + left * cooling.heat), cooling.shifts, rng)
         if search.expired:
             break
-    return min((repair(problem, mask, rng) for mask in (chain.best, chain.removed)), key=problem.objective)
+    return min((repair(problem, mask, rng) for mask in (chain.removed, chain.best)), key=problem.objective)
 
 
 @kernel
