@@ -13,7 +13,7 @@ class Known(NamedTuple):
     box: tuple[float, float]
     minimiser: list[float]
     minimum: float
-    steps: tuple[float, float]  # the report's first and last grid steps
+    first_step: float  # of the grid, as in the report
     published: int  # its mean evaluations
 
     @property
@@ -76,20 +76,20 @@ hartmann_6 = partial(
               [2348, 1451, 3522, 2883, 3047, 6650], [4047, 8828, 8732, 5743, 1091, 381]]),
 )
 FUNCTIONS = [
-    Known("Branin", branin, (-5, 15), [np.pi, 2.275], 0.397887, (1, 0.02), 10_090),
-    Known("Easom", easom, (-100, 100), [np.pi, np.pi], -1, (1, 0.1), 5_093),
-    Known("Goldstein-Price", goldstein_price, (-2, 2), [0, -1], 3, (1, 1), 53),
-    Known("Shubert", shubert, (-10, 10), [-7.0835, 4.8580], -186.7309, (1, 0.01), 18_608),
-    Known("Hartmann-3", hartmann_3, (0, 1), [0.114614, 0.555649, 0.852547], -3.86278, (0.5, 0.05), 1_719),
+    Known("Branin", branin, (-5, 15), [np.pi, 2.275], 0.397887, 1, 10_090),
+    Known("Easom", easom, (-100, 100), [np.pi, np.pi], -1, 1, 5_093),
+    Known("Goldstein-Price", goldstein_price, (-2, 2), [0, -1], 3, 1, 53),
+    Known("Shubert", shubert, (-10, 10), [-7.0835, 4.8580], -186.7309, 1, 18_608),
+    Known("Hartmann-3", hartmann_3, (0, 1), [0.114614, 0.555649, 0.852547], -3.86278, 0.5, 1_719),
     Known("Hartmann-6", hartmann_6, (0, 1), [0.20169, 0.150011, 0.476874, 0.275332, 0.311652, 0.6573], -3.32237,
-          (0.5, 0.005), 29_894),
-    Known("Rosenbrock-2", rosenbrock, (-10, 10), [1] * 2, 0, (1, 0.01), 23_544),
-    Known("Rosenbrock-5", rosenbrock, (-10, 10), [1] * 5, 0, (1, 0.01), 182_520),
-    Known("Rosenbrock-10", rosenbrock, (-10, 10), [1] * 10, 0, (1, 0.01), 725_281),
-    Known("Shekel-5", partial(shekel, 5), (0, 10), [4] * 4, -10.15319538, (1, 0.5), 9_274),
-    Known("Shekel-7", partial(shekel, 7), (0, 10), [4] * 4, -10.40281868, (1, 0.5), 11_766),
-    Known("Shekel-10", partial(shekel, 10), (0, 10), [4] * 4, -10.53628349, (1, 0.5), 17_612),
-    Known("Zakharov-5", zakharov, (-5, 10), [0] * 5, 0, (1, 0.5), 12_467),
-    Known("Zakharov-10", zakharov, (-5, 10), [0] * 10, 0, (1, 0.005), 2_297_937),
+          0.5, 29_894),
+    Known("Rosenbrock-2", rosenbrock, (-10, 10), [1] * 2, 0, 1, 23_544),
+    Known("Rosenbrock-5", rosenbrock, (-10, 10), [1] * 5, 0, 1, 182_520),
+    Known("Rosenbrock-10", rosenbrock, (-10, 10), [1] * 10, 0, 1, 725_281),
+    Known("Shekel-5", partial(shekel, 5), (0, 10), [4] * 4, -10.15319538, 1, 9_274),
+    Known("Shekel-7", partial(shekel, 7), (0, 10), [4] * 4, -10.40281868, 1, 11_766),
+    Known("Shekel-10", partial(shekel, 10), (0, 10), [4] * 4, -10.53628349, 1, 17_612),
+    Known("Zakharov-5", zakharov, (-5, 10), [0] * 5, 0, 1, 12_467),
+    Known("Zakharov-10", zakharov, (-5, 10), [0] * 10, 0, 1, 2_297_937),
 ]
 # fmt: on

@@ -1,6 +1,7 @@
 """The `manetlab` command: gathers the commands, and turns errors into messages and exit codes."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -11,6 +12,8 @@ from scenarios.errors import InputError
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}")
     try:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import os
+import re
 import zlib
 from pathlib import Path
 
@@ -13,6 +14,8 @@ FilePath = str | os.PathLike[str]
 
 _GZIP_MARK = b"\x1f\x8b"
 _CHUNK = 2**22
+# Any bytes pass for Windows-1252, but other encodings then show as symbols stuck to accents, or as runs of accents.
+_GARBLED = re.compile("[À-ÿ][¡-ª¬-º¼-¿€ƒ†‡ˆ‰˜™]|[¡-ª¬-º¼-¿]{2}|[À-ÿ]{4}")  # noqa: RUF001
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -67,9 +70,13 @@ def _require_small(size: int) -> None:
 def _decode(data: bytes) -> str:
     for encoding in _likely_encodings(data):
         try:
-            return data.decode(encoding)
+            text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (garbled := _GARBLED.search(text)):
+            line = text.count("\n", 0, garbled.start()) + 1
+            raise InputError(f"line {line}: the text is in an unknown or mixed encoding; save it as UTF-8")
+        return text
     raise InputError("the text is not UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 

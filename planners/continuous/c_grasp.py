@@ -1,10 +1,15 @@
 """C-GRASP: minimise a function over a box, without derivatives.
 
 This is the faster variant of Hirsch, Pardalos and Resende, "Speeding up continuous GRASP" (2006), with the local
-improvement's failures capped at 1,000, as in one of that report's experiments.
+improvement's failures capped at 1,000, as in one of that report's experiments. It departs from the report twice, so
+that it converges on minima that lie in a narrow valley and on no grid:
+
+- A grid of more than 256 points on a line is searched only at the 256 nearest, which makes fine grids affordable.
+- Each successful neighbour is followed by a pattern move: longer steps along the way that the last few have gone.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,14 +19,13 @@ from numpy.typing import ArrayLike
 
 from planners.search.control import Listener, Search
 from planners.search.result import Result
-from scenarios import limits
 from scenarios.errors import InputError
 from scenarios.kernels import Array
 
 _RHO = 0.7  # the share of the grid's points that local improvement tries before it gives up
 _MOST_FAILURES = 1000
-_MOST_GRID_POINTS = 10_000_000
-_BATCH = 2**18  # coordinates handed to the function at once
+_LINE_POINTS = 256
+_PATTERN_STEPS = 2.0 ** np.arange(-2, 3)[:, None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +50,7 @@ def c_grasp(
     """Minimise `function` over `bounds`, a (low, high) for each coordinate.
 
     An iteration is one start, 20 by default. Each halves its grid from `first_step` (a tenth of the box) until it
-    is under `last_step` (a thousandth of that). The search ends early at a value of `target` or less. A `vectorized`
+    is under `last_step` (a millionth of that). The search ends early at a value of `target` or less. A `vectorized`
     function takes points as the rows of an array and returns a value for each, which is much faster.
     """
     box = np.asarray(bounds, float)
@@ -54,10 +58,9 @@ def c_grasp(
         raise InputError("bounds must be a finite (low, high) for each coordinate, with low at most high")
     widest = float(np.ptp(box, axis=1).max()) or 1.0
     first_step = widest / 10 if first_step is None else first_step
-    last_step = first_step / 1000 if last_step is None else last_step
+    last_step = first_step / 1e6 if last_step is None else last_step
     if not 0 < last_step <= first_step < math.inf:
         raise InputError("last_step must be above 0 and at most first_step")
-    limits.require_at_most(widest / last_step, _MOST_GRID_POINTS, "points on a line", "raise last_step")
     batched = function if vectorized else lambda points: [function(point) for point in points]
     with Search(seed, time_limit, iterations, progress) as search:
         descent, best, least = Descent(batched, box[:, 0], box[:, 1], search, target, vectorized), box[:, 0], math.inf
@@ -119,28 +122,32 @@ class Descent:
         return x, value
 
     def _line_search(self, x: Array, value: float, axis: int, step: float) -> tuple[float, float]:
-        grid, best = np.append(np.arange(self.low[axis], self.high[axis], step), self.high[axis]), (x[axis], value)
-        rows = max(_BATCH // len(x), 1)
-        for first in range(0, len(grid), rows):
-            if self.search.expired:
-                break
-            points = np.repeat(x[None], len(grid[first : first + rows]), axis=0)
-            points[:, axis] = grid[first : first + rows]
-            values = self._evaluate(points)
-            if values.min() < best[1]:
-                best = points[values.argmin(), axis], values.min()
-        return best
+        low, high = self.low[axis], self.high[axis]
+        count = math.ceil((high - low) / step) + 1
+        first = max(min(round((x[axis] - low) / step) - _LINE_POINTS // 2, count - _LINE_POINTS), 0)
+        points = np.repeat(x[None], min(count, _LINE_POINTS), axis=0)
+        points[:, axis] = np.minimum(low + step * (float(first) + np.arange(len(points))), high)
+        best, value = self._best_of(points, x, value)
+        return best[axis], value
+
+    def _best_of(self, points: Array, x: Array, value: float) -> tuple[Array, float]:
+        """Return the best of the points if it is better than x, and else x."""
+        values = self._evaluate(points)
+        return (points[values.argmin()], values.min()) if values.min() < value else (x, value)
 
     def _improve(self, x: Array, value: float, step: float) -> tuple[Array, float]:
         grid_points = math.prod(max(math.ceil(side / step), 1) for side in self.high - self.low)
         allowed, failures = min(math.ceil(_RHO * min(grid_points, 10**9)), _MOST_FAILURES), 0
+        trail = deque([x], maxlen=2 * len(x))
         while failures < allowed and self._goes_on(value):
-            count = min(max(failures // 2, 2), allowed - failures) if self.speculate else 1
+            count = min(max(failures // 2, len(x)), allowed - failures) if self.speculate else 1
             points = self._neighbours(x, step, count)
             values = self._evaluate(points) if len(points) else np.empty(0)
             failures += count
             for better in np.flatnonzero(values < value)[:1]:
-                x, value, failures = points[better], values[better], 0
+                onward = (points[better] + _PATTERN_STEPS * (points[better] - trail[0])).clip(self.low, self.high)
+                (x, value), failures = self._best_of(onward, points[better], values[better]), 0
+                trail.append(x)
         return x, value
 
     def _neighbours(self, x: Array, step: float, count: int) -> Array:

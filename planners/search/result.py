@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import ClassVar
 
 from scenarios.documents import Document
+from scenarios.notebook import html_table
 from scenarios.saving import write_json
 from scenarios.text import FilePath
 
@@ -33,6 +34,15 @@ class Result:
         """Return what `--json` prints and `save` writes."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {"version": self.VERSION, "objective": self.objective, "bound": self.bound, "gap": self.gap} | values
+
+    def _repr_html_(self) -> str:
+        """Show the single values, and the size of the answer, in Jupyter."""
+        values = self.to_dict()
+        del values["version"]
+        sizes = {
+            key: f"{len(value):,} entries" for key, value in values.items() if isinstance(value, dict | list | tuple)
+        }
+        return html_table(type(self).__name__, values | sizes)
 
     def save(self, path: FilePath) -> None:
         write_json(path, self.to_dict())

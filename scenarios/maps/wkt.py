@@ -11,11 +11,16 @@ from scenarios.maps.streets import Streets
 _LINE_KEYWORD = re.compile(r"\b(MULTI)?LINESTRING\s*(?:ZM|Z|M)?\s*(EMPTY)?", re.IGNORECASE)
 _ONE_LINE = re.compile(r"\([^()]*\)")
 _SEVERAL_LINES = re.compile(r"\(\s*\([^()]*\)(?:\s*,\s*\([^()]*\))*\s*\)")
+_ANY_SHAPE = re.compile(r"\b([A-Za-z]+)\s*\([\s(]*[-+.\d]+\s+[-+.\d]")
+_KNOWN_WORD = re.compile(r"((MULTI)?(POINT|LINESTRING|POLYGON))?Z?M?", re.IGNORECASE)
 _SRID = re.compile(r"\bSRID=(\d+);", re.IGNORECASE)
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 
 
 def parse_wkt(text: str) -> Streets:
+    for shape in _ANY_SHAPE.finditer(_COMMENT.sub("", text)):
+        if not _KNOWN_WORD.fullmatch(shape[1]):
+            raise InputError(f"unknown shape {shape[1]!r}; streets are LINESTRING or MULTILINESTRING")
     srid = _SRID.search(text)
     return Streets.from_lines([(line, False) for line in wkt_lines(text)], f"EPSG:{srid[1]}" if srid else None)
 

@@ -70,6 +70,15 @@ def test_bad_input_names_the_file_the_key_and_the_remedy(file, old, new, message
         read_scenario(file)
 
 
+@pytest.mark.parametrize(
+    "data", [TEXT.encode("gbk"), TEXT.encode() + b"# \xe9", ("# Москва\n" + TEXT).encode("cp1251", "ignore")]
+)
+def test_an_encoding_that_would_be_misread_is_refused(file, data):
+    file.write_bytes(data)
+    with pytest.raises(InputError, match=r"line \d+: .* unknown or mixed encoding"):
+        read_scenario(file)
+
+
 def test_a_repeated_json_key_is_refused(file):
     file.write_text('{"version": 1, "horizon": 3, "horizon": 4}')
     with pytest.raises(InputError, match="'horizon' appears twice"):

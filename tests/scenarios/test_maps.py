@@ -139,6 +139,7 @@ def test_a_networkx_graph_is_a_map():
         (WKT, {"stride": 1e-9}, "waypoints is over the limit"),
         ("LINESTRING (0 0, 1,5 2)", {}, "line 1: expected two or more points"),
         ("LINESTRING (0 0, nan 2)", {}, "not a finite number"),
+        (WKT + "\nLINESTRNG (0 0, 5 5)", {}, "unknown shape 'LINESTRNG'"),
         ("nothing here", {}, "no lines"),
         (GRID.replace("width 4", "width 5"), {}, "row 0 has 4 cells"),
         (GRAPHML.replace("<graphml", '<!DOCTYPE g [<!ENTITY e "x">]><graphml'), {}, "entities"),

@@ -1,0 +1,37 @@
+"""C-GRASP on the 14 published functions, in their published boxes and in shifted ones.
+
+python benchmarks/c_grasp.py [RUNS]
+"""
+
+import sys
+
+import numpy as np
+from c_grasp_functions import FUNCTIONS
+from solving import print_table
+
+from manetlab import c_grasp
+
+
+def trial(known, seed, shifted):
+    box = np.tile(np.array(known.box, float), (len(known.minimiser), 1))
+    if shifted:
+        # A fraction of the first step, short of what would push the optimum out of the box.
+        room = np.minimum(known.first_step, np.array(known.minimiser) - known.box[0])
+        box += (np.random.default_rng([seed, 1]).random(len(box)) * room)[:, None]
+    keys = {"first_step": known.first_step, "target": known.target, "seed": seed}
+    found = c_grasp(known.function, box, vectorized=True, **keys)
+    return found.objective <= known.target, found.evaluations
+
+
+def row(known, runs):
+    cells = [known.name, known.published]
+    for shifted in (False, True):
+        successes, evaluations = np.array([trial(known, seed, shifted) for seed in range(runs)]).T
+        cells += [round(evaluations.mean()), f"{successes.sum()}/{runs}"]
+    return cells
+
+
+if __name__ == "__main__":
+    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+    header = ["Function", "Published", "Ours", "Successes", "Ours, shifted", "Successes, shifted"]
+    print_table(header, (row(known, runs) for known in FUNCTIONS))

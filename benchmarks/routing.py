@@ -1,0 +1,94 @@
+"""The routing planners at equal time, their time to a target, and the other objectives. For docs/planners.md."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from solving import main, print_table
+
+import manetlab
+from analysis.figures import PALETTE, axes_or_new, save_figure
+
+PICTURE = Path(__file__).parents[1] / "docs/images/time-to-target.png"
+SECONDS = 3
+PLANNERS = ["shortest-path", "one-pass", "grasp-paths", "grasp", "grasp-pr", "c-grasp", "exact", "robust", "auto"]
+
+
+def missions():
+    return {
+        "50 waypoints, 15 agents": manetlab.unit_disk(50, 15, 10, reach=25, range=10, slack=None, seed=1),
+        "100, 35, jammed": manetlab.unit_disk(100, 35, 20, reach=18, range=10, jammers=2, seed=1),
+        "1,000, 60": manetlab.unit_disk(1000, 60, 50, reach=6, range=5, seed=1),
+        "town, 10": manetlab.town(seed=1),
+        "area, 15": manetlab.open_area(15, 20, range=10, seed=1),
+    }
+
+
+def equal_time():
+    columns = {}
+    for name, mission in missions().items():
+        unsuited = {"one-pass", "grasp-paths", "grasp", "grasp-pr", "exact"} if mission.map.area else {"c-grasp"}
+        plans = {p: manetlab.plan(mission, p, time_limit=SECONDS) for p in PLANNERS if p not in unsuited}
+        counts = [f"{plans[p].objective:,}" if p in plans else "" for p in PLANNERS]
+        columns[name] = [*counts, f"{plans['auto'].bound:,}", f"{plans['auto'].gap:.1%}"]
+    print_table(
+        ["Planner", *columns], zip([*(f"`{p}`" for p in PLANNERS), "Bound of `auto`", "Its gap"], *columns.values())
+    )
+
+
+def seconds_to(target, mission, planner, seed):
+    reached = [math.inf]
+
+    class Reached(Exception):
+        pass
+
+    def listen(progress):
+        if (progress.best or 0) >= target:
+            reached[0] = progress.seconds
+            raise Reached
+
+    with suppress(Reached):
+        manetlab.plan(mission, planner, seed=seed, time_limit=1.5, progress=listen)
+    return reached[0]
+
+
+def time_to_target():
+    mission, runs, ax = next(iter(missions().values())), 20, axes_or_new(None, (7, 3.8))
+    best = manetlab.plan(mission, time_limit=SECONDS).objective
+    target = math.ceil(0.85 * best)
+    for planner, colour in zip(["auto", "grasp-pr", "grasp", "grasp-paths", "one-pass"], PALETTE):
+        times = np.sort([seconds_to(target, mission, planner, seed) for seed in range(runs)])
+        times = times[np.isfinite(times)]
+        shares = np.arange(len(times) + 1) / runs
+        ax.step(
+            [0, *times, 1.5],
+            [*shares, shares[-1]],
+            where="post",
+            color=colour,
+            label=f"{planner} ({len(times)} of {runs})",
+        )
+    ax.set(
+        xlabel="seconds, the bound included",
+        ylabel="share of runs at the target",
+        title=f"Time to {target} contacts, 85% of the best plan's {best}",
+    )
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    save_figure(ax, PICTURE)
+
+
+def objectives():
+    goals = {"contacts": {}, "connected-pairs": {"objective": "connected-pairs"}, "fair": {"objective": "fair"}}
+    goals["contacts, coverage = 10"] = {"coverage": 10}
+    keys = ["contacts", "connected_pairs", "least_contacts", "cells_covered"]
+    rows = []
+    for name in ("100, 35, jammed", "town, 10", "area, 15"):
+        for goal, settings in goals.items():
+            mission = missions()[name].replace(planner=settings)
+            measures = manetlab.check(mission, manetlab.plan(mission, time_limit=2 * SECONDS))
+            rows.append([name, f"`{goal}`", *(f"{measures[key]:,}" for key in keys)])
+    print_table(["Mission", "Planned for", *(f"`{key}`" for key in keys)], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, equal_time, time_to_target, objectives)

@@ -1,0 +1,54 @@
+"""The public API: each name imported here is `manetlab.NAME`, and keeps working in every later release.
+
+Editors and type checkers read this file. The package only parses it, to import each name when it is first used.
+"""
+
+# ruff: noqa: F401
+from analysis.export.objects import graph_at, position_table
+from analysis.export.write import export_run
+from analysis.folder import save_run
+from analysis.measures import contact_table, inter_contact_table, isolation_table, partition_table, reachability_table
+from analysis.plots.backbone import plot_backbone
+from analysis.plots.critical import plot_critical_nodes
+from analysis.plots.jamming import plot_jam_area, plot_jam_nodes
+from analysis.plots.network import draw_network
+from analysis.plots.power import plot_power
+from analysis.plots.run import plot_contact_times, plot_contacts, plot_isolation, plot_partitions, plot_reachability
+from analysis.plots.schedule import plot_schedule, plot_slots
+from analysis.replay.replay import Replay, save_replay
+from analysis.replay.stage import plot_step
+from analysis.stress import stress
+from analysis.study.conduct import run_study
+from analysis.study.rerun import rerun
+from analysis.study.study import Study
+from analysis.study.summary import summarise
+from planners.backbone.solve import solve_backbone
+from planners.continuous.c_grasp import c_grasp
+from planners.critical.solve import solve_critical_nodes
+from planners.jamming.area.solve import solve_jam_area
+from planners.jamming.nodes.solve import solve_jam_nodes
+from planners.power.solve import solve_power
+from planners.routing.plan import Plan, read_plan
+from planners.routing.solve import check, plan
+from planners.tdma.schedule import Schedule, read_schedule
+from planners.tdma.solve import solve_schedule
+from scenarios.agent import Agent, Checkpoint
+from scenarios.costs import read_costs
+from scenarios.errors import InputError
+from scenarios.files import read_scenario, write_scenario
+from scenarios.generators.backbone import random_backbone_sites
+from scenarios.generators.costs import random_costs
+from scenarios.generators.missions import open_area, town, unit_disk
+from scenarios.generators.network import random_network
+from scenarios.jammer import Jammer
+from scenarios.maps.spec import Map
+from scenarios.network import Network
+from scenarios.networks.read import read_network, read_positions
+from scenarios.radio import Radio
+from scenarios.scenario import Scenario
+from scenarios.waypoints import waypoint_graph
+from sim.agent import MobileAgent
+from sim.mission import Mission
+from sim.run import Run, read_run
+from sim.simulate import simulate
+from sim.traffic.router import Router
