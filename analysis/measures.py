@@ -67,16 +67,17 @@ def partition_table(run: Run) -> pd.DataFrame:
 
 def isolation_table(run: Run) -> pd.DataFrame:
     """A row for each agent: the steps that it had no link, the most of them in a row, and why."""
-    alone, streak, longest, links = np.zeros((4, len(run.ids)), np.int64)
+    alone, jammed, streak, longest, links = np.zeros((5, len(run.ids)), np.int64)
     for step in range(run.horizon):
         neighbours = np.bincount(run.links(step).ravel(), minlength=len(run.ids))
+        jammed += (neighbours == 0) & run.jammed[step] & ~run.dead[step]
         streak = (streak + 1) * (neighbours == 0)
         alone, longest, links = alone + (neighbours == 0), np.maximum(longest, streak), links + neighbours
     columns = {
         "isolated_steps": alone,
         "isolated_share": alone / run.horizon,
         "longest_steps": longest,
-        "jammed_steps": (run.jammed & ~run.dead).sum(0),
+        "jammed_steps": jammed,
         "dead_steps": run.dead.sum(0),
         "mean_neighbours": links / run.horizon,
     }

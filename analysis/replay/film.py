@@ -39,7 +39,7 @@ class Film:
         # Video codecs want an even number of pixels each way.
         self.figure = Figure((width * len(reels), round(height + 1.9, 1) + 1e-6), _DPI, layout="constrained")
         self.canvas = FigureCanvasAgg(self.figure)
-        grid = self.figure.add_gridspec(2, len(reels), height_ratios=[height, 0.9])
+        grid = self.figure.add_gridspec(2, len(reels), height_ratios=[height, 0.9], wspace=0.05)
         maps = [self.figure.add_subplot(grid[0, column]) for column in range(len(reels))]
         self.stages = [Stage(reel, ax, box) for reel, ax, box in zip(reels, maps, boxes)]
         self.chart = self.figure.add_subplot(grid[1, :])

@@ -1,6 +1,7 @@
 """Traces as tables: a row for each fix, with an id, a time, and x and y or lat and lon."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _COLUMNS = {
     "date": ("day",),
 }
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 0.001, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+_SECONDS_IN |= {"d": 86400, "days": 86400}
+_SPREADSHEET_DAYS = (30_000, 60_000)  # the numbers that spreadsheets give the days of 1982 to 2064
 _METRES_IN = {"m": 1, "metres": 1, "meters": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
 
 
@@ -38,27 +41,39 @@ def parse_trace_table(text: str, prefer_x_and_y: bool) -> Recording:
     fixes = np.column_stack([_times(table), *places])
     rows_of: dict[str, list[int]] = {}
     for row, name in enumerate(table.texts("id")):
-        rows_of.setdefault(name, []).append(row)
+        rows_of.setdefault(unicodedata.normalize("NFC", name), []).append(row)
     courses = {name: _course(table, name, np.array(rows), fixes) for name, rows in rows_of.items()}
+    _require_no_misspelling(courses)
     return Recording(courses, LON_LAT if in_degrees else None, from_zero=False)
 
 
 def _times(table: Table) -> Array:
     stamps = table.texts("time")
     if is_number(stamps[0]):
-        return _measure(table, "time", _SECONDS_IN)
+        seconds = _measure(table, "time", _SECONDS_IN)
+        could_be_dates = _SPREADSHEET_DAYS[0] < seconds[0] < _SPREADSHEET_DAYS[1] and 0 < np.ptp(seconds) < 31
+        if could_be_dates and (seconds % 1).any() and _unit(table, "time") is None:
+            raise InputError(
+                f"the time {stamps[0]} may be a spreadsheet's date; head the column time (days) or time (s)"
+            )
+        return seconds
     if "date" in table and not re.search(r"\d[-/]\d", stamps[0][:6]):
         stamps = [f"{date} {time}" for date, time in zip(table.texts("date"), stamps)]
     return seconds_of(stamps)
 
 
-def _measure(table: Table, column: str, units: dict[str, float]) -> Array:
-    """Return a column's numbers, converted if its heading gives a unit, as `time (ms)` does."""
+def _unit(table: Table, column: str) -> str | None:
+    """Return the unit that a column's heading gives, as `time (ms)` does."""
     cells, at = table.heading[-1].cells if table.heading else [], table.columns[column]
-    unit = re.search(r"[(\[]\s*(\w+)\s*[)\]]", cells[at].lower()) if at < len(cells) else None
-    if unit and unit[1] not in units:
-        raise InputError(f"the unit of {cells[at]!r} is unknown; use one of {listing(units)}, or leave it out")
-    return table.numbers(column) * (units[unit[1]] if unit else 1)
+    found = re.search(r"[(\[]\s*(\w+)\s*[)\]]", cells[at].lower()) if at < len(cells) else None
+    return found[1] if found else None
+
+
+def _measure(table: Table, column: str, units: dict[str, float]) -> Array:
+    unit = _unit(table, column)
+    if unit and unit not in units:
+        raise InputError(f"the unit {unit!r} of {column} is unknown; use one of {listing(units, 10)}, or leave it out")
+    return table.numbers(column) * (units[unit] if unit else 1)
 
 
 def _course(table: Table, name: str, rows: Array, fixes: Array) -> Course:
@@ -68,3 +83,12 @@ def _course(table: Table, name: str, rows: Array, fixes: Array) -> Course:
         one, other = (table.rows[row].line for row in rows[at : at + 2])
         raise InputError(f"lines {one} and {other} put {name} in two places at once; are the times rounded?")
     return Course.through(fixes[rows])
+
+
+def _require_no_misspelling(courses: dict[str, Course]) -> None:
+    """Ids such as `Ann` and `ann` that never have a fix at the same time are most likely one agent."""
+    spelled: dict[str, str] = {}
+    for name, course in courses.items():
+        other = spelled.setdefault(" ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()), name)
+        if other != name and not np.isin(course.times, courses[other].times).any():
+            raise InputError(f"{other!r} and {name!r} look like one agent; spell them alike, or clearly apart")

@@ -38,10 +38,10 @@ def test_without_the_video_extra_the_message_names_it(tmp_path, monkeypatch):
 def test_the_command_draws_two_saved_runs_side_by_side(cli, tmp_path):
     courier_run().save(tmp_path / "jammed run")
     courier_run(jammers=[]).save(tmp_path / "free")
-    cli("replay", "jammed run", "free", "--step", 3, "-o", "both.png")
+    cli("replay", "free", "jammed run", "--step", 3, "-o", "both.png")
     with Image.open(tmp_path / "both.png") as both:
         left, right = (both.crop((x, 0, x + both.width // 2, both.height)) for x in (0, both.width // 2))
-    assert jammed_ground(left) > 500 > jammed_ground(right)
+    assert jammed_ground(left) < 500 < jammed_ground(right)
     assert "no run here" in cli.error("replay", ".", "-o", "none.html")
 
 

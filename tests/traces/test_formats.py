@@ -84,6 +84,7 @@ def test_bonnmotion_heights_and_statuses_are_not_taken_for_times(sample, tmp_pat
         "id,time,x,y\na,31.12.2024 23:59:59,0,0\na,01.01.2025 00:00:01,20,0\n",
         "id,time,x,y\na,12/31/2024 11:59:59 PM,0,0\na,1/1/2025 12:00:01 AM,20,0\n",
         "id,date,time,x,y\na,2024-12-31,23:59:59,0,0\na,2025-01-01,00:00:01,20,0\n",
+        "id,time,x,y\nZo\u00eb,0,0,0\nZoe\u0308,2,20,0\n",
         "id,time,x,y\na,9:59:59.5,0,0\na,10:00:01.5,20,0\n",
     ],
 )
@@ -132,7 +133,9 @@ def test_several_files_share_a_clock_and_stay_relative_to_the_scenario(tmp_path)
         ("id,time,x,y\na,01/02/2024 23:59,0,0\na,02/02/2024 00:01,5,5\n", "either the day or the month"),
         ("id,time,x,y\na,23:59:59,0,0\na,00:00:01,5,5\n", "pass midnight"),
         ("id,time,x,y\na,2024-01-01 10:00Z,0,0\na,2024-01-01 11:00,5,5\n", "time zone"),
-        ("id,time (weeks),x,y\na,0,5,5\n", "unit of 'time \\(weeks\\)' is unknown"),
+        ("id,time (weeks),x,y\na,0,5,5\n", "unit 'weeks' of time is unknown"),
+        ("id,time,x,y\na,45365.5,0,0\na,45365.5007,5,5\n", "may be a spreadsheet's date"),
+        (CSV + "Base,101,6,6\n", "'base' and 'Base' look like one agent"),
         (re.sub("<time>.*?</time>", "", GPX), "walker: point 1 has no <time>"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]>' + GPX, "entities"),
     ],

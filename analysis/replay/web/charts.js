@@ -60,7 +60,14 @@ function drawSlotChart(canvas, run, frame, followed) {
   }
   agents.forEach((agent, row) => {
     const y = top + row * down;
-    write(pen, shortened(run.ids[agent], 11), left - 6, y + down / 2, agent === followed ? colours.ink : colours.faint, "right");
+    write(
+      pen,
+      shortened(run.ids[agent], 11),
+      left - 6,
+      y + down / 2,
+      agent === followed ? colours.ink : colours.faint,
+      "right",
+    );
     const usual = [colours.agent, colours.agent, colours.jam, colours.background][run.at(run.status, agent, frame)];
     for (let slot = 0; slot < slots; slot++) {
       const held = run.holds(agent, slot, frame);

@@ -27,7 +27,12 @@ function jammedZone(run, jammers, view) {
   }
   const stencil = new OffscreenCanvas(columns, rows).getContext("2d");
   stencil.putImageData(image, 0, 0);
-  Object.assign(stencil, { globalCompositeOperation: "source-in", fillStyle: colours.jam }).fillRect(0, 0, columns, rows);
+  Object.assign(stencil, { globalCompositeOperation: "source-in", fillStyle: colours.jam }).fillRect(
+    0,
+    0,
+    columns,
+    rows,
+  );
   return [stencil.canvas.transferToImageBitmap(), left, top, columns * cell, rows * cell];
 }
 

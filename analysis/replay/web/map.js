@@ -31,7 +31,8 @@ class MapView {
     const spots = this.#spots(visible, radius);
     this.#drawAgents(pen, spots, moment.frame);
     this.#drawPackets(pen, moment, radius);
-    if (followed >= 0) paint(pen, { stroke: colours.ink, width: 2 }, () => circle(pen, xs[followed], ys[followed], radius + 8));
+    if (followed >= 0)
+      paint(pen, { stroke: colours.ink, width: 2 }, () => circle(pen, xs[followed], ys[followed], radius + 8));
     this.#drawNames(pen, spots.length <= NAMED_AGENTS ? spots : [], followed, radius);
   }
 
@@ -75,7 +76,12 @@ class MapView {
     for (const jammer of jammers) {
       const [x, y] = [view.x(jammer.x), view.y(jammer.y)];
       paint(pen, { fill: jammer.power ? colours.jam : colours.land, stroke: colours.jam, width: 1.5 }, () => {
-        for (const [across, down] of [[0, -9], [8, 6], [-8, 6]]) pen.lineTo(x + across, y + down);
+        for (const [across, down] of [
+          [0, -9],
+          [8, 6],
+          [-8, 6],
+        ])
+          pen.lineTo(x + across, y + down);
         pen.closePath();
       });
       if (!jammer.known) write(pen, "?", x, y + 1, jammer.power ? colours.card : colours.jam, "center");
@@ -85,7 +91,11 @@ class MapView {
   #drawStreets(pen) {
     const [{ streets }, { view }] = [this.run, this];
     const count = streets.length / 4;
-    const width = clamp((110 * Math.sqrt((view.scale * Math.max(...this.run.size)) / 800)) / Math.sqrt(count + 1), 1, 3.5);
+    const width = clamp(
+      (110 * Math.sqrt((view.scale * Math.max(...this.run.size)) / 800)) / Math.sqrt(count + 1),
+      1,
+      3.5,
+    );
     paint(pen, { stroke: colours.street, width, round: width > 1 }, () => {
       for (let i = 0; i < count; i++) {
         const [x1, y1] = [view.x(streets[i]), view.y(streets[count + i])];
@@ -105,7 +115,13 @@ class MapView {
     const length = roundBelow((120 * run.unit) / view.scale);
     const [end, y] = [14 + (length * view.scale) / run.unit, view.height - 14];
     paint(pen, { stroke: colours.faint, width: 1.5 }, () => {
-      for (const corner of [[14, y - 4], [14, y], [end, y], [end, y - 4]]) pen.lineTo(...corner);
+      for (const corner of [
+        [14, y - 4],
+        [14, y],
+        [end, y],
+        [end, y - 4],
+      ])
+        pen.lineTo(...corner);
     });
     write(pen, grouped.format(length) + (run.onEarth ? " m" : ""), (14 + end) / 2, y - 9, colours.faint, "center");
   }
@@ -122,7 +138,8 @@ class MapView {
       paint(pen, { stroke: colours.agent, width: radius * 0.7, alpha: 0.13, round: true }, () => {
         for (const agent of agents.filter((agent) => agent < this.run.teamSize)) {
           pen.moveTo(this.xs[agent], this.ys[agent]);
-          for (let frame = before; frame >= Math.max(before - frames, 0); frame--) this.#trace(pen, agent, frame, frame);
+          for (let frame = before; frame >= Math.max(before - frames, 0); frame--)
+            this.#trace(pen, agent, frame, frame);
         }
       });
     }
@@ -151,7 +168,9 @@ class MapView {
     const { xs, ys } = this;
     const [links, count] = [this.run.links(frame), xs.length];
     const many = links.length > 600; // browsers draw hairlines many times faster than wider ones
-    const style = many ? { width: 1 / devicePixelRatio, alpha: 0.55 } : { width: clamp(radius / 3, 1, 2), alpha: 0.9 };
+    const style = many
+      ? { width: 1 / devicePixelRatio, alpha: clamp((4 * count) / links.length, 0.15, 0.55) }
+      : { width: clamp(radius / 3, 1, 2), alpha: 0.9 };
     paint(pen, { stroke: colours.link, ...style }, () => {
       for (const key of links) {
         const [a, b] = [Math.floor(key / count), key % count];
@@ -170,7 +189,7 @@ class MapView {
       if (shared) Object.assign(shared, { radius: radius * 1.4 }).agents.push(agent);
       else spots.push({ x, y, inTeam, agents: [agent], radius: inTeam ? radius : radius * 0.6 });
     }
-    return spots;
+    return spots.sort((a, b) => a.agents.length - b.agents.length); // head counts go on top
   }
 
   #drawAgents(pen, spots, frame) {
@@ -185,18 +204,29 @@ class MapView {
     const [rim, width] = roomy ? [colours.card, 1.5] : [null, 1];
     const deafened = spots.filter((spot) => spot.agents.some((agent) => run.at(run.deafened, agent, frame)));
     each(deafened, { stroke: colours.collision, width: roomy ? 2.5 : 1 }, roomy ? 4 : 1.5);
-    for (const [inTeam, colour] of [[false, colours.background], [true, colours.agent]]) {
+    for (const [inTeam, colour] of [
+      [false, colours.background],
+      [true, colours.agent],
+    ]) {
       each(having(LINKED, inTeam), { fill: colour, stroke: rim, width });
       each(having(ALONE, inTeam), { fill: colours.card, stroke: colour, width: roomy ? 2 : 1 }, roomy ? -1.5 : 0);
       each(having(JAMMED, inTeam), { fill: colours.jam, stroke: rim, width });
       paint(pen, { stroke: colours.ink, width: width * 1.4 }, () => {
         for (const { x, y, radius } of having(DEAD, inTeam)) {
-          for (const arm of [radius * 0.7, -radius * 0.7]) line(pen, x - arm, y - radius * 0.7, x + arm, y + radius * 0.7);
+          for (const arm of [radius * 0.7, -radius * 0.7])
+            line(pen, x - arm, y - radius * 0.7, x + arm, y + radius * 0.7);
         }
       });
     }
     for (const spot of spots.filter((spot) => spot.agents.length > 1 && statusOf(spot) !== DEAD)) {
-      write(pen, spot.agents.length, spot.x, spot.y + 0.5, statusOf(spot) === ALONE ? colours.ink : colours.card, "center");
+      write(
+        pen,
+        spot.agents.length,
+        spot.x,
+        spot.y + 0.5,
+        statusOf(spot) === ALONE ? colours.ink : colours.card,
+        "center",
+      );
     }
   }
 
@@ -208,8 +238,12 @@ class MapView {
       const share = (phase - (0.35 * slot) / run.frameLength(frame)) / 0.65;
       if (share < 0 || share > 1) continue;
       const [x, y] = [xs, ys].map((axis) => axis[sender] + share * (axis[receiver] - axis[sender]));
-      paint(pen, { stroke: colours.packet, width: side / 4, alpha: 0.7 }, () => line(pen, xs[sender], ys[sender], x, y));
-      paint(pen, { fill: colours.packet, stroke: colours.card }, () => pen.rect(x - side / 2, y - side / 2, side, side));
+      paint(pen, { stroke: colours.packet, width: side / 4, alpha: 0.7 }, () =>
+        line(pen, xs[sender], ys[sender], x, y),
+      );
+      paint(pen, { fill: colours.packet, stroke: colours.card }, () =>
+        pen.rect(x - side / 2, y - side / 2, side, side),
+      );
     }
   }
 
@@ -220,7 +254,8 @@ class MapView {
     for (const agent of [...(followed < 0 ? [] : [followed]), ...named.map((spot) => spot.agents[0])]) {
       const name = shortened(this.run.ids[agent], 22);
       const [length, gap, y] = [pen.measureText(name).width, radius + (agent === followed ? 12 : 7), this.ys[agent]];
-      const isFree = (left) => !taken.some((box) => Math.abs(box.y - y) < 13 && box.left < left + length && left < box.right);
+      const isFree = (left) =>
+        !taken.some((box) => Math.abs(box.y - y) < 13 && box.left < left + length && left < box.right);
       const sides = [this.xs[agent] + gap, this.xs[agent] - gap - length];
       const left = sides.find(isFree) ?? (agent === followed ? sides[0] : null);
       if (left === null) continue;

@@ -44,7 +44,10 @@ class Panel {
       planned: addRow("Planned", grouped.format(totals.planned)),
       collisions: addRow("Collisions", grouped.format(totals.collisions)),
     };
-    for (const [title, { total, delivered }] of [["Attempts heard", attempts], ["Packets delivered", packets]]) {
+    for (const [title, { total, delivered }] of [
+      ["Attempts heard", attempts],
+      ["Packets delivered", packets],
+    ]) {
       if (total) addRow(title, `${((100 * delivered) / total).toFixed(1)}%`);
     }
     return cells;

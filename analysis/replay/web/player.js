@@ -137,7 +137,9 @@ class Player {
 
 function timeOfDay(seconds) {
   if (seconds < 60) return `${grouped.format(seconds)} s`;
-  const [minutes, rest] = [Math.floor(seconds / 60) % 60, Math.floor(seconds) % 60].map((part) => `${part}`.padStart(2, 0));
+  const [minutes, rest] = [Math.floor(seconds / 60) % 60, Math.floor(seconds) % 60].map((part) =>
+    `${part}`.padStart(2, 0),
+  );
   return `${Math.floor(seconds / 3600)}:${minutes}:${rest}`;
 }
 

@@ -44,7 +44,14 @@ class Run {
     const before = lastAtMost(this.steps, step);
     const after = Math.min(before + 1, this.steps.length - 1);
     const share = after > before ? (step - this.steps[before]) / (this.steps[after] - this.steps[before]) : 0;
-    return { step: Math.round(step), before, after, share, frame: share < 0.5 ? before : after, phase: (share + 0.5) % 1 };
+    return {
+      step: Math.round(step),
+      before,
+      after,
+      share,
+      frame: share < 0.5 ? before : after,
+      phase: (share + 0.5) % 1,
+    };
   }
 
   /** An agent's or a jammer's entry in a series. */
