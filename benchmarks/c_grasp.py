@@ -24,10 +24,10 @@ def trial(known, seed, shifted):
 
 
 def row(known, runs):
-    cells = [known.name, known.published]
+    cells = [known.name, f"{known.published:,}"]
     for shifted in (False, True):
         successes, evaluations = np.array([trial(known, seed, shifted) for seed in range(runs)]).T
-        cells += [round(evaluations.mean()), f"{successes.sum()}/{runs}"]
+        cells += [f"{evaluations.mean():,.0f}", f"{successes.sum()}/{runs}"]
     return cells
 
 

@@ -84,6 +84,9 @@ def _traced_world(scenario: Scenario) -> World:
     assert scenario.trace is not None
     ids, xy, projection = sample_trace(scenario.trace, scenario.horizon, scenario.step_seconds)
     area, count = Area(box_around(xy.reshape(-1, 2))), len(ids)
+    if scenario.trace.map is not None:
+        streets, _ = projected_streets(scenario.trace.map)
+        area = Area(box_around(streets.xy), streets.xy[streets.segments])
     unlimited, ranges = np.full(count, math.inf), np.full(count, scenario.radio.range)
     team = Team(ids, xy[:, 0], xy[:, -1], np.zeros(count, bool), unlimited, unlimited, ranges, ((),) * count)
     return World(scenario.horizon, area, team, _jamming(scenario, projection, area.box), NoGo(), projection, xy)

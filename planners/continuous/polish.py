@@ -20,7 +20,7 @@ from scenarios.world import World
 
 _WIDEST_BLUR, _NARROWEST_BLUR = 1.0, 0.001  # as shares of the shorter of range and speed
 _SHARPENING = 2.2
-_STEPS_PER_STAGE = 400
+_MOST_STEPS, _STAGE_WORK = 400, 2e8  # of L-BFGS in a stage; and of those times pairs times time steps
 _MARGIN = 0.15  # of the blur: aim this far inside every limit, as a penalty only bites past it
 _STIFFNESS = 4.0  # of the penalties, for each agent that may pull; stiffer ones keep the team from shifting
 _MOST_PAIR_STEPS = 5e7
@@ -69,7 +69,8 @@ def _stage(routes: Array, rules: Rules, bounds: Bounds, blur: float, search: Sea
             raise StopIteration
 
     if free.any():
-        box, options = Bounds(bounds.lb[free] / blur, bounds.ub[free] / blur), {"maxiter": _STEPS_PER_STAGE}
+        box = Bounds(bounds.lb[free] / blur, bounds.ub[free] / blur)
+        options = {"maxiter": int(min(_STAGE_WORK / (len(routes) ** 2 * routes.shape[1]), _MOST_STEPS))}
         found = minimize(cost, flat[free] / blur, jac=True, bounds=box, callback=stop_when_expired, options=options)
         flat[free] = (found.x * blur).clip(bounds.lb[free], bounds.ub[free])
     return flat.reshape(routes.shape)

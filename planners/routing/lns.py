@@ -17,6 +17,7 @@ from scenarios.kernels import Array, clock
 _CHAINS, _SURVIVORS = 12, 2
 _EPOCHS = 12  # between two, the temperature falls and the worst chains end
 _HEAT = 0.003  # the first temperature, as a share of the contacts
+_MEMORY = 2**30  # bytes for all the chains
 _DEFAULT_WORK = 1e9  # lattice moves swept by default, if one move rerouted each agent once: a few seconds
 
 
@@ -27,6 +28,7 @@ def lns(problem: Problem, search: Search, bound: float = math.inf) -> Array:
     survivors = search.lanes(_SURVIVORS)
     count = max(_CHAINS, survivors) if moves is None else int(np.clip(moves // _EPOCHS, 1, _CHAINS))
     first = _chain(problem, start)
+    count = int(np.clip(_MEMORY // sum(array.nbytes for array in first), 1, count))
     chains = [(first, search.rng)] + [(copy.deepcopy(first), rng) for rng in search.rng.spawn(count - 1)]
     with ThreadPoolExecutor(cores()) as pool:
         for epoch in range(_EPOCHS):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,10 +65,7 @@ class Area:
     """A rectangle in which routes are points, not waypoints."""
 
     box: Box
-
-    @property
-    def lines(self) -> Array:
-        return np.empty((0, 2, 2))
+    lines: Array = field(default_factory=lambda: np.empty((0, 2, 2)))  # streets to draw under a trace
 
     def move_lengths(self, routes: Array) -> Array:
         moves = np.diff(routes, axis=-2)
@@ -91,14 +88,14 @@ def projected_streets(spec: Map) -> tuple[Streets, Projection]:
     streets = spec.streets()
     crs = spec.crs or streets.crs
     with blaming(spec.file):
-        if crs is None and spec.file is not None and streets.divisible and _look_like_degrees(streets.xy):
+        if crs is None and spec.file is not None and streets.divisible and look_like_degrees(streets.xy):
             raise InputError(f'the coordinates may be degrees; in [map], set crs = "{LON_LAT}" or crs = "{PLAIN}"')
         projection = Projection.fitting(None if crs == PLAIN else crs, streets.xy)
         arcs = streets.arcs if spec.oneway else both_ways(streets.arcs)
         return replace(streets, xy=projection.to_plane(streets.xy), arcs=arcs), projection
 
 
-def _look_like_degrees(xy: Array) -> bool:
+def look_like_degrees(xy: Array) -> bool:
     return bool((np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < 1)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.errors import InputError, blaming
 from scenarios.kernels import Array
-from scenarios.maps.terrain import PLAIN, _look_like_degrees, projected_streets
+from scenarios.maps.terrain import PLAIN, look_like_degrees, projected_streets
 from scenarios.mobility.roam import roam
 from scenarios.motion import Trace, Tracks, require_room
 from scenarios.projection import LON_LAT, Projection
@@ -90,7 +90,7 @@ def _projection(recording: Recording, trace: Trace) -> Projection:
     crs = recording.crs or trace.crs
     if recording.crs and trace.crs and trace.crs.upper() != recording.crs:
         raise InputError(f"the file is in longitude and latitude, not {trace.crs}; remove crs from [trace]")
-    if crs is None and not recording.from_zero and _look_like_degrees(points):
+    if crs is None and not recording.from_zero and look_like_degrees(points):
         raise InputError(f'x and y may be degrees; in [trace], set crs = "{LON_LAT}" or crs = "{PLAIN}"')
     return Projection.fitting(None if crs == PLAIN else crs, points)
 
