@@ -30,6 +30,7 @@ PLACE_COLUMNS: Spellings = {
 LINES = 20_000_000
 _TOP = 30  # titles and the header lie within this many rows
 _COMMENT_MARKS = ("#", "%", "//", "```")
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")  # a cell, though it starts like a comment
 _GROUP_MARKS = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \u00a0\u202f\u2009'\u2019"))
 _NUMBER = r"[+\-\u2212]?(?:(?:\d+|[1-9]\d{0,2}(?:[GROUP \u00a0\u202f\u2009'\u2019]\d{3})+)(?:MARK\d*)?|MARK\d+)"
 _WITH_POINT = re.compile(_NUMBER.replace("GROUP", ",").replace("MARK", r"\.") + r"(?:[eE][+-]?\d+)?")
@@ -145,6 +146,8 @@ def split_lines(text: str) -> list[str]:
 
 def _is_remark(line: str) -> bool:
     line = line.lstrip()
+    if _SPREADSHEET_ERROR.match(line):
+        return False
     return line.startswith(_COMMENT_MARKS) or (len(line) < 12 and line.strip('"').lower().startswith("sep="))
 
 

@@ -32,7 +32,7 @@ def critical_nodes(
     from scenarios.errors import listing
     from scenarios.networks.read import read_network
 
-    check_outputs(output, sparing=[file])
+    check_outputs(output, plot, sparing=[file])
     if plot:
         from analysis.figures import require_picture_path, save_figure
         from analysis.plots.critical import plot_critical_nodes

@@ -35,7 +35,7 @@ def jam_area(
     areas = [area for area in (side, rectangle, polygon) if area is not None]
     if len(areas) != 1:
         raise InputError("give exactly one of --side, --rectangle and --polygon")
-    check_outputs(output, sparing=[polygon])
+    check_outputs(output, plot, sparing=[polygon])
     if plot:
         from analysis.figures import require_picture_path, save_figure
         from analysis.plots.jamming import plot_jam_area

@@ -38,7 +38,7 @@ def jam_nodes(
     from scenarios.errors import listing
     from scenarios.networks.read import read_network, read_positions
 
-    check_outputs(output, sparing=[file, sites])
+    check_outputs(output, plot, sparing=[file, sites])
     if plot:
         from analysis.figures import require_picture_path, save_figure
         from analysis.plots.jamming import plot_jam_nodes

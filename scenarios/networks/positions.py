@@ -68,7 +68,7 @@ def _from_bare_columns(table: Table) -> PlacedNetwork:
     if table.heading and len(table.heading[-1].cells) == table.width > 1 and table.separator != " ":
         raise InputError(f"line {table.heading[-1].line}: no columns are named x and y, or lon and lat; rename them")
     if not 2 <= table.width <= 4:
-        raise InputError(f"{table.width} unnamed columns are not a table of positions; {_NAME_THEM}")
+        raise InputError(f"a table of positions without a header has 2 to 4 columns, not {table.width}; {_NAME_THEM}")
     first = table.texts(0)
     has_ids = table.width > 2 and not all(is_number(cell) and not is_whole(cell) for cell in first)
     if has_ids and not _could_be_ids(first):

@@ -45,6 +45,7 @@ def test_a_matrix_needs_no_header(text):
         ("id,x,X\na,1,2\n", "two columns are named 'x'"),
         ('id,x,y\n"a,1,2\nb,3,4\n', "line 2: cannot be split"),
         ("id,x,y\na,1,2\nTotal,1,2\n", "line 3 looks like a row of totals"),
+        ("x,y\n#DIV/0!,2\n3,4\n", "line 2, column x: '#DIV/0!' is not a number"),
         ("id,x,y\n", "no rows of data"),
         ("id,lat\na,2\n", "no column is named 'x'"),
     ],
