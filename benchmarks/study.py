@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-SIZES = ("1x20000", "2x20000", "2x10000", "2x100000")
+SIZES = ("1x40000", "2x40000", "2x10000", "2x100000")
 VARIANTS = 4
 STUDY = """version = 1
 replications = {replications}

@@ -1,5 +1,6 @@
 """A pool of Dask workers, which need manetlab but none of the study's files."""
 
+import logging
 import pickle
 import tempfile
 import time
@@ -21,6 +22,8 @@ _CONNECT_SECONDS, _RECOUNT_SECONDS = 15, 1
 
 
 class DaskPool:
+    blames_bystanders = True
+
     def __init__(self, folder: StudyFolder, address: str, note: Callable[[str], None]) -> None:
         self._client, self._address, self._note = _connect(address), address, note
         self._name = f"manetlab-{uuid.uuid4().hex}"
@@ -35,7 +38,7 @@ class DaskPool:
             self._parcel = self._client.submit(bytes, parcel, key=f"{self._name}-inputs")
 
     def capacity(self) -> int:
-        """One job a thread: Dask blames a death on every job that the worker held. Workers may come and go."""
+        """One job a thread, counted again and again, as workers come and go."""
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             self._require_running()
             try:
@@ -71,7 +74,10 @@ class DaskPool:
             yield self._deaths.popleft()
 
     def close(self) -> None:
-        self._client.close()
+        from distributed.utils import silence_logging_cmgr
+
+        with silence_logging_cmgr(logging.CRITICAL):  # Dask logs a traceback if it was trying to connect again
+            self._client.close()
 
     def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
         _, news = event

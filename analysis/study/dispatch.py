@@ -1,7 +1,7 @@
 """Hand a study's missing runs to workers, and save what comes back."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -17,9 +17,12 @@ from scenarios.kernels import Array
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.5, 500
 _FATAL_DEATHS = 3
+_PATIENCE_SECONDS = 0.25  # between looks at the pool, the clock and the progress bar
 
 
 class Pool(Protocol):
+    blames_bystanders: bool  # whether a death may be laid on a job that only waited for the same worker
+
     def capacity(self) -> int:
         """How many jobs keep the workers busy."""
 
@@ -57,9 +60,9 @@ class Dispatcher:
         flying: dict[Future[Answer], Job] = {}
         try:
             while self.left:
-                while len(flying) < pool.capacity() and (job := self._next_job()):
+                while self._has_room(pool, flying.values()) and (job := self._next_job()):
                     flying[pool.submit(job)] = job
-                for future in wait(flying, 0.25, FIRST_COMPLETED).done:
+                for future in wait(flying, _PATIENCE_SECONDS, FIRST_COMPLETED).done:
                     self._take(flying.pop(future), future.result())
                 for job, death in pool.absorbed_deaths():
                     self._log(job, death)
@@ -67,6 +70,11 @@ class Dispatcher:
                 report()
         finally:
             self.table.save()
+
+    def _has_room(self, pool: Pool, flying: Collection[Job]) -> bool:
+        """Where blame is shared, a job whose worker has died gets the whole pool to itself."""
+        suspects = pool.blames_bystanders and (self._retries or any(job.deaths for job in flying))
+        return len(flying) < (1 if suspects else pool.capacity())
 
     def _each_problem(self) -> Iterator[PlanJob]:
         for leader, variants in self._followers.items():

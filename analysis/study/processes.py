@@ -24,6 +24,8 @@ _GONE = (EOFError, OSError, pickle.UnpicklingError)
 
 
 class ProcessPool:
+    blames_bystanders = False
+
     def __init__(self, folder: StudyFolder, workers: int, note: Callable[[str], None]) -> None:
         self._workers, self._greeting = workers, (folder.design, folder.path.absolute())
         self._unsaid = ["Compiling the inner loops that this needs. Later runs will skip this."]
@@ -66,9 +68,9 @@ class ProcessPool:
             with self._starting:
                 if self._closed:
                     raise RuntimeError("the study has stopped")
-                # In a session of its own, so that Ctrl-C reaches only the study, which then ends its workers.
+                # In a group of its own, so that Ctrl-C reaches only the study, which then ends its workers.
                 process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
+                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, process_group=0
                 )
                 self._processes.add(process)
             try:

@@ -47,7 +47,7 @@ def test_intervals_cover_a_known_mean_and_a_known_difference(replications):
 
 
 def test_intervals_cover_the_known_mean_of_real_runs():
-    """Twenty radios that each die with chance 0.3 a step: the mean of the dead after two steps is known."""
+    """Twenty radios that each die with chance 0.3 a step: after the one move, 6 are dead on average."""
     agents = [{"id": str(number), "source": "a", "destination": "a"} for number in range(20)]
     terrain = {"nodes": {"a": [0, 0], "b": [1, 0]}, "reach": 1}
     keys = {"planner": {"name": "shortest-path"}, "noise": {"failure": 0.3}, "tdma": {"mode": "aloha"}}
@@ -55,7 +55,7 @@ def test_intervals_cover_the_known_mean_of_real_runs():
     plan = simulate(scenario).plan
     seeds = [[design_of({}, study).run_seed(replication) for replication in range(8)] for study in range(400)]
     dead = [[simulate(scenario, plan, seed=seed).summary["dead_agents"] for seed in row] for row in seeds]
-    assert covered(estimate(np.array(dead, float)), 20 * (1 - 0.7**2)) == pytest.approx(0.95, abs=0.03)
+    assert covered(estimate(np.array(dead, float)), 20 * 0.3) == pytest.approx(0.95, abs=0.03)
 
 
 def test_intervals_still_cover_after_replicating_until_they_are_narrow():
