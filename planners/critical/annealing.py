@@ -41,29 +41,42 @@ class Cooling(NamedTuple):
     heat: float  # the first temperature, in fees
     stages: int
     shifts: int  # sweeps of border shifts between passes of recutting
+    power: float  # in the hot half, a component costs about its size to this power, where 2 is the truth
 
 
 def anneal(problem: CriticalNodeProblem, start: Array, cooling: Cooling, rng: Generator, search: Search) -> Array:
     """Return the best answer met in the colder half of one run. It cools faster if time is short."""
-    count = len(problem.network)
-    if problem.remove is None:
-        price, budget, fee = np.maximum(np.arange(count + 1.0) - problem.largest, 0), NO_BUDGET, 1.0
-    else:
-        # About what one more removal saves, if the pairs left fall with the square of the budget.
-        price, budget, fee = problem.pairs, problem.remove, max(2 * problem.objective(start) / problem.remove, 1.0)
-    chain = Chain(
-        problem.network.neighbours, price, budget, start.copy(), start.copy(), np.array([-np.inf]), np.array([fee])
-    )
+    count, (hot_price, price, fee) = len(problem.network), _prices(problem, start, cooling.power)
+    budget = NO_BUDGET if problem.remove is None else problem.remove
+    record, masks = np.array([-np.inf]), (start.copy(), start.copy())
+    chain = Chain(problem.network.neighbours, hot_price, budget, *masks, record, np.array([fee]))
     walk, begun, span = new_walk(count), search.seconds, search.seconds_left + 1e-9
     for stage in range(cooling.stages):
         by_time = (search.seconds - begun) / span if search.iterations is None else 0.0
         left = max(1 - max((stage + 1) / cooling.stages, by_time), 0.0)
-        if left <= 0.5 and chain.record[0] == -np.inf and count <= _MOST_WATCHED:
-            chain.record[0] = np.inf
+        if left <= 0.5 and chain.price is hot_price:
+            chain = chain._replace(price=price)
+            record[0] = np.inf if count <= _MOST_WATCHED else -np.inf
         _run_stage(chain, walk, fee * (_COLDEST + left * cooling.heat), cooling.shifts, rng)
         if search.expired:
             break
-    return min((repair(problem, mask, rng) for mask in (chain.removed, chain.best)), key=problem.objective)
+    return min((repair(problem, mask, rng) for mask in masks), key=problem.objective)
+
+
+def _prices(problem: CriticalNodeProblem, start: Array, power: float) -> tuple[Array, Array, float]:
+    """Return the price of each size of component while hot, its true price, and a first fee.
+
+    Heat favours pieces of equal size, as those can shift in the most ways. A flatter price lets uneven ones form.
+    """
+    sizes = np.arange(len(start) + 1.0)
+    if problem.remove is None:
+        excess = np.maximum(sizes - problem.largest, 0)
+        return excess.copy(), excess, 1.0
+    pairs = problem.objective(start)
+    typical_size = 1 + 2 * pairs / (len(start) - problem.remove)
+    flatter = problem.pairs * (np.maximum(sizes, 1) / typical_size) ** (power - 2) * 2 / power
+    # The fee is about what one more removal saves, if the pairs left fall with the square of the budget.
+    return flatter, problem.pairs, max(2 * pairs / problem.remove, 1.0)
 
 
 @kernel

@@ -1,6 +1,5 @@
 """The default method: a population of annealed answers, mixed region by region."""
 
-import math
 from functools import partial
 
 from numpy.random import Generator
@@ -15,7 +14,9 @@ from scenarios.kernels import Array
 _DEFAULT_GENERATIONS = 20
 _PATIENCE = 30  # generations without a better answer, after which the population starts anew
 _POPULATION = 8
-_LEAST_HEAT, _MOST_HEAT = 0.1, 0.8
+_CROSSING = 0.25
+_LEAST_HEAT, _MOST_HEAT = 0.1, 0.6
+_POWERS = (1.3, 1.5, 1.5, 2.0, 2.0)
 
 
 def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
@@ -27,7 +28,7 @@ def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
             break
         if generation - improved > _PATIENCE:
             population, born, improved = [], generation, generation
-        stages = round((3 + len(problem.network) / 60) * math.sqrt(1 + generation - born))
+        stages = round((3 + len(problem.network) / 60) * (1 + generation - born) ** 0.25)
         breed = partial(_breed, problem, population, stages, 16 * (generation % 2), search)
         for child in in_parallel(breed, search.rng.spawn(search.lanes(2))):
             best = best_mixture(problem, *sorted((child, best), key=problem.objective))
@@ -41,13 +42,14 @@ def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
 def _breed(
     problem: CriticalNodeProblem, population: list[Array], stages: int, shifts: int, search: Search, rng: Generator
 ) -> Array:
-    """Anneal from the removals of two members taken together, or from nothing while the population is short."""
+    """Anneal from a member, from the removals of two together, or from nothing while the population is short."""
     heat = _LEAST_HEAT * (_MOST_HEAT / _LEAST_HEAT) ** rng.random()
+    cooling = Cooling(heat, stages, shifts, rng.choice(_POWERS))
     if len(population) < _POPULATION:
-        return anneal(problem, construct(problem, rng), Cooling(heat, stages, shifts), rng, search)
+        return anneal(problem, construct(problem, rng), cooling, rng, search)
     mother, father = (population[at] for at in rng.choice(len(population), 2, replace=False))
-    child = anneal(problem, repair(problem, mother | father, rng), Cooling(heat, stages, shifts), rng, search)
-    return best_mixture(problem, child, mother)
+    start = repair(problem, mother | father, rng) if rng.random() < _CROSSING else mother
+    return best_mixture(problem, anneal(problem, start, cooling, rng, search), mother)
 
 
 def _admit(problem: CriticalNodeProblem, population: list[Array], child: Array) -> None:
