@@ -53,7 +53,7 @@ def scale():
         frame = f"{found['frame']} ({found['frame_bound']})"
         return f"{stations:,}", f"`{method}`", frame, f"{found['objective']:,}", f"{seconds:.1f}", f"{megabytes:.0f}"
 
-    runs = [(stations, method) for stations in (10_000, 100_000) for method in ("auto", "svc")]
+    runs = [(10_000, "auto"), (10_000, "svc")]
     print_table(["Stations", "Method", "Slots (bound)", "Bursts", "Seconds", "MB"], (row(*run) for run in runs))
 
 

@@ -5,6 +5,7 @@ C neighbours between them, in a network of n nodes and m links.
 """
 
 from collections.abc import Iterator
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +32,26 @@ class _State(NamedTuple):
     covered: Array
 
 
+class Annealer:
+    """One chain, which starts from a backbone and remembers the best that it has met."""
+
+    def __init__(self, problem: BackboneProblem, relays: Array, rng: Generator) -> None:
+        self._state = _State(problem.links, problem.viable, relays.copy(), coverage(problem.links, relays))
+        self._best, self._temperatures, self._rng = relays.copy(), cycle(_TEMPERATURES), rng
+
+    def run(self, passes: int, search: Search) -> Array:
+        for temperature in islice(self._temperatures, passes):
+            # In batches, so that a pass over a large network can be cut short.
+            for turns in np.array_split(np.flatnonzero(self._state.relays), len(self._best) // 1000 + 1):
+                if not search.expired:
+                    _pass(self._state, turns, self._best, temperature, self._rng)
+        return self._best
+
+
 def simulated_annealing(problem: BackboneProblem, search: Search) -> Iterator[Found]:
-    best = add_relays(problem.links, problem.viable)
-    state = _State(problem.links, problem.viable, best.copy(), coverage(problem.links, best))
-    for done in search.rounds(default=problem.default_rounds(min(1_000_000 // len(problem), 2000))):
-        for turns in np.array_split(np.flatnonzero(state.relays), len(problem) // 1000 + 1):
-            if not search.expired:
-                _pass(state, turns, best, _TEMPERATURES[done % len(_TEMPERATURES)], search.rng)
-        yield Found(best)
+    annealer = Annealer(problem, add_relays(problem.links, problem.viable), search.rng)
+    for _ in search.rounds(default=problem.default_rounds(min(1_000_000 // len(problem), 2000))):
+        yield Found(annealer.run(1, search))
 
 
 @kernel

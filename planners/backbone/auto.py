@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
+from operator import call
 
 from numpy.random import Generator
 
 from planners.backbone.add import add_relays
+from planners.backbone.annealing import Annealer
 from planners.backbone.problem import BackboneProblem
 from planners.backbone.pruning import prune
 from planners.backbone.weighting import exchange, new_exchange
@@ -17,6 +19,8 @@ from scenarios.kernels import Array
 _MOST_FOR_WHOLE = 120  # relays at the start
 _WORK = 2_000_000  # steps times nodes, of each chain in one iteration
 _MOST_STEPS = 2000
+_DENSE = 15  # neighbours a node, from which annealing does as well as weights and so runs beside them
+_STEPS_A_PASS = 50
 _MEMORY = 100_000  # steps, after which a chain starts again from its best with even weights
 
 
@@ -43,8 +47,11 @@ class _Chain:
 
 def _search_whole(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
     chains = [_Chain(problem, relays, rng) for rng in search.rng.spawn(search.lanes(2))]
+    annealers = [Annealer(problem, relays, search.rng)] if problem.degrees.mean() >= _DENSE else []
     for done in search.rounds(default=min(len(problem) ** 2 // 500 + 1, problem.default_rounds(100))):
-        yield from in_parallel(partial(_Chain.run, done=done), chains)
+        jobs = [partial(chain.run, done) for chain in chains]
+        jobs += [partial(annealer.run, chains[0].steps // _STEPS_A_PASS + 1, search) for annealer in annealers]
+        yield from in_parallel(call, jobs)
 
 
 def _search_windows(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:

@@ -16,6 +16,7 @@ from scenarios.kernels import Array
 _FRAME_SHARE = 0.4  # of the time, unless the frame meets its bound sooner
 _PLACEMENTS = 10_000  # in one iteration of the first phase
 _TRIALS = 1_000_000  # of bursts by each chain, in one iteration of the second
+_DEFAULT_TRIALS = 300_000_000  # the most, when no limit is given
 _LONGEST_COOLING = 20_000  # sweeps
 
 
@@ -25,7 +26,7 @@ def shorten_and_anneal(problem: ScheduleProblem, search: Search) -> Iterator[Can
     yield Candidate(table)
     chains = [Chain(problem.conflicts, table, rng) for rng in search.rng.spawn(search.lanes(2))]
     sweeps, begin = min(max(_TRIALS // table.size, 1), 1000), 0.0
-    default = min(max(table.size // 1000, 60), 300)
+    default = min(max(table.size // 1000, 60), max(_DEFAULT_TRIALS // max(table.size, _TRIALS), 1))
     for end in coolings(search, default, longest=_LONGEST_COOLING / sweeps):
         in_parallel(partial(Chain.run, sweeps=sweeps, begin=begin, end=end), chains)
         if sweeps >= 100 or int(end) > int(begin):  # completing a large table is too slow for every iteration
