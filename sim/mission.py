@@ -1,7 +1,9 @@
 """The Mesa model: a team carrying out a plan, one step at a time."""
 
+import gc
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 
 import mesa
@@ -73,7 +75,9 @@ class Mission(mesa.Model):
         self._replanner = Replanner(scenario, self.motion, self.jammers, seed) if scenario.replanning.enabled else None
         self._step_seconds = scenario.step_seconds
         self._numbers = itertools.count(1)
-        self.members = [kind(self, number) for number, kind in enumerate(_each_agents_type(agent_type, self.ids))]
+        kinds = _each_agents_type(agent_type, self.ids)
+        with _collector_paused():
+            self.members = [kind(self, number) for number, kind in enumerate(kinds)]
         self._carrier = Carrier(self, scenario, seed, router)
 
     @cached_property
@@ -173,3 +177,15 @@ def _each_agents_type(agent_type: AgentTypes, ids: tuple[str, ...]) -> list[type
     for name in agent_type.keys() - set(ids):
         raise InputError(f"agent_type: the scenario has no agent {name!r}; {suggestion(str(name), ids)}")
     return [agent_type.get(name, MobileAgent) for name in ids]
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making a crowd would set off full garbage collections, each of which walks every object and frees none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
