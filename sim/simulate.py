@@ -29,5 +29,5 @@ def simulate(
     run = mission.result()
     if agent_type is MobileAgent and router is None:
         # Nobody else holds the model, and its reference cycles would keep its arrays until a rare full collection.
-        vars(mission).clear()
+        mission.__dict__.clear()
     return run
