@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,23 +14,21 @@ from planners.attack.attack import Attack
 from planners.attack.solve import Threat, solve_attack
 from planners.routing.check import count_contacts
 from planners.routing.plan import Plan, Routes
+from planners.routing.solve import RESUMING
 from planners.routing.solve import plan as make_plan
 from planners.search.control import Listener
 from planners.search.result import Result
 from scenarios.documents import Document
-from scenarios.kernels import Array
 from scenarios.saving import require_writable, write_json, write_text, writing_into
 from scenarios.scenario import Scenario
 from scenarios.text import FilePath
-from scenarios.world import Team
+from scenarios.world import narrowed
 from sim.mission import Mission
 from sim.run import Run
 
 Found = TypeVar("Found", bound=Result)
 
 STAGES = ("intact", "attacked", "replanned")
-
-_RESUMING = ("auto", "lns", "robust", "exact")  # the planners that can go on from a plan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +98,7 @@ def stress(
         return found
 
     def plan_again(against: Scenario, start: Plan) -> Plan:
-        resumes = (planner or scenario.planner.name) in _RESUMING
+        resumes = (planner or scenario.planner.name) in RESUMING
         return searched(make_plan, against, planner, start=start if resumes else None)
 
     plan = searched(make_plan, scenario, planner) if plan is None else plan
@@ -129,21 +127,12 @@ def _for_survivors(
     if world.given is not None:
         return plan
     kept = np.flatnonzero([name not in attack.agents for name in world.team.ids])
-    survivors = scenario.replace(agents=[scenario.agents[agent] for agent in kept], traffic=())
-    # A map is cut into waypoints at its agents' places, so a world built anew would not fit the plan.
-    vars(survivors)["world"] = replace(world, team=_part_of(world.team, kept))
+    survivors = narrowed(scenario, kept)
     routes = plan.routes.array(world).copy()
     better = plan_again(survivors, Plan(routes=Routes.of(survivors.world, routes[kept])))
     routes[kept] = better.routes.array(survivors.world)
     contacts = count_contacts(world, routes)
     return replace(better, routes=Routes.of(world, routes), objective=contacts, bound=None, optimal=False, measures={})
-
-
-def _part_of(team: Team, agents: Array) -> Team:
-    def part(column: Any) -> Any:
-        return tuple(column[agent] for agent in agents) if isinstance(column, tuple) else column[agents]
-
-    return Team(**{field.name: part(getattr(team, field.name)) for field in fields(team)})
 
 
 def _simulate_without(lost: tuple[str, ...], scenario: Scenario, plan: Plan, seed: int) -> Run:

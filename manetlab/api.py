@@ -17,7 +17,7 @@ from analysis.plots.run import plot_contact_times, plot_contacts, plot_isolation
 from analysis.plots.schedule import plot_schedule, plot_slots
 from analysis.replay.replay import Replay, save_replay
 from analysis.replay.stage import plot_step
-from analysis.stress import stress
+from analysis.stress import Stress, stress
 from analysis.study.conduct import run_study
 from analysis.study.rerun import rerun
 from analysis.study.study import Study
@@ -42,6 +42,7 @@ from scenarios.generators.missions import open_area, town, unit_disk
 from scenarios.generators.network import random_network
 from scenarios.jammer import Jammer
 from scenarios.maps.spec import Map
+from scenarios.motion import Background, Trace
 from scenarios.network import Network
 from scenarios.networks.read import read_network, read_positions
 from scenarios.radio import Radio

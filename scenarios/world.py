@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +76,18 @@ def build_world(scenario: Scenario) -> World:
         team = _team(scenario, waypoints.__getitem__, speeds * STRIDE_SLACK if stride else speeds)
     _require_outside(no_go, terrain, team)
     return World(scenario.horizon, terrain, team, _jamming(scenario, projection, terrain.box), no_go, projection)
+
+
+def narrowed(scenario: Scenario, agents: Array) -> Scenario:
+    """Return the scenario for some of its agents, on the waypoints of the whole team, so that its plans still fit."""
+
+    def part(column: Any) -> Any:
+        return tuple(column[agent] for agent in agents) if isinstance(column, tuple) else column[agents]
+
+    world, fewer = scenario.world, scenario.replace(agents=part(scenario.agents), traffic=())
+    team = Team(**{field.name: part(getattr(world.team, field.name)) for field in fields(Team)})
+    vars(fewer)["world"] = replace(world, team=team)  # where `cached_property` looks first
+    return fewer
 
 
 def _traced_world(scenario: Scenario) -> World:

@@ -13,6 +13,7 @@ from scenarios.documents import Document
 from scenarios.errors import InputError
 from scenarios.kernels import Array
 from scenarios.maps.terrain import Box
+from scenarios.notebook import html_table
 from scenarios.projection import Projection
 from scenarios.saving import writing_into
 from scenarios.text import FilePath
@@ -72,6 +73,9 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<run of {len(self.ids)} agents over {self.horizon} steps: {self.summary['contacts']} contacts>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Run of {len(self.ids):,} agents over {self.horizon:,} steps", self.summary)
 
     @property
     def horizon(self) -> int:

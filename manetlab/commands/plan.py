@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from manetlab.options import Iterations, Json, Output, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
+from manetlab.options import Iterations, Json, Objective, Output, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
 from manetlab.terminal import check_outputs, deliver, progress_bar, say, say_json
 
 
@@ -11,7 +11,7 @@ from manetlab.terminal import check_outputs, deliver, progress_bar, say, say_jso
 def plan(
     file: ScenarioFile,
     planner: Planner = None,
-    objective: Annotated[str | None, typer.Option(help="contacts, connected-pairs or fair.")] = None,
+    objective: Objective = None,
     start: Annotated[Path | None, typer.Option(help="A saved plan to improve on.")] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
@@ -32,12 +32,11 @@ def plan(
     check_outputs(output, sparing=[file])
     with progress_bar("Planning") as progress:
         scenario, first = read_scenario(file), read_plan(start) if start else None
-        if objective is not None:
-            scenario = scenario.replace(planner=scenario.planner.replace(objective=objective))
         with blaming(file):
             found = solve.plan(
                 scenario,
                 planner,
+                objective=objective,
                 seed=seed,
                 time_limit=time_limit,
                 iterations=iterations,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from manetlab.options import Iterations, Json, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
+from manetlab.options import Iterations, Json, Objective, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
 from manetlab.terminal import deliver, progress_bar, say, say_json, say_table, unused_path, verdict
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def run(
     plan_file: PlanFile = None,
     schedule_file: ScheduleFile = None,
     planner: Planner = None,
+    objective: Objective = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     iterations: Iterations = None,
@@ -39,8 +40,8 @@ def run(
     from sim.simulate import simulate
     from sim.tdma import require_suitable
 
-    if plan_file is not None and (planner, time_limit, iterations) != (None, None, None):
-        raise InputError("--plan leaves nothing to plan; remove it, or --planner, --time-limit and --iterations")
+    if plan_file is not None and {planner, objective, time_limit, iterations} != {None}:
+        raise InputError("--plan leaves nothing to plan; remove it, or the flags that are for planning")
     if folder is not None:
         require_writable(folder, folder=True)
     scenario = read_scenario(scenario_file)
@@ -55,7 +56,13 @@ def run(
     else:
         with blaming(scenario_file), progress_bar("Planning") as progress:
             plan = make_plan(
-                scenario, planner, seed=seed, time_limit=time_limit, iterations=iterations, progress=progress
+                scenario,
+                planner,
+                objective=objective,
+                seed=seed,
+                time_limit=time_limit,
+                iterations=iterations,
+                progress=progress,
             )
         if plan.interrupted:
             _keep_interrupted(plan, folder, as_json)

@@ -33,7 +33,8 @@ _PAPERS_ON_GRAPHS: dict[str, Method] = {
 }
 _PAPERS_IN_AREAS: dict[str, Method] = {"shortest-path": straight_lines, "c-grasp": c_grasp_routes}
 _SEARCHES = ("auto", "lns", "robust")  # these work anywhere, and plan for any goal
-GRAPH_PLANNERS = (*_PAPERS_ON_GRAPHS, *_SEARCHES, "exact")
+RESUMING = (*_SEARCHES, "exact")  # these can go on from a plan
+GRAPH_PLANNERS = (*_PAPERS_ON_GRAPHS, *RESUMING)
 AREA_PLANNERS = (*_PAPERS_IN_AREAS, *_SEARCHES)
 
 
@@ -41,6 +42,7 @@ def plan(
     scenario: Scenario,
     planner: str | None = None,
     *,
+    objective: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -49,10 +51,12 @@ def plan(
 ) -> Plan:
     """Find routes that keep the team in contact, and a bound on what any routes could reach.
 
-    `planner` replaces the name in the scenario's `[planner]` table, and either limit replaces both of its limits.
+    `planner` and `objective` replace those of the scenario's `[planner]` table, and either limit replaces both limits.
     With `start`, the search goes on from that plan and returns none worse. Ctrl-C returns the best plan so far.
     """
     world, settings = scenario.world, scenario.planner
+    if objective is not None:
+        settings = settings.replace(objective=objective)
     if time_limit is None and iterations is None:
         time_limit, iterations = settings.time_limit, settings.iterations
     with blaming("the plan to start from"):
@@ -92,8 +96,8 @@ def _require_planner(problem: Problem, name: str) -> None:
         raise InputError(f"{name} plans for contacts alone; for another objective or for coverage use auto")
     if name == "robust" and problem.settings.objective != "contacts":
         raise InputError(f"robust plans for contacts, not for {problem.settings.objective}; use auto")
-    if name not in (*_SEARCHES, "exact") and problem.start is not None:
-        raise InputError(f"{name} cannot start from a plan; use auto, lns, robust or exact")
+    if name not in RESUMING and problem.start is not None:
+        raise InputError(f"{name} cannot start from a plan; use {listing(RESUMING)}")
 
 
 def check(scenario: Scenario, plan: Plan | None = None) -> dict[str, int]:

@@ -139,6 +139,12 @@ def test_a_mission_of_one_step_or_one_agent_is_planned():
             assert manetlab.plan(scenario, planner, iterations=12).optimal
 
 
+def test_plans_and_runs_show_as_tables_in_jupyter_with_text_kept_as_text():
+    plan = Plan(routes={"unit-3": list("abcdee")}, method="<b>")
+    assert "<td>&lt;b&gt;</td>" in plan._repr_html_()
+    assert "<th>contacts</th><td>0</td>" in manetlab.simulate(line(), plan)._repr_html_()
+
+
 def test_a_plan_opens_whole(tmp_path):
     for scenario in (MISSION, AREA):
         plan = manetlab.plan(scenario, "shortest-path")
