@@ -22,18 +22,20 @@ from analysis.study.conduct import run_study
 from analysis.study.rerun import rerun
 from analysis.study.study import Study
 from analysis.study.summary import summarise
+from planners.backbone.backbone import Backbone
 from planners.backbone.solve import solve_backbone
 from planners.continuous.c_grasp import c_grasp
 from planners.critical.solve import solve_critical_nodes
 from planners.jamming.area.solve import solve_jam_area
 from planners.jamming.nodes.solve import solve_jam_nodes
+from planners.power.assignment import PowerAssignment
 from planners.power.solve import solve_power
 from planners.routing.plan import Plan, read_plan
 from planners.routing.solve import check, plan
 from planners.tdma.schedule import Schedule, read_schedule
 from planners.tdma.solve import solve_schedule
 from scenarios.agent import Agent, Checkpoint
-from scenarios.costs import read_costs
+from scenarios.costs import CostMatrix, read_costs
 from scenarios.errors import InputError
 from scenarios.files import read_scenario, write_scenario
 from scenarios.generators.backbone import random_backbone_sites
@@ -47,6 +49,7 @@ from scenarios.network import Network
 from scenarios.networks.read import read_network, read_positions
 from scenarios.radio import Radio
 from scenarios.scenario import Scenario
+from scenarios.viability import Inviable, read_inviable
 from scenarios.waypoints import waypoint_graph
 from sim.agent import MobileAgent
 from sim.mission import Mission

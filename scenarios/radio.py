@@ -10,6 +10,8 @@ LONGEST_FRAME = 100_000
 
 
 class Radio(Settings):
+    """What all radios have in common: their range, what jams them, and the model of the channel."""
+
     range: Positive
     jam_threshold: Positive | None = None
     channel: Literal["disk", "sinr"] = "disk"
