@@ -3,6 +3,7 @@
 python benchmarks/study.py [WORKERSxRUNS ...]
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,23 +13,28 @@ from pathlib import Path
 
 import psutil
 
-SIZES = ("1x40000", "2x40000", "2x10000", "2x100000")
+SIZES = ("1x60000", "2x60000", "2x10000", "2x100000")
 VARIANTS = 4
 STUDY = """version = 1
 replications = {replications}
-generator = {{ name = "unit-disk", seed = 0, nodes = 30, agents = 6, horizon = 12, reach = 30 }}
+generator = {{ name = "unit-disk", seed = 0, nodes = 30, agents = 4, horizon = 5, reach = 30, range = 30 }}
 [vary]
 "planner.name" = ["shortest-path", "auto"]
 "noise.delay" = [0.05, 0.15]
 """
 
 
-def measure(workers: int, runs: int) -> tuple[float, float, float]:
-    """Return the seconds of the whole command, and the peak megabytes of its main process and of all together."""
+def cpu_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
+def measure(workers: int, runs: int) -> str:
+    """Time the whole command. Few cores used, for the workers that it had, mean that the machine was busy."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(STUDY.format(replications=runs // VARIANTS))
         command = [Path(sys.executable).with_name("manetlab"), "study", "study.toml", "-o", "out"]
-        started, peaks = time.perf_counter(), {}
+        started, worked, peaks = time.perf_counter(), cpu_seconds(), {}
         study = psutil.Popen([*command, "--workers", str(workers)], cwd=folder, stdout=subprocess.DEVNULL)
         while study.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -37,16 +43,18 @@ def measure(workers: int, runs: int) -> tuple[float, float, float]:
             time.sleep(0.1)
         if study.returncode:
             sys.exit("the study failed")
-        return time.perf_counter() - started, peaks[study.pid], sum(peaks.values())
+        seconds = time.perf_counter() - started
+        cores = (cpu_seconds() - worked) / seconds
+        return f"{seconds:.1f} | {cores:.2f} | {peaks[study.pid]:.0f} | {sum(peaks.values()):.0f}"
 
 
 def main() -> None:
     measure(1, 40)  # so that compiling is not counted
-    print("| Workers | Runs | Seconds | Main process (MB) | All processes (MB) |\n|--:|--:|--:|--:|--:|")
+    print("| Workers | Runs | Seconds | Cores used | Peak MB, main process | Peak MB, all processes |")
+    print("|--:|--:|--:|--:|--:|--:|")
     for size in sys.argv[1:] or SIZES:
         workers, runs = map(int, size.split("x"))
-        seconds, alone, together = measure(workers, runs)
-        print(f"| {workers} | {runs:,} | {seconds:.1f} | {alone:.0f} | {together:.0f} |", flush=True)
+        print(f"| {workers} | {runs:,} | {measure(workers, runs)} |", flush=True)
 
 
 if __name__ == "__main__":
