@@ -1,4 +1,4 @@
-"""What the benchmarks of `solve schedule`, `solve power` and `solve backbone` share."""
+"""What the benchmark scripts share."""
 
 import argparse
 import json

@@ -91,12 +91,16 @@ def _announce_compiling() -> None:
         before_compiling(lambda: warn("Compiling the inner loops that this needs. Later runs will skip this."))
 
 
-def check_outputs(*paths: Path | None, sparing: Iterable[Path | None] = ()) -> None:
+def check_outputs(*paths: Path | None, picture: Path | None = None, sparing: Iterable[Path | None] = ()) -> None:
     """Refuse files that cannot be written, or that are inputs to spare, before the search and not after it."""
     from scenarios.saving import require_writable
 
+    if picture is not None:
+        from analysis.figures import require_picture_path
+
+        require_picture_path(picture)
     inputs = {path.resolve() for path in filter(None, sparing)}
-    for path in filter(None, paths):
+    for path in filter(None, (*paths, picture)):
         require_writable(path)
         if path.resolve() in inputs:
             raise InputError(f"{path}: this is also the input, which would be lost; choose another name")

@@ -1,6 +1,5 @@
 """The power that each node needs to be heard by each other: the input of `solve power`."""
 
-import os
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -11,7 +10,7 @@ from scipy.spatial.distance import cdist
 from scenarios import limits
 from scenarios.errors import InputError, blaming
 from scenarios.kernels import Array
-from scenarios.networks.read import NetworkSource, as_network, read_positions
+from scenarios.networks.read import NetworkSource, as_places
 from scenarios.saving import write_text
 from scenarios.settings import Positive, Settings
 from scenarios.tables import Row, Table, is_number, parse_table, split_lines
@@ -71,7 +70,7 @@ def as_costs(source: CostSource, exponent: float | None = None) -> CostMatrix:
             raise InputError("the exponent turns positions into costs, and this is a cost matrix; leave it out")
         return source if isinstance(source, CostMatrix) else numbered(_as_array(source))
     exponent = _PathLoss(exponent=2 if exponent is None else exponent).exponent
-    network = read_positions(source) if isinstance(source, str | os.PathLike) else as_network(source)
+    network = as_places(source)
     if network.positions is None:
         raise InputError("the nodes have no positions; give each one, or give a cost matrix")
     require_few_costs(len(network))

@@ -48,12 +48,7 @@ def backbone(
     from scenarios.networks.read import read_network
     from scenarios.viability import Inviable, read_inviable
 
-    check_outputs(output, plot, sparing=[file, inviable])
-    if plot:
-        from analysis.figures import require_picture_path, save_figure
-        from analysis.plots.backbone import plot_backbone
-
-        require_picture_path(plot)
+    check_outputs(output, picture=plot, sparing=[file, inviable])
     network = read_network(file, range=reach, format=format)
     barred = read_inviable(inviable) if inviable else Inviable()
     with progress_bar("Backbone") as progress:
@@ -72,6 +67,9 @@ def backbone(
     headline = f"{len(result.nodes):,} of {len(network):,} nodes relay: {listing(result.nodes, most=30)}"
     deliver(result, headline, output, as_json)
     if plot:
+        from analysis.figures import save_figure
+        from analysis.plots.backbone import plot_backbone
+
         save_figure(plot_backbone(network, result), plot)
 
 

@@ -32,12 +32,7 @@ def critical_nodes(
     from scenarios.errors import listing
     from scenarios.networks.read import read_network
 
-    check_outputs(output, plot, sparing=[file])
-    if plot:
-        from analysis.figures import require_picture_path, save_figure
-        from analysis.plots.critical import plot_critical_nodes
-
-        require_picture_path(plot)
+    check_outputs(output, picture=plot, sparing=[file])
     network = read_network(file, range=reach, format=format)
     with progress_bar("Critical nodes") as progress:
         result = solve_critical_nodes(
@@ -57,4 +52,7 @@ def critical_nodes(
     )
     deliver(result, headline, output, as_json)
     if plot:
+        from analysis.figures import save_figure
+        from analysis.plots.critical import plot_critical_nodes
+
         save_figure(plot_critical_nodes(network, result), plot)

@@ -6,7 +6,6 @@ import typer
 from manetlab.options import app
 from manetlab.terminal import deliver, progress_bar, say, say_table
 
-
 _COLUMNS = ("planned_contacts", "contacts", "connected_pairs")
 
 

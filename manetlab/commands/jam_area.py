@@ -35,12 +35,7 @@ def jam_area(
     areas = [area for area in (side, rectangle, polygon) if area is not None]
     if len(areas) != 1:
         raise InputError("give exactly one of --side, --rectangle and --polygon")
-    check_outputs(output, plot, sparing=[polygon])
-    if plot:
-        from analysis.figures import require_picture_path, save_figure
-        from analysis.plots.jamming import plot_jam_area
-
-        require_picture_path(plot)
+    check_outputs(output, picture=plot, sparing=[polygon])
     outline = as_outline(areas[0])
     with progress_bar("Jamming") as progress:
         result = solve_jam_area(
@@ -59,4 +54,7 @@ def jam_area(
         )
     deliver_jammers(result, headline, output, as_json, as_toml)
     if plot:
+        from analysis.figures import save_figure
+        from analysis.plots.jamming import plot_jam_area
+
         save_figure(plot_jam_area(outline, result), plot)

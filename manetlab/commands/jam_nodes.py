@@ -38,12 +38,7 @@ def jam_nodes(
     from scenarios.errors import listing
     from scenarios.networks.read import read_network, read_positions
 
-    check_outputs(output, plot, sparing=[file, sites])
-    if plot:
-        from analysis.figures import require_picture_path, save_figure
-        from analysis.plots.jamming import plot_jam_nodes
-
-        require_picture_path(plot)
+    check_outputs(output, picture=plot, sparing=[file, sites])
     needs_links = max_index is not None or reach is not None
     network = read_network(file, range=reach, format=format) if needs_links else read_positions(file, format=format)
     candidates = read_positions(sites, format="positions")
@@ -67,4 +62,7 @@ def jam_nodes(
     )
     deliver_jammers(result, headline, output, as_json, as_toml)
     if plot:
+        from analysis.figures import save_figure
+        from analysis.plots.jamming import plot_jam_nodes
+
         save_figure(plot_jam_nodes(network, candidates, result), plot)

@@ -42,12 +42,7 @@ def power(
     from scenarios.costs import as_costs, read_costs
     from scenarios.networks.read import read_positions
 
-    check_outputs(output, plot, sparing=[positions, costs])
-    if plot:
-        from analysis.figures import require_picture_path, save_figure
-        from analysis.plots.power import plot_power
-
-        require_picture_path(plot)
+    check_outputs(output, picture=plot, sparing=[positions, costs])
     if positions and not costs:
         matrix = as_costs(read_positions(positions, format=format), exponent)
     elif costs and not positions:
@@ -70,6 +65,9 @@ def power(
     )
     deliver(result, headline, output, as_json)
     if plot:
+        from analysis.figures import save_figure
+        from analysis.plots.power import plot_power
+
         save_figure(plot_power(matrix, result), plot)
 
 

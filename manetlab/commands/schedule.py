@@ -27,12 +27,7 @@ def schedule(
     from planners.tdma.solve import solve_schedule
     from scenarios.networks.read import read_network
 
-    check_outputs(output, plot, sparing=[file])
-    if plot:
-        from analysis.figures import require_picture_path, save_figure
-        from analysis.plots.schedule import plot_schedule
-
-        require_picture_path(plot)
+    check_outputs(output, picture=plot, sparing=[file])
     network = read_network(file, range=reach, format=format)
     with progress_bar("Schedule") as progress:
         result = solve_schedule(
@@ -45,4 +40,7 @@ def schedule(
     )
     deliver(result, headline, output, as_json)
     if plot:
+        from analysis.figures import save_figure
+        from analysis.plots.schedule import plot_schedule
+
         save_figure(plot_schedule(network, result), plot)
