@@ -20,7 +20,7 @@ from analysis.replay.stage import plot_step
 from analysis.stress import Stress, stress
 from analysis.study.conduct import run_study
 from analysis.study.rerun import rerun
-from analysis.study.study import Study
+from analysis.study.study import Study, read_study
 from analysis.study.summary import summarise
 from planners.backbone.backbone import Backbone
 from planners.backbone.solve import solve_backbone

@@ -4,7 +4,7 @@ import reprlib
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios import limits
 from scenarios.errors import InputError

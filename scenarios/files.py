@@ -28,13 +28,13 @@ def read_scenario(path: FilePath) -> Scenario:
 
 def scenario_from(document: Document, folder: Path) -> Scenario:
     """Build a scenario from a document whose paths are relative to `folder`."""
-    return Scenario(**_with_paths(document, lambda file: str(folder.absolute() / file.replace("\\", "/"))))
+    return Scenario(**with_paths(document, lambda file: str(folder.absolute() / file.replace("\\", "/"))))
 
 
 def scenario_document(scenario: Scenario, folder: Path) -> Document:
     """Return the keys that were set, with paths relative to `folder`."""
     document = {"version": VERSION} | scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return _with_paths(document, lambda file: Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix())
+    return with_paths(document, lambda file: Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix())
 
 
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
@@ -53,11 +53,12 @@ def scenario_toml(scenario: Scenario, folder: Path) -> str:
     return _SHORT_LIST.sub(r"[\1, \2]", tomli_w.dumps(scenario_document(scenario, folder)))
 
 
-def _with_paths(document: Document, change: Callable[[str], str]) -> Document:
+def with_paths(document: Document, change: Callable[[str], str]) -> Document:
+    """Return a copy with `change` applied to the path of every map and trace."""
     document = dict(document)
     for key in ("map", "trace"):
         if isinstance(table := document.get(key), dict):
-            table = document[key] = _with_paths(table, change)  # a trace may have a map of its own
+            table = document[key] = with_paths(table, change)  # a trace may have a map of its own
             if isinstance(file := table.get("file"), str):
                 table["file"] = change(file)
             elif isinstance(file, list):

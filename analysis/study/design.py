@@ -10,7 +10,7 @@ from analysis.study.grid import Grid
 from analysis.study.study import Study, labels_of
 from scenarios.documents import Document
 from scenarios.errors import InputError, choose, listing, suggestion
-from scenarios.files import _with_paths, read_scenario, scenario_document, scenario_from
+from scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
 from scenarios.generators.missions import GENERATORS
 from scenarios.scenario import Scenario
 from scenarios.settings import Settings, Whole
@@ -74,12 +74,12 @@ class Design(Settings):
         return changed(document, {"trace.seed": seed}) if _has_unseeded_model(document) else document
 
     def scenario(self, variant: int, instance: int, root: Path) -> Scenario:
-        return scenario_from(_with_paths(self.document(variant, instance), self._copy_of), root)
+        return scenario_from(with_paths(self.document(variant, instance), self._copy_of), root)
 
     def reading(self, copies: dict[str, str]) -> Self:
         """Return the design with copies in place of its files."""
         named = {file for values in (self.set, self.vary) for file in _texts(values)}
-        base = _with_paths(self.base, lambda file: copies.get(file, ""))  # a file that no variant reads has no copy
+        base = with_paths(self.base, lambda file: copies.get(file, ""))  # a file that no variant reads has no copy
         return self.replace(base=base, copies={file: copy for file, copy in copies.items() if file in named})
 
     def _copy_of(self, file: str) -> str:

@@ -9,7 +9,7 @@ from analysis.study.design import Design
 from planners.routing.solve import check
 from scenarios.documents import Document
 from scenarios.errors import blaming
-from scenarios.files import _with_paths, scenario_from
+from scenarios.files import scenario_from, with_paths
 from scenarios.mobility.background import background_tracks
 from scenarios.scenario import Scenario
 
@@ -32,7 +32,7 @@ def survey(design: Design, root: Path) -> Survey:
 
     for variant in range(len(design.grid)):
         with blaming(design.grid.describe(variant) or None):
-            scenario = scenario_from(_with_paths(design.document(variant, 0), note), root)
+            scenario = scenario_from(with_paths(design.document(variant, 0), note), root)
             # Two generators that agree on one instance may differ on the next.
             problem = json.dumps([_planning_problem(scenario), design.generator(variant)])
             leader = first_with.setdefault(hashlib.sha256(problem.encode()).digest(), variant)
