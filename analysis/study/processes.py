@@ -17,6 +17,7 @@ from typing import Any
 from analysis.study.folder import StudyFolder
 from analysis.study.jobs import Answer, Death, Job
 from analysis.study.worker import COMPILING
+from scenarios.kernels import COMPILING
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _STARTS = 3
@@ -28,7 +29,7 @@ class ProcessPool:
 
     def __init__(self, folder: StudyFolder, workers: int, note: Callable[[str], None]) -> None:
         self._workers, self._greeting = workers, (folder.design, folder.path.absolute())
-        self._unsaid = ["Compiling the inner loops that this needs. Later runs will skip this."]
+        self._unsaid = [COMPILING]
         self._note = note
         self._minders = ThreadPoolExecutor(workers)  # a thread for each process
         self._mine = threading.local()
