@@ -83,12 +83,12 @@ def progress_bar(title: str) -> Iterator["Listener"]:
 
 
 def _announce_compiling() -> None:
-    from scenarios.kernels import COMPILING, before_compiling
+    from scenarios.kernels import COMPILING_NOTICE, before_compiling
 
     global _watching_compiler
     if not _watching_compiler:
         _watching_compiler = True
-        before_compiling(lambda: warn(COMPILING))
+        before_compiling(lambda: warn(COMPILING_NOTICE))
 
 
 def check_outputs(*paths: Path | None, picture: Path | None = None, sparing: Iterable[Path | None] = ()) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "Compiling the inner loops that this needs. Later runs will skip this."
+COMPILING_NOTICE = "Compiling the inner loops that this needs. Later runs will skip this."
 
 
 def kernel(function: Function) -> Function:

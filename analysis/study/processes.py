@@ -17,7 +17,7 @@ from typing import Any
 from analysis.study.folder import StudyFolder
 from analysis.study.jobs import Answer, Death, Job
 from analysis.study.worker import COMPILING
-from scenarios.kernels import COMPILING
+from scenarios.kernels import COMPILING_NOTICE
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _STARTS = 3
@@ -29,7 +29,7 @@ class ProcessPool:
 
     def __init__(self, folder: StudyFolder, workers: int, note: Callable[[str], None]) -> None:
         self._workers, self._greeting = workers, (folder.design, folder.path.absolute())
-        self._unsaid = [COMPILING]
+        self._unsaid = [COMPILING_NOTICE]
         self._note = note
         self._minders = ThreadPoolExecutor(workers)  # a thread for each process
         self._mine = threading.local()
