@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from planners.routing.field import field_of
+from planners.routing.gathering import gathering
 from planners.routing.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
 from planners.routing.problem import Problem
 from planners.routing.reroute import first_prices
@@ -17,17 +18,26 @@ from scenarios.kernels import Array, clock
 _CHAINS, _SURVIVORS = 12, 2
 _EPOCHS = 12  # between two, the temperature falls and the worst chains end
 _HEAT = 0.003  # the first temperature, as a share of the contacts
+_EXPLORING = 0.25  # the most of the time that may go to starting chains anew
+_SECONDS_TO_RESTART = 1.2e-8  # for each lattice move of the team: a dozen sweeps
 _MEMORY = 2**30  # bytes for all the chains
 _DEFAULT_WORK = 1e9  # lattice moves swept by default, if one move rerouted each agent once: a few seconds
 
 
 def lns(problem: Problem, search: Search, bound: float = math.inf) -> Array:
     """An iteration is one move of one chain. The search ends early if it meets `bound`."""
-    start = problem.shortest if problem.start is None else problem.start
+    start = problem.start
+    if start is None:
+        start = max(
+            problem.shortest, gathering(problem, search), key=lambda routes: field_of(problem.hearing, routes)[1]
+        )
     moves = search.iterations or (default_moves(problem) if search.time_limit is None else None)
-    survivors = search.lanes(_SURVIVORS)
-    count = max(_CHAINS, survivors) if moves is None else int(np.clip(moves // _EPOCHS, 1, _CHAINS))
-    first = _chain(problem, start)
+    first, survivors = _chain(problem, start), search.lanes(_SURVIVORS)
+    if moves is None:
+        affordable = _EXPLORING * search.seconds_left * cores() / (_SECONDS_TO_RESTART * problem.sweep_work)
+        count = max(min(int(affordable), _CHAINS), survivors)
+    else:
+        count = int(np.clip(moves // _EPOCHS, 1, _CHAINS))
     count = int(np.clip(_MEMORY // sum(array.nbytes for array in first), 1, count))
     chains = [(first, search.rng)] + [(copy.deepcopy(first), rng) for rng in search.rng.spawn(count - 1)]
     with ThreadPoolExecutor(cores()) as pool:
@@ -71,8 +81,7 @@ def _run_epoch(
         heat = _HEAT * chain.contacts[1] * (1 - epoch / (_EPOCHS - 1))
         own = 2**62 if moves is None else len(range(number, moves, len(chains)))
         began[number] = clock()
-        # The first chain goes on from the routes that it was given; the others start anew.
-        afresh = epoch == 0 and (number > 0 or problem.start is None)
+        afresh = epoch == 0 and number > 0  # the first chain goes on from the first plan
         anneal(*tables, chain, rng, heat, own, afresh, halts[number])
 
     running = [pool.submit(run, number) for number in range(len(chains))]

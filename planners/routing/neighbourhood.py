@@ -22,6 +22,7 @@ GO_ON, FINISH_MOVE, STOP_NOW = range(3)
 _LARGEST_GROUP = 1.3  # as a share of the team; being over 1, it makes moves of the whole team common
 _GROUPS_BY_PLACE = 0.6
 _LURES_ANYWHERE, _LURES_NEARBY = 0.55, 0.35  # the other lures shadow an agent
+_CRUMB = 2e-5  # a gain under this share of the contacts is kept, but is not worth another round
 _PROMISING = 0.01  # a move that loses less than this share may still win once the whole team has adapted
 
 
@@ -138,7 +139,7 @@ def _descend(team: Lattices, hearing: Hearing, chain: Chain, agents: Array, halt
         _improve(team, hearing, chain, agent, before)
         gained = join(hearing, chain.field, agent, chain.routes[agent]) - before
         chain.contacts[0] += gained
-        settled, turn = 1 if gained else settled + 1, turn + 1
+        settled, turn = 1 if gained > _CRUMB * chain.contacts[0] else settled + 1, turn + 1
 
 
 @kernel

@@ -1,0 +1,37 @@
+"""How many agents could be heard at each step and waypoint, if each went there."""
+
+import numpy as np
+
+from planners.routing.field import Hearing
+from planners.routing.lattice import Lattice, lattice_of
+from planners.routing.problem import Problem
+from scenarios.kernels import Array, kernel
+
+
+def audible_team(problem: Problem) -> Array:
+    audible = np.zeros(problem.hearing.clear.shape, np.int32)
+    for agent in range(len(problem.world.team)):
+        add_audible(lattice_of(problem.lattices, agent), problem.hearing, agent, audible, 1)
+    return audible
+
+
+@kernel
+def add_audible(lattice: Lattice, hearing: Hearing, agent: int, audible: Array, weight: int) -> None:
+    """Count the agent at each waypoint, from the first step at which it could be heard there to the last."""
+    horizon, places = audible.shape
+    first, last = np.full(places, horizon), np.full(places, -1)
+    for state, here in enumerate(lattice.place):
+        opens, closes = np.int64(lattice.earliest[state]), np.int64(lattice.latest[state])
+        while opens <= closes and not hearing.clear[opens, here]:
+            opens += 1
+        while opens <= closes and not hearing.clear[closes, here]:
+            closes -= 1
+        for near in range(hearing.start[here], hearing.start[here + 1]):
+            if opens <= closes and hearing.needs[near] <= hearing.kind[agent]:
+                place = hearing.to[near]
+                first[place], last[place] = min(first[place], opens), max(last[place], closes)
+    for step in range(horizon):
+        for place in range(places):
+            audible[step, place] += weight * (
+                (first[place] <= step) & (step <= last[place]) & hearing.clear[step, place]
+            )

@@ -1,0 +1,26 @@
+"""A first plan: each agent in turn heads for those already routed, and for where the rest could be."""
+
+from planners.routing.audible import add_audible, audible_team
+from planners.routing.field import empty_field, join
+from planners.routing.lattice import lattice_of
+from planners.routing.problem import Problem
+from planners.routing.reroute import NO_ROUTE, first_prices, reroute
+from planners.search.control import Search
+from scenarios.kernels import Array
+
+_SURE = 3  # what a contact with a routed agent is worth, against a possible one with an agent still to be routed
+
+
+def gathering(problem: Problem, search: Search) -> Array:
+    """Agents that time does not allow for keep their shortest routes."""
+    team, hearing, routes, scratch = problem.lattices, problem.hearing, problem.shortest, problem.scratch()
+    field, audible = empty_field(hearing), audible_team(problem)
+    prices = _SURE * first_prices(team.budgets, problem.world.horizon)
+    for agent in search.rng.permutation(len(routes)).tolist():
+        if search.expired:
+            break
+        lattice = lattice_of(team, agent)
+        add_audible(lattice, hearing, agent, audible, -1)
+        reroute(lattice, _SURE * field[hearing.kind[agent]] + audible, NO_ROUTE, prices[agent], scratch, routes[agent])
+        join(hearing, field, agent, routes[agent])
+    return routes
