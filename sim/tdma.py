@@ -1,5 +1,6 @@
 """Who holds which slots at each step, in each TDMA mode."""
 
+import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
@@ -30,8 +31,13 @@ def access_for(scenario: Scenario, planned_positions: Iterable[Array], ranges: A
         return _Aloha(tdma, len(ranges), scenario.horizon, seed)
     if tdma.mode == "adaptive":
         return _Adaptive(tdma)
-    steps = planned_positions if tdma.mode == "planned" else [next(iter(planned_positions))]
-    slots = _scheduled(len(ranges), _ever_in_range(steps, ranges))
+    steps = iter(planned_positions)
+    first = next(steps)
+    # Scheduling a crowd in the order of the grid's cells keeps neighbours together in the cache.
+    order = pairs_in_range(first, ranges, np.ones(len(ranges), bool)).order
+    in_order = (xy.take(order, axis=0) for xy in itertools.chain([first], steps if tdma.mode == "planned" else ()))
+    by_rank = _scheduled(len(ranges), _ever_in_range(in_order, ranges[order]))
+    slots = by_rank._replace(masks=by_rank.masks.take(order.argsort(), axis=1))
     return lambda step, air: slots
 
 
