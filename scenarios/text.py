@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import io
 import os
 import re
 import zlib
@@ -14,6 +15,7 @@ FilePath = str | os.PathLike[str]
 
 _GZIP_MARK = b"\x1f\x8b"
 _CHUNK = 2**22
+_BEST_RATIO = 1032  # of deflate
 # Any bytes pass for Windows-1252, but other encodings then show as symbols stuck to accents, or as runs of accents.
 _GARBLED = re.compile("[À-ÿ][¡-ª¬-º¼-¿€ƒ†‡ˆ‰˜™]|[¡-ª¬-º¼-¿]{2}|[À-ÿ]{4}")  # noqa: RUF001
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -41,7 +43,7 @@ def _read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1) if not path.is_file() else file.read()
         _require_small(len(data))
-        return _gunzip(path) if data.startswith(_GZIP_MARK) else data
+        return _gunzip(data) if data.startswith(_GZIP_MARK) else data
     except FileNotFoundError:
         raise InputError("no such file; check the path") from None
     except IsADirectoryError:
@@ -54,9 +56,12 @@ def _read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
-def _gunzip(path: Path) -> bytes:
-    with gzip.open(path) as file:
-        # Measure first, keeping nothing, so that a small file cannot fill the memory.
+def _gunzip(data: bytes) -> bytes:
+    # The declared size refuses a bomb at once. It can be too low, or be noise in a file that was cut
+    # short, so it counts only where it fits a bomb, and the rest are measured without keeping anything.
+    declared = int.from_bytes(data[-4:], "little")
+    _require_small(declared if 100 * len(data) < declared <= _BEST_RATIO * len(data) else 0)
+    with gzip.open(io.BytesIO(data)) as file:
         while file.read(_CHUNK):
             _require_small(file.tell())
         file.seek(0)

@@ -30,7 +30,7 @@ class Controls:
         self.as_filed = scenario, plan(scenario, seed=seed, progress=progress)
         if self.as_filed[1].interrupted:
             raise KeyboardInterrupt
-        Session(self)  # whatever else is wrong with the scenario shows now, and not in the browser
+        LiveMission(self)  # whatever else is wrong with the scenario shows now, and not in the browser
 
     def _widgets(self) -> dict[str, Control]:
         scenario, world, noise = self.scenario, self.scenario.world, self.scenario.noise
@@ -85,7 +85,7 @@ def _slider(label: str, value: float, low: float, high: float, step: float) -> C
     return {"type": "SliderFloat", "label": label, "value": value, "step": step, **ends}
 
 
-class Session(Mission):
+class LiveMission(Mission):
     """The model that Mesa's Reset button builds anew from the controls. It has run step 0, so there is a picture."""
 
     def __init__(self, controls: Controls, **kwargs: Any) -> None:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
-from analysis.dashboard.controls import Controls, Session
+from analysis.dashboard.controls import Controls, LiveMission
 from analysis.figures import axes_or_new
 from analysis.plots.run import plot_contacts
 from analysis.replay.reel import Reel, team_contacts
@@ -19,10 +19,10 @@ Page: object = None  # Solara looks the page up by this name; `serve` sets it
 
 
 @solara.component
-def MapView(session: Session) -> None:
+def MapView(mission: LiveMission) -> None:
     update_counter.get()
-    run, ax = session.result(), axes_or_new(None, (6, 6.2))
-    Stage(Reel(run, ""), ax, _padded(session.world.terrain.box, run.ranges.max())).show(run.horizon - 1)
+    run, ax = mission.result(), axes_or_new(None, (6, 6.2))
+    Stage(Reel(run, ""), ax, _padded(mission.world.terrain.box, run.ranges.max())).show(run.horizon - 1)
     ax.legend(
         handles=legend_entries([run]), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False
     )
@@ -30,18 +30,18 @@ def MapView(session: Session) -> None:
 
 
 @solara.component
-def ContactsView(session: Session) -> None:
+def ContactsView(mission: LiveMission) -> None:
     update_counter.get()
-    run, last = session.result(), session.world.horizon - 1
+    run, last = mission.result(), mission.world.horizon - 1
     ax = plot_contacts(run, axes_or_new(None, (6, 4)))
     ax.set_xlim(0, max(last, 1))
     with solara.Column():
-        if session.trouble:
-            solara.Error(children=[session.trouble])
+        if mission.trouble:
+            solara.Error(children=[mission.trouble])
         solara.Text(f"{run.plan.method}: {run.plan.objective:,} contacts planned", style={"font-weight": "bold"})
         solara.Text(f"Step {run.horizon - 1} of {last}: {team_contacts(run).sum():,} contacts so far")
         _show(ax)
-        solara.Text(_in_force(session.settings))
+        solara.Text(_in_force(mission.settings))
         solara.Text("Change the parameters, then press Reset to plan again.", style={"opacity": "0.6"})
 
 
@@ -69,10 +69,10 @@ def _show(ax: Axes) -> None:
 def make_page(controls: Controls, title: str) -> object:
     @solara.component
     def Dashboard() -> None:
-        session = solara.use_memo(lambda: Session(controls), [])  # each visitor steps a mission of their own
+        mission = solara.use_memo(lambda: LiveMission(controls), [])  # each visitor steps a mission of their own
         parameters = {"controls": controls, **controls.widgets}
         solara.Title(title)
         solara.Style(".v-tabs { display: none; }")  # Mesa's bar of pages, of which there is one
-        SolaraViz(session, components=[MapView, ContactsView], model_params=parameters, name=title)
+        SolaraViz(mission, components=[MapView, ContactsView], model_params=parameters, name=title)
 
     return Dashboard

@@ -37,7 +37,6 @@ def run(
     from scenarios.errors import InputError, blaming
     from scenarios.files import read_scenario
     from scenarios.saving import require_writable
-    from sim.simulate import simulate
     from sim.tdma import require_suitable
 
     if plan_file is not None and {planner, objective, time_limit, iterations} != {None}:
@@ -68,6 +67,8 @@ def run(
             _keep_interrupted(plan, folder, as_json)
     try:
         with blaming(scenario_file), progress_bar("Simulating") as progress:
+        from sim.simulate import simulate  # Mesa takes a second to import, which bad input need not wait for
+
             result = simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
     except KeyboardInterrupt:
         if plan_file is None:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios import limits
 from scenarios.kernels import Array
 from scenarios.maps.streets import Streets, arcs_along
 
@@ -20,8 +19,6 @@ def cut_evenly(streets: Streets, spacing: float, points: Array, kept: list[int])
     """Make waypoints of junctions, of `kept` vertices, of the street's nearest place to each point, and of places
     at most `spacing` apart between all those. Also return the waypoint of each point."""
     segments = streets.segments
-    remedy = "use a longer stride, or a smaller map"
-    limits.require_at_most(streets.lengths(segments).sum() / spacing, limits.WAYPOINTS, "waypoints", remedy)
     streets, snapped = _insert(streets, [_nearest(streets, segments, point) for point in points], spacing)
     stops = _junctions(streets)
     stops[kept + snapped] = True

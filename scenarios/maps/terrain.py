@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from scenarios import limits
 from scenarios.errors import InputError, blaming, suggestion
 from scenarios.geometry import SLACK, Adjacency
 from scenarios.kernels import Array
@@ -112,7 +113,9 @@ def build_graph(
     points = projection.to_plane(np.array(list(given), float).reshape(-1, 2))
     _require_near(streets, projection, points, given, max(strides, default=0))
     if strides and streets.divisible and len(streets.arcs):
-        streets, snapped = cut_evenly(streets, min(strides) / _WAYPOINTS_PER_STRIDE, points, list(named.values()))
+        spacing = min(strides) / _WAYPOINTS_PER_STRIDE
+        _require_room(streets, spacing, max(strides))
+        streets, snapped = cut_evenly(streets, spacing, points, list(named.values()))
     else:
         snapped = np.flatnonzero(streets.stops)[KDTree(streets.xy[streets.stops]).query(points)[1]].tolist()
     lines = streets.xy[streets.segments]
@@ -126,6 +129,14 @@ def build_graph(
     return graph, dict(zip(located, number[[*named.values(), *snapped]].tolist()))
 
 
+def _require_room(streets: Streets, spacing: float, stride: float) -> None:
+    """Refuse from the length of the streets alone, as cutting them finely takes long."""
+    waypoints = streets.lengths(streets.segments).sum() / spacing
+    limits.require_at_most(waypoints, limits.WAYPOINTS, "waypoints", "use a longer stride, or a smaller map")
+    moves = waypoints * min(stride / spacing, waypoints) / 2
+    limits.require_at_most(moves, limits.MOVES, "or more moves", "make the stride and the agents' speeds more alike")
+
+
 def _vertex_named(streets: Streets, name: str, key: str) -> int:
     if name not in streets.names:
         remedy = suggestion(name, streets.names) if streets.names else "this map has no ids, so give [x, y]"
@@ -136,11 +147,17 @@ def _vertex_named(streets: Streets, name: str, key: str) -> int:
 def _require_near(streets: Streets, projection: Projection, points: Array, given: dict, stride: float) -> None:
     if not given:
         return
-    roads = shapely.STRtree([*shapely.linestrings(streets.xy[streets.segments]), *shapely.points(streets.xy)])
-    tolerance = max(_FAR * float(np.hypot(*np.ptp(streets.xy, axis=0))), stride, SLACK)
+    vertices, tolerance = KDTree(streets.xy), max(_FAR * float(np.hypot(*np.ptp(streets.xy, axis=0))), stride, SLACK)
 
     def is_near(point: Array) -> bool:
-        return bool(np.isfinite(point).all() and roads.query_nearest(shapely.Point(point), tolerance).size)
+        if not np.isfinite(point).all():
+            return False
+        # A vertex nearly always settles it, and the segments of a large map are slow to gather.
+        return vertices.query(point)[0] <= tolerance or roads().dwithin(shapely.Point(point), tolerance)
+
+    @cache
+    def roads() -> shapely.Geometry:
+        return shapely.multilinestrings(streets.xy[streets.segments])
 
     for point, (place, key) in zip(points, given.items()):
         if not is_near(point):

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from analysis.dashboard.controls import Controls, Session
+from analysis.dashboard.controls import Controls, LiveMission
 from scenarios.files import write_scenario
 from scenarios.scenario import Scenario
 
@@ -100,9 +100,9 @@ def test_controls_change_only_what_was_touched():
 
 
 def test_an_impossible_choice_is_explained_and_leaves_a_mission_to_step():
-    session = Session(Controls(detour(planner={"name": "shortest-path", "objective": "fair"})), planner="grasp")
-    assert "plans for contacts alone" in session.trouble
-    assert (session.plan.method, session.running) == ("shortest-path", True)
+    mission = LiveMission(Controls(detour(planner={"name": "shortest-path", "objective": "fair"})), planner="grasp")
+    assert "plans for contacts alone" in mission.trouble
+    assert (mission.plan.method, mission.running) == ("shortest-path", True)
 
 
 def test_a_port_in_use_is_bad_input(cli, tmp_path):

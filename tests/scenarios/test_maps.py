@@ -91,6 +91,10 @@ def test_swapped_coordinates_are_recognised(tmp_path):
         length(scenario.replace(jammers=[{"position": [60, 2]}], radio={"range": 1, "jam_threshold": 1}))
 
 
+def test_a_place_beside_the_middle_of_a_long_street_is_on_the_map(tmp_path):
+    assert length(trip(tmp_path, "LINESTRING (0 0, 1000 0)", [500, 40], [0, 0], stride=100)) == pytest.approx(500)
+
+
 def test_a_grid_does_not_cut_corners(tmp_path):
     assert length(trip(tmp_path, GRID, "0,1", [3, 1])) == 5
 
@@ -101,6 +105,12 @@ def test_a_step_covers_a_stride_however_the_file_cut_the_street(tmp_path, cuts):
     assert length(trip(tmp_path, text, [100, 5], [900, -5], horizon=9, stride=100)) == pytest.approx(800)
     with pytest.raises(InputError, match="needs 9 steps; horizon is 8"):
         length(trip(tmp_path, text, [100, 5], [900, -5], horizon=8, stride=100))
+
+
+def test_a_speed_far_above_the_stride_is_refused_before_the_streets_are_cut(tmp_path):
+    scenario = trip(tmp_path, WKT, [0, 0], [100, 0], stride=0.005)
+    with pytest.raises(InputError, match="speeds more alike"):
+        length(scenario.replace(agents=[*scenario.agents, {"id": "car", "source": [0, 0], "speed": 100}]))
 
 
 def test_an_agents_speed_takes_the_place_of_the_stride(tmp_path):
