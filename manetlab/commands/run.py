@@ -65,10 +65,10 @@ def run(
             )
         if plan.interrupted:
             _keep_interrupted(plan, folder, as_json)
+    from sim.simulate import simulate  # Mesa takes a second to import, which bad input need not wait for
+
     try:
         with blaming(scenario_file), progress_bar("Simulating") as progress:
-        from sim.simulate import simulate  # Mesa takes a second to import, which bad input need not wait for
-
             result = simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
     except KeyboardInterrupt:
         if plan_file is None:
