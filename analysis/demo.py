@@ -1,10 +1,10 @@
 """The built-in mission: ten agents cross a town with a jammer in it."""
 
-from planners.routing.plan import Plan
-from planners.routing.solve import plan
-from planners.search.control import Listener
-from scenarios.generators.missions import town
-from scenarios.scenario import Scenario
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.routing.solve import plan
+from manetlab.planners.search.control import Listener
+from manetlab.scenarios.generators.missions import town
+from manetlab.scenarios.scenario import Scenario
 
 # Iterations, so that the table is the same everywhere; each takes about a second.
 EFFORT = {"shortest-path": 1, "one-pass": 5000, "grasp-pr": 500, "auto": 100}

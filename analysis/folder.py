@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from analysis.replay.replay import Replay
-from scenarios.saving import writing_into
-from scenarios.text import FilePath
-from sim.run import Run, read_run
+from manetlab.analysis.replay.replay import Replay
+from manetlab.scenarios.saving import writing_into
+from manetlab.scenarios.text import FilePath
+from manetlab.sim.run import Run, read_run
 
 
 def save_run(run: Run, folder: FilePath) -> None:

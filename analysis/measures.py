@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from scenarios import limits
-from scenarios.errors import InputError, suggestion
-from scenarios.kernels import Array
-from sim.channel.pairs import components
-from sim.run import Run
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError, suggestion
+from manetlab.scenarios.kernels import Array
+from manetlab.sim.channel.pairs import components
+from manetlab.sim.run import Run
 
 _REACH_PAIRS = 25_000_000
 

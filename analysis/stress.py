@@ -8,23 +8,23 @@ from typing import TypeVar
 
 import numpy as np
 
-from analysis.folder import save_run
-from analysis.replay.replay import Replay
-from planners.attack.attack import Attack
-from planners.attack.solve import Threat, solve_attack
-from planners.routing.check import count_contacts
-from planners.routing.plan import Plan, Routes
-from planners.routing.solve import RESUMING
-from planners.routing.solve import plan as make_plan
-from planners.search.control import Listener
-from planners.search.result import Result
-from scenarios.documents import Document
-from scenarios.saving import require_writable, write_json, write_text, writing_into
-from scenarios.scenario import Scenario
-from scenarios.text import FilePath
-from scenarios.world import narrowed
-from sim.mission import Mission
-from sim.run import Run
+from manetlab.analysis.folder import save_run
+from manetlab.analysis.replay.replay import Replay
+from manetlab.planners.attack.attack import Attack
+from manetlab.planners.attack.solve import Threat, solve_attack
+from manetlab.planners.routing.check import count_contacts
+from manetlab.planners.routing.plan import Plan, Routes
+from manetlab.planners.routing.solve import RESUMING
+from manetlab.planners.routing.solve import plan as make_plan
+from manetlab.planners.search.control import Listener
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.saving import require_writable, write_json, write_text, writing_into
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.world import narrowed
+from manetlab.sim.mission import Mission
+from manetlab.sim.run import Run
 
 Found = TypeVar("Found", bound=Result)
 

@@ -7,9 +7,9 @@ from statistics import mean
 
 from solving import SHARED, main, print_table, run_command
 
-from planners.backbone.solve import METHODS, solve_backbone
-from scenarios.generators.backbone import random_backbone_sites
-from scenarios.networks.write import write_network
+from manetlab.planners.backbone.solve import METHODS, solve_backbone
+from manetlab.scenarios.generators.backbone import random_backbone_sites
+from manetlab.scenarios.networks.write import write_network
 
 HEURISTICS = [method for method in METHODS if method != "exact"]
 COLUMNS = [f"`{method}`" for method in HEURISTICS]

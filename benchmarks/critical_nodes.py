@@ -6,10 +6,10 @@ from statistics import mean
 
 from solving import SHARED, main, print_table
 
-from planners.critical.check import check_critical_nodes
-from planners.critical.problem import CriticalNodeProblem
-from planners.critical.solve import solve_critical_nodes
-from scenarios.networks.read import read_network
+from manetlab.planners.critical.check import check_critical_nodes
+from manetlab.planners.critical.problem import CriticalNodeProblem
+from manetlab.planners.critical.solve import solve_critical_nodes
+from manetlab.scenarios.networks.read import read_network
 
 # The dissertation's Tables 3-1 and 3-3: its best value, and the seconds that CPLEX took to prove it.
 PUBLISHED = {

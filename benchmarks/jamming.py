@@ -4,9 +4,9 @@ import json
 
 from solving import SHARED, main, print_table
 
-from planners.jamming.area.solve import solve_jam_area
-from planners.jamming.nodes.solve import solve_jam_nodes
-from scenarios.networks.read import read_network
+from manetlab.planners.jamming.area.solve import solve_jam_area
+from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
+from manetlab.scenarios.networks.read import read_network
 
 # The dissertation's Table 5-2, by side and level: the counts of its optimal grid and of its local search.
 PUBLISHED = {

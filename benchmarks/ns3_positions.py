@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.export.write import export_run
-from scenarios.scenario import Scenario
-from scenarios.traces.label import Label
-from sim.run import Run, read_run
-from sim.simulate import simulate
+from manetlab.analysis.export.write import export_run
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.traces.label import Label
+from manetlab.sim.run import Run, read_run
+from manetlab.sim.simulate import simulate
 
 TOLERANCE = 1e-5  # metres; ns-3 rounds times to nanoseconds
 

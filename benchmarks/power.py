@@ -5,8 +5,8 @@ from statistics import mean
 
 from solving import main, print_table
 
-from planners.power.solve import METHODS, solve_power
-from scenarios.generators.costs import random_costs
+from manetlab.planners.power.solve import METHODS, solve_power
+from manetlab.scenarios.generators.costs import random_costs
 
 # Per cent saved by the slides' GRASP with path relinking, over MST augmentation and over greedy.
 PUBLISHED = {

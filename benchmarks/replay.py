@@ -12,11 +12,11 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from analysis.replay.replay import save_replay
-from scenarios.kernels import clock
-from scenarios.scenario import Scenario
-from sim.run import Run
-from sim.simulate import simulate
+from manetlab.analysis.replay.replay import save_replay
+from manetlab.scenarios.kernels import clock
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.run import Run
+from manetlab.sim.simulate import simulate
 
 SIZES = ("50x900", "500x500", "2000x500", "100000x100")
 RANGE, NEIGHBOURS = 100, 12

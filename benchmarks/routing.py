@@ -8,7 +8,7 @@ import numpy as np
 from solving import main, print_table
 
 import manetlab
-from analysis.figures import PALETTE, axes_or_new, save_figure
+from manetlab.analysis.figures import PALETTE, axes_or_new, save_figure
 
 PICTURE = Path(__file__).parents[1] / "docs/images/time-to-target.png"
 SECONDS = 3

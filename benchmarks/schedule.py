@@ -6,9 +6,9 @@ from statistics import mean
 
 from solving import SHARED, main, print_table, run_command
 
-from planners.tdma.solve import METHODS, solve_schedule
-from scenarios.generators.network import random_network
-from scenarios.networks.write import write_network
+from manetlab.planners.tdma.solve import METHODS, solve_schedule
+from manetlab.scenarios.generators.network import random_network
+from manetlab.scenarios.networks.write import write_network
 
 # Bursts and slots on 15 and 30 stations, from Table 7-1 of the dissertation.
 PUBLISHED = {

@@ -8,11 +8,11 @@ import time
 import numpy as np
 from baseline import Baseline
 
-from planners.routing.plan import Plan, Routes
-from planners.tdma.schedule import Schedule
-from scenarios.scenario import Scenario
-from sim.mission import Mission
-from sim.simulate import simulate
+from manetlab.planners.routing.plan import Plan, Routes
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.mission import Mission
+from manetlab.sim.simulate import simulate
 
 SIZES = [(10_000, 100), (100_000, 100), (10_000, 1_000)]
 MODES = ["given", "fixed", "planned", "adaptive", "aloha"]

@@ -7,8 +7,8 @@ import sys
 
 from manetlab import commands
 from manetlab.options import app
+from manetlab.scenarios.errors import InputError
 from manetlab.terminal import BAD_INPUT, INTERRUPTED, warn
-from scenarios.errors import InputError
 
 
 def main() -> None:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from scenarios.errors import InputError
+from manetlab.scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from planners.search.control import Listener, Progress
-    from planners.search.result import Result
+    from manetlab.planners.search.control import Listener, Progress
+    from manetlab.planners.search.result import Result
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -83,7 +83,7 @@ def progress_bar(title: str) -> Iterator["Listener"]:
 
 
 def _announce_compiling() -> None:
-    from scenarios.kernels import COMPILING_NOTICE, before_compiling
+    from manetlab.scenarios.kernels import COMPILING_NOTICE, before_compiling
 
     global _watching_compiler
     if not _watching_compiler:
@@ -93,10 +93,10 @@ def _announce_compiling() -> None:
 
 def check_outputs(*paths: Path | None, picture: Path | None = None, sparing: Iterable[Path | None] = ()) -> None:
     """Refuse files that cannot be written, or that are inputs to spare, before the search and not after it."""
-    from scenarios.saving import require_writable
+    from manetlab.scenarios.saving import require_writable
 
     if picture is not None:
-        from analysis.figures import require_picture_path
+        from manetlab.analysis.figures import require_picture_path
 
         require_picture_path(picture)
     inputs = {path.resolve() for path in filter(None, sparing)}

@@ -7,14 +7,14 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from scenarios import limits
-from scenarios.errors import InputError, blaming
-from scenarios.kernels import Array
-from scenarios.networks.read import NetworkSource, as_places
-from scenarios.saving import write_text
-from scenarios.settings import Positive, Settings
-from scenarios.tables import Row, Table, is_number, parse_table, split_lines
-from scenarios.text import FilePath, read_text
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.networks.read import NetworkSource, as_places
+from manetlab.scenarios.saving import write_text
+from manetlab.scenarios.settings import Positive, Settings
+from manetlab.scenarios.tables import Row, Table, is_number, parse_table, split_lines
+from manetlab.scenarios.text import FilePath, read_text
 
 NODES = 3_000
 _DEAREST = 1e150  # sums and products of costs must stay finite

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.errors import InputError, blaming
-from scenarios.text import FilePath, read_text
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.text import FilePath, read_text
 
 Document = dict[str, Any]
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from scenarios.errors import InputError
-from scenarios.safe_xml import parse_xml
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.safe_xml import parse_xml
 
 Attributes = dict[str, str]
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.kernels import Array
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
 
 if TYPE_CHECKING:
     import pyproj

@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from scenarios import limits
-from scenarios.agent import Agent
-from scenarios.errors import InputError
-from scenarios.jammer import Jammer
-from scenarios.maps.spec import Map
-from scenarios.motion import Background, Trace
-from scenarios.noise import Noise
-from scenarios.planning import Planning
-from scenarios.radio import Energy, Radio, Tdma
-from scenarios.replanning import LARGEST_TEAM, Replanning
-from scenarios.settings import Count, Point, Positive, Settings
-from scenarios.traffic import Flow, check_flows
+from manetlab.scenarios import limits
+from manetlab.scenarios.agent import Agent
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.jammer import Jammer
+from manetlab.scenarios.maps.spec import Map
+from manetlab.scenarios.motion import Background, Trace
+from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.planning import Planning
+from manetlab.scenarios.radio import Energy, Radio, Tdma
+from manetlab.scenarios.replanning import LARGEST_TEAM, Replanning
+from manetlab.scenarios.settings import Count, Point, Positive, Settings
+from manetlab.scenarios.traffic import Flow, check_flows
 
 if TYPE_CHECKING:
-    from scenarios.world import World
+    from manetlab.scenarios.world import World
 
 VERSION = 1
 
@@ -92,7 +92,7 @@ class Scenario(Settings):
     @cached_property
     def world(self) -> "World":
         """The scenario as arrays in metres. The map or trace is read on first use."""
-        from scenarios.world import build_world
+        from manetlab.scenarios.world import build_world
 
         world = build_world(self)
         check_flows(self.traffic, world.team.ids, self.horizon)  # only now are the ids of a trace known

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from scenarios.documents import read_document, require_version
-from scenarios.errors import InputError, blaming, listing, suggestion
-from scenarios.kernels import Array
-from scenarios.network import Network
-from scenarios.saving import write_json
-from scenarios.settings import Name, Settings
-from scenarios.text import FilePath
+from manetlab.scenarios.documents import read_document, require_version
+from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.saving import write_json
+from manetlab.scenarios.settings import Name, Settings
+from manetlab.scenarios.text import FilePath
 
 VERSION = 1
 

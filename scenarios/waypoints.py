@@ -2,9 +2,9 @@
 
 import networkx as nx
 
-from scenarios.errors import InputError
-from scenarios.maps.terrain import Graph
-from scenarios.scenario import Scenario
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.scenario import Scenario
 
 
 def waypoint_graph(scenario: Scenario) -> nx.DiGraph:

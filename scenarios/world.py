@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.agent import Agent
-from scenarios.errors import InputError
-from scenarios.jammer import Jamming
-from scenarios.kernels import Array
-from scenarios.maps.moves import STRIDE_SLACK
-from scenarios.maps.no_go import NoGo
-from scenarios.maps.terrain import Area, Box, Graph, Place, box_around, build_graph, projected_streets
-from scenarios.projection import Projection
-from scenarios.scenario import Scenario
+from manetlab.scenarios.agent import Agent
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.jammer import Jamming
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.moves import STRIDE_SLACK
+from manetlab.scenarios.maps.no_go import NoGo
+from manetlab.scenarios.maps.terrain import Area, Box, Graph, Place, box_around, build_graph, projected_streets
+from manetlab.scenarios.projection import Projection
+from manetlab.scenarios.scenario import Scenario
 
 _STRAY_JAMMER = 20  # diagonals from a map file's centre, past which a jammer's coordinates are a mistake
 
@@ -91,7 +91,7 @@ def narrowed(scenario: Scenario, agents: Array) -> Scenario:
 
 
 def _traced_world(scenario: Scenario) -> World:
-    from scenarios.traces.sample import sample_trace
+    from manetlab.scenarios.traces.sample import sample_trace
 
     assert scenario.trace is not None
     ids, xy, projection = sample_trace(scenario.trace, scenario.horizon, scenario.step_seconds)

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from sim.steering import locate
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.sim.steering import locate
 
 if TYPE_CHECKING:
-    from sim.mission import Mission
+    from manetlab.sim.mission import Mission
 
 
 class MobileAgent(mesa.Agent):

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from planners.routing.plan import Plan, read_plan
-from scenarios import limits
-from scenarios.documents import parse_json, require_version
-from scenarios.errors import InputError, blaming
-from scenarios.kernels import Array
-from scenarios.projection import Projection
-from scenarios.radio import Radio
-from scenarios.saving import write_json
-from sim.channel.channel import Channel
-from sim.channel.slots import WORD, Slots
-from sim.run import BURST, HOP, PARCEL, Run
+from manetlab.planners.routing.plan import Plan, read_plan
+from manetlab.scenarios import limits
+from manetlab.scenarios.documents import parse_json, require_version
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.projection import Projection
+from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.saving import write_json
+from manetlab.sim.channel.channel import Channel
+from manetlab.sim.channel.slots import WORD, Slots
+from manetlab.sim.run import BURST, HOP, PARCEL, Run
 
 VERSION = 1
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scenarios.kernels import Array
-from scenarios.radio import Radio
-from scenarios.world import World
-from sim.channel.air import Air, Snapshot
-from sim.channel.disk import Disk
-from sim.channel.pairs import NO_FADING
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.world import World
+from manetlab.sim.channel.air import Air, Snapshot
+from manetlab.sim.channel.disk import Disk
+from manetlab.sim.channel.pairs import NO_FADING
 
 
 class Forecast:

@@ -9,27 +9,27 @@ from functools import cached_property
 import mesa
 import numpy as np
 
-from planners.routing.check import checked_routes
-from planners.routing.plan import Plan
-from planners.search.control import Search
-from planners.tdma.schedule import Schedule
-from scenarios.errors import InputError, suggestion
-from scenarios.kernels import Array, clock
-from scenarios.mobility.background import background_tracks
-from scenarios.scenario import Scenario
-from sim.agent import MobileAgent
-from sim.channel.air import Air, Snapshot
-from sim.channel.channel import Channel
-from sim.forecast import Forecast
-from sim.jammers import Jammers
-from sim.motion import Motion
-from sim.radios import Radios
-from sim.record import Record, totals
-from sim.replanning import Replanner
-from sim.run import Run
-from sim.tdma import access_by, access_for
-from sim.traffic.carrier import Carrier
-from sim.traffic.router import Router
+from manetlab.planners.routing.check import checked_routes
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.search.control import Search
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.errors import InputError, suggestion
+from manetlab.scenarios.kernels import Array, clock
+from manetlab.scenarios.mobility.background import background_tracks
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.agent import MobileAgent
+from manetlab.sim.channel.air import Air, Snapshot
+from manetlab.sim.channel.channel import Channel
+from manetlab.sim.forecast import Forecast
+from manetlab.sim.jammers import Jammers
+from manetlab.sim.motion import Motion
+from manetlab.sim.radios import Radios
+from manetlab.sim.record import Record, totals
+from manetlab.sim.replanning import Replanner
+from manetlab.sim.run import Run
+from manetlab.sim.tdma import access_by, access_for
+from manetlab.sim.traffic.carrier import Carrier
+from manetlab.sim.traffic.router import Router
 
 AgentTypes = type[MobileAgent] | Mapping[str, type[MobileAgent]]
 
@@ -163,7 +163,7 @@ class Mission(mesa.Model):
 
 
 def _planned(scenario: Scenario, seed: int) -> Plan:
-    from planners.routing.solve import plan
+    from manetlab.planners.routing.solve import plan
 
     made = plan(scenario, seed=seed)
     if made.interrupted:

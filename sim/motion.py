@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Area
-from scenarios.noise import Noise
-from scenarios.world import World
-from sim.luck import luck_key, normals, uniforms
-from sim.steering import Navigator
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Area
+from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.world import World
+from manetlab.sim.luck import luck_key, normals, uniforms
+from manetlab.sim.steering import Navigator
 
 _NEAR = 1e-6  # to a place, to count as being there
 

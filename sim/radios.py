@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from scenarios.kernels import Array
-from scenarios.scenario import Scenario
-from sim.channel.air import Tally
-from sim.luck import luck_key, uniforms
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.channel.air import Tally
+from manetlab.sim.luck import luck_key, uniforms
 
 
 class Radios:
@@ -27,7 +27,7 @@ class Radios:
     def ranges(self, xy: Array) -> Array:
         if self._radio.power_control == "none":
             return self.max_ranges.copy()
-        from planners.power.levels import biconnected_ranges
+        from manetlab.planners.power.levels import biconnected_ranges
 
         ranges = np.zeros(len(xy))
         ranges[self.alive] = biconnected_ranges(xy[self.alive], self.max_ranges[self.alive])

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from scenarios.kernels import Array
-from sim.channel.air import FATES, Air, Tally
-from sim.channel.slots import Slots
+from manetlab.scenarios.kernels import Array
+from manetlab.sim.channel.air import FATES, Air, Tally
+from manetlab.sim.channel.slots import Slots
 
 _SUMMED = (
     *("planned_contacts", "contacts", "team_contacts", "planned_connected_pairs", "connected_pairs"),

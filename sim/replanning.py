@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.jammer import Jamming
-from scenarios.kernels import Array
-from scenarios.scenario import Scenario
-from sim.channel.air import Air, received_power
-from sim.jammers import Jammers
-from sim.luck import luck_key
-from sim.motion import Motion
+from manetlab.scenarios.jammer import Jamming
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.channel.air import Air, received_power
+from manetlab.sim.jammers import Jammers
+from manetlab.sim.luck import luck_key
+from manetlab.sim.motion import Motion
 
 _UNSEEN = -1
 
@@ -53,7 +53,7 @@ class Replanner:
             self.sightings[victims[unexplained], suspects[each.argmax(0)[unexplained]]] = step
 
     def _replan(self, step: int, leader: int, members: Array) -> None:
-        from planners.routing.replan import replan
+        from manetlab.planners.routing.replan import replan
 
         believed = np.array(
             [

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
-from planners.routing.plan import Plan
-from scenarios.documents import Document
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Box
-from scenarios.notebook import html_table
-from scenarios.projection import Projection
-from scenarios.saving import writing_into
-from scenarios.text import FilePath
-from sim.channel.air import DIRECT, HIDDEN, Air, Snapshot
-from sim.channel.channel import Channel
-from sim.channel.slots import Slots
+from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.notebook import html_table
+from manetlab.scenarios.projection import Projection
+from manetlab.scenarios.saving import writing_into
+from manetlab.scenarios.text import FilePath
+from manetlab.sim.channel.air import DIRECT, HIDDEN, Air, Snapshot
+from manetlab.sim.channel.channel import Channel
+from manetlab.sim.channel.slots import Slots
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -154,7 +154,7 @@ class Run:
 
     def write_files(self, draft: Path) -> None:
         """Write the run's files into a draft folder, for a caller that adds files of its own."""
-        from sim.files import write_run
+        from manetlab.sim.files import write_run
 
         write_run(self, draft)
 
@@ -195,6 +195,6 @@ def _during(records: Array, step: int) -> Array:
 
 def read_run(folder: FilePath) -> Run:
     """Read a folder that `Run.save` or `manetlab run -o` wrote."""
-    from sim.files import read_folder
+    from manetlab.sim.files import read_folder
 
     return read_folder(Path(folder))

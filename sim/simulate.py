@@ -1,13 +1,13 @@
 """Run a mission from start to end."""
 
-from planners.routing.plan import Plan
-from planners.search.control import Listener, Progress
-from planners.tdma.schedule import Schedule
-from scenarios.scenario import Scenario
-from sim.agent import MobileAgent
-from sim.mission import AgentTypes, Mission
-from sim.run import Run
-from sim.traffic.router import Router
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.search.control import Listener, Progress
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.agent import MobileAgent
+from manetlab.sim.mission import AgentTypes, Mission
+from manetlab.sim.run import Run
+from manetlab.sim.traffic.router import Router
 
 
 def simulate(

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from scenarios.errors import InputError, suggestion
-from scenarios.geometry import SLACK
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Area, Graph
-from scenarios.world import World
+from manetlab.scenarios.errors import InputError, suggestion
+from manetlab.scenarios.geometry import SLACK
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Area, Graph
+from manetlab.scenarios.world import World
 
 _REMEMBERED = 64  # targets, whose trees of ways are kept
 

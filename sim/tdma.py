@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from planners.tdma.assign import assign_slots
-from planners.tdma.schedule import Schedule
-from scenarios import limits
-from scenarios.errors import InputError, suggestion
-from scenarios.kernels import Array
-from scenarios.mobility.background import background_tracks
-from scenarios.radio import Tdma
-from scenarios.scenario import Scenario
-from sim.channel.air import Air
-from sim.channel.pairs import neighbours_of, pairs_in_range
-from sim.channel.slots import Slots
-from sim.luck import luck_key, uniforms
+from manetlab.planners.tdma.assign import assign_slots
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError, suggestion
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.mobility.background import background_tracks
+from manetlab.scenarios.radio import Tdma
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.channel.air import Air
+from manetlab.sim.channel.pairs import neighbours_of, pairs_in_range
+from manetlab.sim.channel.slots import Slots
+from manetlab.sim.luck import luck_key, uniforms
 
 Access = Callable[[int, Air], Slots]  # called once a step, in order
 

@@ -61,9 +61,17 @@ def python(folder, code):
     return subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
 
 
-def test_a_file_that_shadows_one_of_the_packages_is_named(tmp_path):
-    (tmp_path / "sim.py").write_text("")
-    assert f"{tmp_path / 'sim.py'} is in the way" in python(tmp_path, "import manetlab").stderr
+def test_a_users_files_may_be_named_like_our_folders(tmp_path):
+    for name in ("analysis.py", "sim.py", "planners.py", "scenarios/__init__.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("mine = True")
+    code = "import analysis, sim, manetlab, scenarios; manetlab.Mission, manetlab.run_study"
+    assert python(tmp_path, code + "; print(analysis.mine, sim.mine, scenarios.mine)").stdout == "True True True\n"
+
+
+def test_only_manetlab_is_on_the_path(tmp_path):
+    code = "from importlib.util import find_spec; print([find_spec(n) for n in ('sim', 'analysis', 'planners')])"
+    assert python(tmp_path, code).stdout == "[None, None, None]\n"
 
 
 def test_help_loads_no_heavy_library(tmp_path):

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from planners.routing.plan import Plan
-from planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS, plan
-from planners.search.control import Listener
-from scenarios.errors import InputError
-from scenarios.jammer import Jammer
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Graph
-from scenarios.scenario import Scenario
-from sim.mission import Mission
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS, plan
+from manetlab.planners.search.control import Listener
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.jammer import Jammer
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.mission import Mission
 
 Control = dict[str, Any]  # as Mesa's `model_params` describes one
 

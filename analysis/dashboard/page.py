@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
-from analysis.dashboard.controls import Controls, LiveMission
-from analysis.figures import axes_or_new
-from analysis.plots.run import plot_contacts
-from analysis.replay.reel import Reel, team_contacts
-from analysis.replay.stage import Stage, legend_entries
-from scenarios.maps.terrain import Box
-from scenarios.scenario import Scenario
+from manetlab.analysis.dashboard.controls import Controls, LiveMission
+from manetlab.analysis.figures import axes_or_new
+from manetlab.analysis.plots.run import plot_contacts
+from manetlab.analysis.replay.reel import Reel, team_contacts
+from manetlab.analysis.replay.stage import Stage, legend_entries
+from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.scenario import Scenario
 
 Page: object = None  # Solara looks the page up by this name; `serve` sets it
 

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 
-from analysis.dashboard.controls import Controls
-from scenarios.errors import InputError
+from manetlab.analysis.dashboard.controls import Controls
+from manetlab.scenarios.errors import InputError
 
 
 def require_dashboard_extra() -> None:
@@ -23,11 +23,11 @@ def serve(controls: Controls, title: str, host: str, port: int, announce: Callab
     except (OSError, TypeError) as error:
         raise InputError(f"cannot listen on {host}, port {port}: {error}; choose another host or port") from None
     # Solara reads its settings when it is imported. Left alone, it would report its use to a third party.
-    os.environ |= {"SOLARA_APP": "analysis.dashboard.page", "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}
+    os.environ |= {"SOLARA_APP": "manetlab.analysis.dashboard.page", "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false"}
     warnings.filterwarnings("ignore", category=UserWarning, module="solara")  # advice for Mesa's authors, and on https
     import uvicorn
 
-    from analysis.dashboard import page
+    from manetlab.analysis.dashboard import page
 
     page.Page = page.make_page(controls, title)
     with listener:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from scenarios.documents import Document
-from scenarios.kernels import Array
-from sim.run import Run
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.kernels import Array
+from manetlab.sim.run import Run
 
 
 def geojson(run: Run, step: int | None) -> Document:

@@ -1,7 +1,7 @@
 """One step's links as a NetJSON NetworkGraph."""
 
-from scenarios.documents import Document
-from sim.run import Run
+from manetlab.scenarios.documents import Document
+from manetlab.sim.run import Run
 
 
 def netjson(run: Run, step: int) -> Document:

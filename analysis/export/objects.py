@@ -4,8 +4,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from scenarios.network import Network
-from sim.run import Run
+from manetlab.scenarios.network import Network
+from manetlab.sim.run import Run
 
 
 def graph_at(run: Run, step: int) -> nx.Graph:

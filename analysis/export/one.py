@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator
 
-from analysis.measures import link_changes
-from sim.run import Run
+from manetlab.analysis.measures import link_changes
+from manetlab.sim.run import Run
 
 
 def one_lines(run: Run) -> Iterator[str]:

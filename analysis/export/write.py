@@ -5,16 +5,16 @@ import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from analysis.export.geojson import geojson
-from analysis.export.netjson import netjson
-from analysis.export.one import one_lines
-from scenarios.errors import InputError, choose, listing
-from scenarios.motion import Tracks
-from scenarios.saving import writing
-from scenarios.text import FilePath
-from scenarios.traces.bonnmotion import bonnmotion_lines, bonnmotion_parameters, parameters_path
-from scenarios.traces.ns2 import ns2_lines
-from sim.run import Run
+from manetlab.analysis.export.geojson import geojson
+from manetlab.analysis.export.netjson import netjson
+from manetlab.analysis.export.one import one_lines
+from manetlab.scenarios.errors import InputError, choose, listing
+from manetlab.scenarios.motion import Tracks
+from manetlab.scenarios.saving import writing
+from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.traces.bonnmotion import bonnmotion_lines, bonnmotion_parameters, parameters_path
+from manetlab.scenarios.traces.ns2 import ns2_lines
+from manetlab.sim.run import Run
 
 _WRITERS: dict[str, Callable[[Run, int | None], Iterable[str]]] = {
     "ns2": lambda run, _: ns2_lines(_tracks(run), run.step_seconds),

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from analysis.figures import GREY, RED, SKY
-from analysis.plots.network import draw_links, draw_network
-from planners.backbone.backbone import Backbone
-from scenarios.networks.read import NetworkSource, as_network
-from scenarios.viability import Inviable
+from manetlab.analysis.figures import GREY, RED, SKY
+from manetlab.analysis.plots.network import draw_links, draw_network
+from manetlab.planners.backbone.backbone import Backbone
+from manetlab.scenarios.networks.read import NetworkSource, as_network
+from manetlab.scenarios.viability import Inviable
 
 
 def plot_backbone(network: NetworkSource, backbone: Backbone, ax: Axes | None = None) -> Axes:

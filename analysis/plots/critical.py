@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.figures import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, YELLOW
-from analysis.plots.network import draw_links, draw_network
-from planners.critical.check import fragments
-from planners.critical.problem import CriticalNodes
-from scenarios.network import Network
-from scenarios.networks.read import NetworkSource, as_network
+from manetlab.analysis.figures import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, YELLOW
+from manetlab.analysis.plots.network import draw_links, draw_network
+from manetlab.planners.critical.check import fragments
+from manetlab.planners.critical.problem import CriticalNodes
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW)
 _CUT_LINK = "#E6E8EB"

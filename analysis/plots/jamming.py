@@ -6,14 +6,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
-from analysis.figures import BLACK, BLUE, axes_or_new
-from analysis.plots.network import draw_links, layout, node_size
-from planners.jamming.area.outlines import AreaSource, as_outline
-from planners.jamming.area.problem import AreaJamming
-from planners.jamming.nodes.problem import Goal, NodeJamming, NodeJammingProblem
-from scenarios.geometry import jamming_energy
-from scenarios.kernels import Array
-from scenarios.networks.read import NetworkSource, as_places
+from manetlab.analysis.figures import BLACK, BLUE, axes_or_new
+from manetlab.analysis.plots.network import draw_links, layout, node_size
+from manetlab.planners.jamming.area.outlines import AreaSource, as_outline
+from manetlab.planners.jamming.area.problem import AreaJamming
+from manetlab.planners.jamming.nodes.problem import Goal, NodeJamming, NodeJammingProblem
+from manetlab.scenarios.geometry import jamming_energy
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.networks.read import NetworkSource, as_places
 
 _PIXELS = 320
 _BANDS = (0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 2, 4)  # in levels

@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_hex
 
-from analysis.figures import BLACK, GREY, axes_or_new
-from analysis.plots.network import draw_links, draw_network, layout
-from planners.power.assignment import PowerAssignment
-from scenarios.costs import CostSource, as_costs
-from scenarios.network import Network
+from manetlab.analysis.figures import BLACK, GREY, axes_or_new
+from manetlab.analysis.plots.network import draw_links, draw_network, layout
+from manetlab.planners.power.assignment import PowerAssignment
+from manetlab.scenarios.costs import CostSource, as_costs
+from manetlab.scenarios.network import Network
 
 
 def plot_power(costs: CostSource, assignment: PowerAssignment, ax: Axes | None = None) -> Axes:

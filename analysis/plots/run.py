@@ -4,10 +4,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, axes_or_new, literal
-from analysis.measures import contact_table, inter_contact_table, isolation_table, partition_table, reachability_table
-from analysis.replay.reel import team_contacts
-from sim.run import Run
+from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, axes_or_new, literal
+from manetlab.analysis.measures import (
+    contact_table,
+    inter_contact_table,
+    isolation_table,
+    partition_table,
+    reachability_table,
+)
+from manetlab.analysis.replay.reel import team_contacts
+from manetlab.sim.run import Run
 
 _MOST_BARS = 30
 _MOST_SOURCES = 200

@@ -7,10 +7,10 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.figures import GREY, PALETTE, axes_or_new, literal
-from analysis.plots.network import draw_network
-from planners.tdma.schedule import Schedule
-from scenarios.networks.read import NetworkSource, as_network
+from manetlab.analysis.figures import GREY, PALETTE, axes_or_new, literal
+from manetlab.analysis.plots.network import draw_network
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 _MOST_LABELS = 60
 

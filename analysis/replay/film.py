@@ -11,14 +11,14 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 
-from analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
-from analysis.replay.reel import Reel, common_boxes, team_contacts
-from analysis.replay.stage import FAINT, INK, LAND, STREET, Stage, legend_entries
-from planners.search.control import Listener, Progress
-from scenarios.errors import InputError
-from scenarios.kernels import clock
-from scenarios.saving import writing
-from scenarios.text import FilePath
+from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
+from manetlab.analysis.replay.reel import Reel, common_boxes, team_contacts
+from manetlab.analysis.replay.stage import FAINT, INK, LAND, STREET, Stage, legend_entries
+from manetlab.planners.search.control import Listener, Progress
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import clock
+from manetlab.scenarios.saving import writing
+from manetlab.scenarios.text import FilePath
 
 _DPI = 100
 _STEPS_A_SECOND = 5

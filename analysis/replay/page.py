@@ -9,10 +9,10 @@ from importlib import resources
 
 import numpy as np
 
-from analysis.replay.reel import MOST_STEPS, Reel, common_boxes, team_contacts
-from scenarios.documents import Document
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Box
+from manetlab.analysis.replay.reel import MOST_STEPS, Reel, common_boxes, team_contacts
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Box
 
 _SCRIPTS = ("run.js", "canvas.js", "jamming.js", "map.js", "charts.js", "panel.js", "player.js")
 _GRID = 2**15  # positions are rounded to this many parts of the map's longer side
@@ -33,7 +33,7 @@ def replay_page(reels: list[Reel]) -> str:
 
 
 def _source(name: str) -> str:
-    return (resources.files("analysis.replay") / "web" / name).read_text(encoding="utf-8")
+    return (resources.files("manetlab.analysis.replay") / "web" / name).read_text(encoding="utf-8")
 
 
 def _describe(reel: Reel, box: Box) -> Document:

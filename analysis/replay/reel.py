@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Box, box_around
-from sim.run import Run
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Box, box_around
+from manetlab.sim.run import Run
 
 MOST_AGENTS = 4_000
 MOST_STEPS = 2_000

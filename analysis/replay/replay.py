@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from analysis.replay.page import replay_page
-from analysis.replay.reel import Reel
-from planners.search.control import Listener
-from scenarios.errors import InputError, listing
-from scenarios.saving import require_writable, write_text
-from scenarios.text import FilePath
-from sim.run import Run
+from manetlab.analysis.replay.page import replay_page
+from manetlab.analysis.replay.reel import Reel
+from manetlab.planners.search.control import Listener
+from manetlab.scenarios.errors import InputError, listing
+from manetlab.scenarios.saving import require_writable, write_text
+from manetlab.scenarios.text import FilePath
+from manetlab.sim.run import Run
 
 Runs = Run | Sequence[Run] | Mapping[str, Run]
 
@@ -45,7 +45,7 @@ def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, progress
     if suffix == ".html":
         write_text(path, Replay(runs).html)
         return
-    from analysis.replay import film  # Matplotlib takes a while to load, and the page does without it
+    from manetlab.analysis.replay import film  # Matplotlib takes a while to load, and the page does without it
 
     if suffix == ".png":
         film.save_still(_reels(runs), path, step)

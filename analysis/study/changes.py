@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios import limits
-from scenarios.documents import Document
-from scenarios.errors import InputError, blaming, suggestion
+from manetlab.scenarios import limits
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.errors import InputError, blaming, suggestion
 
 
 def changed(document: Document, changes: Mapping[str, Any]) -> Document:

@@ -14,9 +14,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from analysis.study.folder import StudyFolder
-from analysis.study.jobs import Answer, Bench, Death, Job
-from scenarios.errors import InputError
+from manetlab.analysis.study.folder import StudyFolder
+from manetlab.analysis.study.jobs import Answer, Bench, Death, Job
+from manetlab.scenarios.errors import InputError
 
 _CONNECT_SECONDS, _RECOUNT_SECONDS = 15, 1
 

@@ -12,22 +12,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.study.cluster import DaskPool
-from analysis.study.design import Design
-from analysis.study.dispatch import Dispatcher, Pool
-from analysis.study.folder import INCIDENTS, REPORT, RUNS, SUMMARY, StudyFolder, claiming
-from analysis.study.intervals import excess_width, replications_wanted
-from analysis.study.processes import ProcessPool
-from analysis.study.report import report_page
-from analysis.study.study import Study, Until, read_study
-from analysis.study.summary import summary_rows, write_summary
-from analysis.study.survey import survey
-from analysis.study.table import RunTable
-from planners.search.control import Listener, Progress, cores
-from scenarios.errors import InputError, blaming, listing, suggestion
-from scenarios.kernels import Array
-from scenarios.saving import require_writable, write_text
-from scenarios.text import FilePath
+from manetlab.analysis.study.cluster import DaskPool
+from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.dispatch import Dispatcher, Pool
+from manetlab.analysis.study.folder import INCIDENTS, REPORT, RUNS, SUMMARY, StudyFolder, claiming
+from manetlab.analysis.study.intervals import excess_width, replications_wanted
+from manetlab.analysis.study.processes import ProcessPool
+from manetlab.analysis.study.report import report_page
+from manetlab.analysis.study.study import Study, Until, read_study
+from manetlab.analysis.study.summary import summary_rows, write_summary
+from manetlab.analysis.study.survey import survey
+from manetlab.analysis.study.table import RunTable
+from manetlab.planners.search.control import Listener, Progress, cores
+from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.saving import require_writable, write_text
+from manetlab.scenarios.text import FilePath
 
 _MOST_WORKERS = 1024
 _TIMED = (

@@ -5,16 +5,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from analysis.study.changes import changed
-from analysis.study.grid import Grid
-from analysis.study.study import Study, labels_of
-from scenarios.documents import Document
-from scenarios.errors import InputError, choose, listing, suggestion
-from scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
-from scenarios.generators.missions import GENERATORS
-from scenarios.scenario import Scenario
-from scenarios.settings import Settings, Whole
-from sim.luck import luck_key
+from manetlab.analysis.study.changes import changed
+from manetlab.analysis.study.grid import Grid
+from manetlab.analysis.study.study import Study, labels_of
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.errors import InputError, choose, listing, suggestion
+from manetlab.scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
+from manetlab.scenarios.generators.missions import GENERATORS
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.settings import Settings, Whole
+from manetlab.sim.luck import luck_key
 
 _SEEDS = 10**15  # a spreadsheet keeps 15 digits
 

@@ -14,15 +14,15 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 from pydantic import Field
 
-from analysis.study.design import Design
-from analysis.study.study import Study, Until
-from analysis.study.survey import Survey
-from planners.routing.plan import Plan, read_plan
-from scenarios.documents import read_document, require_version
-from scenarios.errors import InputError, blaming, listing
-from scenarios.saving import require_writable, write_json, write_text, writing
-from scenarios.settings import Count, Settings, Whole
-from scenarios.traces.bonnmotion import parameters_path
+from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.study import Study, Until
+from manetlab.analysis.study.survey import Survey
+from manetlab.planners.routing.plan import Plan, read_plan
+from manetlab.scenarios.documents import read_document, require_version
+from manetlab.scenarios.errors import InputError, blaming, listing
+from manetlab.scenarios.saving import require_writable, write_json, write_text, writing
+from manetlab.scenarios.settings import Count, Settings, Whole
+from manetlab.scenarios.traces.bonnmotion import parameters_path
 
 VERSION = 1
 RECORD, INPUTS, PLANS, INCIDENTS = "record.json", "inputs", "plans", "incidents.log"

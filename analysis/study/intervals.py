@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.study.study import Until
-from scenarios.kernels import Array
+from manetlab.analysis.study.study import Until
+from manetlab.scenarios.kernels import Array
 
 CONFIDENCE = 0.95
 

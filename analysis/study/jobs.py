@@ -7,10 +7,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from analysis.study.design import Design
-from planners.routing.plan import Plan
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
+from manetlab.analysis.study.design import Design
+from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.scenario import Scenario
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -74,12 +74,12 @@ class Bench:
         return self.design.scenario(variant, instance, self.root)
 
     def _plan(self, variant: int, instance: int) -> Plan:
-        from planners.routing.solve import plan
+        from manetlab.planners.routing.solve import plan
 
         return plan(self.scenario(variant, instance), seed=self.design.seed)
 
     def _outcome(self, job: RunJob, replication: int) -> dict[str, Any]:
-        from sim.simulate import simulate  # only workers need Mesa, which takes a second to import
+        from manetlab.sim.simulate import simulate  # only workers need Mesa, which takes a second to import
 
         try:
             which = job.variant, self.design.instance(job.variant, replication)

@@ -14,10 +14,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from analysis.study.folder import StudyFolder
-from analysis.study.jobs import Answer, Death, Job
-from analysis.study.worker import COMPILING
-from scenarios.kernels import COMPILING_NOTICE
+from manetlab.analysis.study.folder import StudyFolder
+from manetlab.analysis.study.jobs import Answer, Death, Job
+from manetlab.analysis.study.worker import COMPILING
+from manetlab.scenarios.kernels import COMPILING_NOTICE
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _STARTS = 3
@@ -63,7 +63,7 @@ class ProcessPool:
             return Death(self._bury(process))
 
     def _start(self) -> subprocess.Popen:
-        command = [sys.executable, "-P", "-m", "analysis.study.worker"]
+        command = [sys.executable, "-P", "-m", "manetlab.analysis.study.worker"]
         environment = _ONE_THREAD | os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         for _ in range(_STARTS):
             with self._starting:

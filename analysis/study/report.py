@@ -11,12 +11,12 @@ from importlib import resources
 import matplotlib
 import numpy as np
 
-from analysis.study.charts import chart
-from analysis.study.folder import StudyFolder
-from analysis.study.grid import Grid, spell
-from analysis.study.intervals import Estimate, estimate, paired_differences
-from analysis.study.table import RunTable
-from scenarios.kernels import Array
+from manetlab.analysis.study.charts import chart
+from manetlab.analysis.study.folder import StudyFolder
+from manetlab.analysis.study.grid import Grid, spell
+from manetlab.analysis.study.intervals import Estimate, estimate, paired_differences
+from manetlab.analysis.study.table import RunTable
+from manetlab.scenarios.kernels import Array
 
 _MOST_ROWS = 200
 _GUIDE = (
@@ -45,7 +45,7 @@ def report_page(title: str, folder: StudyFolder, table: RunTable, replications: 
         _card("The same in every run", _table(["measure", "value"], map(_cells, steady))) if steady else "",
         _card("Inputs", _table(["key", "value"], map(_cells, _inputs(folder)))),
     ]
-    style = (resources.files("analysis.study") / "report.css").read_text(encoding="utf-8")
+    style = (resources.files("manetlab.analysis.study") / "report.css").read_text(encoding="utf-8")
     head = f"<meta charset='utf-8'><meta name='viewport' content='width=device-width'><title>{escape(title)}</title>"
     return f"<!doctype html>\n<html lang='en'>{head}<style>{style}</style>\n" + "\n".join(body) + "\n</html>\n"
 

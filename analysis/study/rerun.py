@@ -3,13 +3,13 @@
 from contextlib import suppress
 from pathlib import Path
 
-from analysis.folder import save_run
-from analysis.study.folder import StudyFolder
-from analysis.study.jobs import Bench
-from scenarios.errors import InputError
-from scenarios.text import FilePath
-from sim.mission import Mission
-from sim.run import Run
+from manetlab.analysis.folder import save_run
+from manetlab.analysis.study.folder import StudyFolder
+from manetlab.analysis.study.jobs import Bench
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.text import FilePath
+from manetlab.sim.mission import Mission
+from manetlab.sim.run import Run
 
 
 def rerun(folder: FilePath, run: int, output: FilePath | None = None) -> Run:

@@ -11,12 +11,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, Field, PlainValidator, field_validator, model_validator
 
-from scenarios import limits
-from scenarios.documents import Document, read_document, require_version
-from scenarios.errors import InputError, blaming
-from scenarios.scenario import Scenario
-from scenarios.settings import Count, Name, Positive, Settings, Whole
-from scenarios.text import FilePath
+from manetlab.scenarios import limits
+from manetlab.scenarios.documents import Document, read_document, require_version
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.settings import Count, Name, Positive, Settings, Whole
+from manetlab.scenarios.text import FilePath
 
 VERSION = 1
 MOST_VARIANTS = 100_000

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.study.grid import Grid
-from analysis.study.intervals import estimate, paired_differences
-from analysis.study.table import measures_among
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.saving import writing
+from manetlab.analysis.study.grid import Grid
+from manetlab.analysis.study.intervals import estimate, paired_differences
+from manetlab.analysis.study.table import measures_among
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.saving import writing
 
 _FORMULA_MARKS = ("=", "+", "-", "@")
 

@@ -5,13 +5,13 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.study.design import Design
-from planners.routing.solve import check
-from scenarios.documents import Document
-from scenarios.errors import blaming
-from scenarios.files import scenario_from, with_paths
-from scenarios.mobility.background import background_tracks
-from scenarios.scenario import Scenario
+from manetlab.analysis.study.design import Design
+from manetlab.planners.routing.solve import check
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.errors import blaming
+from manetlab.scenarios.files import scenario_from, with_paths
+from manetlab.scenarios.mobility.background import background_tracks
+from manetlab.scenarios.scenario import Scenario
 
 
 class Survey(NamedTuple):

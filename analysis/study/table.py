@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from analysis.study.design import Design
-from scenarios.kernels import Array
-from scenarios.saving import writing
+from manetlab.analysis.study.design import Design
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.saving import writing
 
 Outcome = dict[str, Any]  # a run's measures, or its `error`
 

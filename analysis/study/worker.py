@@ -11,9 +11,9 @@ from typing import Any
 from filelock import FileLock
 from numba.core import event
 
-from analysis.study.jobs import Bench
-from scenarios.errors import InputError
-from scenarios.kernels import before_compiling
+from manetlab.analysis.study.jobs import Bench
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import before_compiling
 
 COMPILING = "compiling"
 

@@ -18,8 +18,8 @@ from manetlab.options import (
     generate,
     solve,
 )
+from manetlab.scenarios.errors import InputError, listing
 from manetlab.terminal import check_outputs, deliver, progress_bar, say, warn
-from scenarios.errors import InputError, listing
 
 Method = Annotated[str, typer.Option(help="auto, exact, add, guha-khuller-1, guha-khuller-2, annealing or tabu.")]
 
@@ -44,9 +44,9 @@ def backbone(
     as_json: Json = False,
 ) -> None:
     """Find the fewest connected relays that are within one hop of every node."""
-    from planners.backbone.solve import solve_backbone
-    from scenarios.networks.read import read_network
-    from scenarios.viability import Inviable, read_inviable
+    from manetlab.planners.backbone.solve import solve_backbone
+    from manetlab.scenarios.networks.read import read_network
+    from manetlab.scenarios.viability import Inviable, read_inviable
 
     check_outputs(output, picture=plot, sparing=[file, inviable])
     network = read_network(file, range=reach, format=format)
@@ -67,8 +67,8 @@ def backbone(
     headline = f"{len(result.nodes):,} of {len(network):,} nodes relay: {listing(result.nodes, most=30)}"
     deliver(result, headline, output, as_json)
     if plot:
-        from analysis.figures import save_figure
-        from analysis.plots.backbone import plot_backbone
+        from manetlab.analysis.figures import save_figure
+        from manetlab.analysis.plots.backbone import plot_backbone
 
         save_figure(plot_backbone(network, result), plot)
 
@@ -87,8 +87,8 @@ def generate_backbone(
     seed: Seed = 0,
 ) -> None:
     """Draw sites with blocked lines of sight and nodes that may not relay, for `solve backbone`."""
-    from scenarios.generators.backbone import random_backbone_sites
-    from scenarios.networks.write import write_network
+    from manetlab.scenarios.generators.backbone import random_backbone_sites
+    from manetlab.scenarios.networks.write import write_network
 
     if output.suffix.lower() != ".json":
         raise InputError(f"{output}: the name must end in .json, as a table of positions cannot hold the links")

@@ -28,9 +28,9 @@ def critical_nodes(
     as_json: Json = False,
 ) -> None:
     """Find the nodes whose loss fragments a network most."""
-    from planners.critical.solve import solve_critical_nodes
-    from scenarios.errors import listing
-    from scenarios.networks.read import read_network
+    from manetlab.planners.critical.solve import solve_critical_nodes
+    from manetlab.scenarios.errors import listing
+    from manetlab.scenarios.networks.read import read_network
 
     check_outputs(output, picture=plot, sparing=[file])
     network = read_network(file, range=reach, format=format)
@@ -52,7 +52,7 @@ def critical_nodes(
     )
     deliver(result, headline, output, as_json)
     if plot:
-        from analysis.figures import save_figure
-        from analysis.plots.critical import plot_critical_nodes
+        from manetlab.analysis.figures import save_figure
+        from manetlab.analysis.plots.critical import plot_critical_nodes
 
         save_figure(plot_critical_nodes(network, result), plot)

@@ -14,10 +14,10 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes any
 @app.command()
 def dashboard(scenario_file: ScenarioFile, host: Host = "127.0.0.1", port: Port = 8765, seed: Seed = 0) -> None:
     """Step through a scenario in the browser, changing its planner, range, noise and jammer."""
-    from analysis.dashboard.controls import Controls
-    from analysis.dashboard.serve import require_dashboard_extra, serve
-    from scenarios.errors import blaming
-    from scenarios.files import read_scenario
+    from manetlab.analysis.dashboard.controls import Controls
+    from manetlab.analysis.dashboard.serve import require_dashboard_extra, serve
+    from manetlab.scenarios.errors import blaming
+    from manetlab.scenarios.files import read_scenario
 
     require_dashboard_extra()
     scenario = read_scenario(scenario_file)

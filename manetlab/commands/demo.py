@@ -14,11 +14,11 @@ def demo(
     folder: Annotated[Path, typer.Option("--output", "-o", help="Write the run here.")] = Path("manetlab-demo"),
 ) -> None:
     """Plan, simulate and replay a built-in mission."""
-    from analysis.demo import EFFORT, demo_plan, demo_scenario
-    from analysis.folder import save_run
-    from scenarios.files import write_scenario
-    from scenarios.saving import require_writable
-    from sim.simulate import simulate
+    from manetlab.analysis.demo import EFFORT, demo_plan, demo_scenario
+    from manetlab.analysis.folder import save_run
+    from manetlab.scenarios.files import write_scenario
+    from manetlab.scenarios.saving import require_writable
+    from manetlab.sim.simulate import simulate
 
     require_writable(folder, folder=True)
     scenario, runs = demo_scenario(), []

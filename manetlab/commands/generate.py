@@ -7,7 +7,7 @@ from manetlab.options import Seed, generate
 from manetlab.terminal import say
 
 if TYPE_CHECKING:
-    from scenarios.scenario import Scenario
+    from manetlab.scenarios.scenario import Scenario
 
 Agents = Annotated[int, typer.Option(help="The size of the team.")]
 Horizon = Annotated[int, typer.Option(help="The number of steps.")]
@@ -32,7 +32,7 @@ def unit_disk(
     output: Destination = None,
 ) -> None:
     """A mission on random waypoints in a square of side 100, as in the routing papers."""
-    from scenarios.generators import missions
+    from manetlab.scenarios.generators import missions
 
     _write(missions.unit_disk(nodes, agents, horizon, reach, radio_range, slack or None, jammers, seed), output)
 
@@ -48,7 +48,7 @@ def area(
     output: Destination = None,
 ) -> None:
     """A mission in an open square of side 100."""
-    from scenarios.generators import missions
+    from manetlab.scenarios.generators import missions
 
     _write(missions.open_area(agents, horizon, speed, radio_range, jammers, seed), output)
 
@@ -65,13 +65,13 @@ def town(
     output: Destination = None,
 ) -> None:
     """A mission in a town of irregular streets."""
-    from scenarios.generators import missions
+    from manetlab.scenarios.generators import missions
 
     _write(missions.town(blocks, agents, horizon, radio_range, slack or None, jammers, seed), output)
 
 
 def _write(scenario: "Scenario", output: Path | None) -> None:
-    from scenarios.files import scenario_toml, write_scenario
+    from manetlab.scenarios.files import scenario_toml, write_scenario
 
     if output is None:
         say(scenario_toml(scenario, Path()))

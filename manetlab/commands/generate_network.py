@@ -21,8 +21,8 @@ def generate_network(
     seed: Seed = 0,
 ) -> None:
     """Scatter nodes over a square, and link those within range."""
-    from scenarios.generators.network import random_network, usual_range
-    from scenarios.networks.write import write_network
+    from manetlab.scenarios.generators.network import random_network, usual_range
+    from manetlab.scenarios.networks.write import write_network
 
     check_outputs(output)
     network = random_network(nodes, side=side, range=reach, connected=connected, seed=seed)

@@ -7,8 +7,8 @@ import typer
 
 from manetlab.commands.jammers import Level, Toml, deliver_jammers
 from manetlab.options import Iterations, Json, Output, Plot, Seed, TimeLimit, solve
+from manetlab.scenarios.errors import InputError
 from manetlab.terminal import check_outputs, progress_bar
-from scenarios.errors import InputError
 
 
 @solve.command("jam-area")
@@ -29,8 +29,8 @@ def jam_area(
     as_toml: Toml = False,
 ) -> None:
     """Place the fewest jammers that jam every point of an area."""
-    from planners.jamming.area.outlines import as_outline
-    from planners.jamming.area.solve import solve_jam_area
+    from manetlab.planners.jamming.area.outlines import as_outline
+    from manetlab.planners.jamming.area.solve import solve_jam_area
 
     areas = [area for area in (side, rectangle, polygon) if area is not None]
     if len(areas) != 1:
@@ -54,7 +54,7 @@ def jam_area(
         )
     deliver_jammers(result, headline, output, as_json, as_toml)
     if plot:
-        from analysis.figures import save_figure
-        from analysis.plots.jamming import plot_jam_area
+        from manetlab.analysis.figures import save_figure
+        from manetlab.analysis.plots.jamming import plot_jam_area
 
         save_figure(plot_jam_area(outline, result), plot)

@@ -34,9 +34,9 @@ def jam_nodes(
     as_toml: Toml = False,
 ) -> None:
     """Choose the cheapest jammer sites that silence or fragment a network."""
-    from planners.jamming.nodes.solve import solve_jam_nodes
-    from scenarios.errors import listing
-    from scenarios.networks.read import read_network, read_positions
+    from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
+    from manetlab.scenarios.errors import listing
+    from manetlab.scenarios.networks.read import read_network, read_positions
 
     check_outputs(output, picture=plot, sparing=[file, sites])
     needs_links = max_index is not None or reach is not None
@@ -62,7 +62,7 @@ def jam_nodes(
     )
     deliver_jammers(result, headline, output, as_json, as_toml)
     if plot:
-        from analysis.figures import save_figure
-        from analysis.plots.jamming import plot_jam_nodes
+        from manetlab.analysis.figures import save_figure
+        from manetlab.analysis.plots.jamming import plot_jam_nodes
 
         save_figure(plot_jam_nodes(network, candidates, result), plot)

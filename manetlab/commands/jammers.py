@@ -10,7 +10,7 @@ import typer
 from manetlab.terminal import deliver, say
 
 if TYPE_CHECKING:
-    from planners.jamming.result import JammerPlacement
+    from manetlab.planners.jamming.result import JammerPlacement
 
 Level = Annotated[float, typer.Option(help="The energy that jams a place: a scenario's jam_threshold.")]
 Toml = Annotated[bool, typer.Option("--toml", help="Print only [[jammers]] tables, to append to a scenario.")]

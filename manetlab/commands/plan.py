@@ -24,10 +24,10 @@ def plan(
     Planners: auto, lns, robust and shortest-path anywhere; exact, one-pass, grasp-paths, grasp and grasp-pr on graphs;
     c-grasp in areas.
     """
-    from planners.routing import solve
-    from planners.routing.plan import read_plan
-    from scenarios.errors import blaming
-    from scenarios.files import read_scenario
+    from manetlab.planners.routing import solve
+    from manetlab.planners.routing.plan import read_plan
+    from manetlab.scenarios.errors import blaming
+    from manetlab.scenarios.files import read_scenario
 
     check_outputs(output, sparing=[file])
     with progress_bar("Planning") as progress:
@@ -50,10 +50,10 @@ def plan(
 @app.command()
 def check(file: ScenarioFile, plan_file: PlanFile = None, as_json: Json = False) -> None:
     """Say what is wrong with a scenario or a plan, or that nothing is."""
-    from planners.routing.plan import read_plan
-    from planners.routing.solve import check as check_mission
-    from scenarios.errors import blaming
-    from scenarios.files import read_scenario
+    from manetlab.planners.routing.plan import read_plan
+    from manetlab.planners.routing.solve import check as check_mission
+    from manetlab.scenarios.errors import blaming
+    from manetlab.scenarios.files import read_scenario
 
     with progress_bar("Checking"):
         scenario = read_scenario(file)

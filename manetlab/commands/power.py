@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from manetlab.options import Iterations, Json, NetworkFormat, Output, Plot, Seed, TimeLimit, generate, solve
+from manetlab.scenarios.errors import InputError
 from manetlab.terminal import check_outputs, deliver, progress_bar, say
-from scenarios.errors import InputError
 
 Method = Annotated[
     str,
@@ -38,9 +38,9 @@ def power(
     as_json: Json = False,
 ) -> None:
     """Find the least total transmit power that survives any one failure."""
-    from planners.power.solve import solve_power
-    from scenarios.costs import as_costs, read_costs
-    from scenarios.networks.read import read_positions
+    from manetlab.planners.power.solve import solve_power
+    from manetlab.scenarios.costs import as_costs, read_costs
+    from manetlab.scenarios.networks.read import read_positions
 
     check_outputs(output, picture=plot, sparing=[positions, costs])
     if positions and not costs:
@@ -65,8 +65,8 @@ def power(
     )
     deliver(result, headline, output, as_json)
     if plot:
-        from analysis.figures import save_figure
-        from analysis.plots.power import plot_power
+        from manetlab.analysis.figures import save_figure
+        from manetlab.analysis.plots.power import plot_power
 
         save_figure(plot_power(matrix, result), plot)
 
@@ -82,7 +82,7 @@ def generate_costs(
     seed: Seed = 0,
 ) -> None:
     """Draw a cost matrix for `solve power`."""
-    from scenarios.generators.costs import random_costs
+    from manetlab.scenarios.generators.costs import random_costs
 
     check_outputs(output)
     random_costs(nodes, kind=kind, symmetric=symmetric, seed=seed).save(output)

@@ -16,8 +16,8 @@ Step = Annotated[int | None, typer.Option(help="The step that a .png shows. The 
 @app.command()
 def replay(folder: RunFolder, output: ReplayFile, other: OtherFolder = None, step: Step = None) -> None:
     """Turn a saved run, or two side by side, into a page, an animation or a picture."""
-    from analysis.folder import read_runs
-    from analysis.replay.replay import save_replay
+    from manetlab.analysis.folder import read_runs
+    from manetlab.analysis.replay.replay import save_replay
 
     check_outputs(output)
     runs = read_runs([folder] if other is None else [folder, other])

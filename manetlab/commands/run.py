@@ -10,7 +10,7 @@ from manetlab.options import Iterations, Json, Objective, PlanFile, Planner, Sce
 from manetlab.terminal import deliver, progress_bar, say, say_json, say_table, unused_path, verdict
 
 if TYPE_CHECKING:
-    from planners.routing.plan import Plan
+    from manetlab.planners.routing.plan import Plan
 
 ScheduleFile = Annotated[Path | None, typer.Option("--schedule", help="Saved TDMA slots, to run as they are.")]
 Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the run and its replay into this folder.")]
@@ -30,14 +30,14 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Plan a scenario, or take a saved plan, and simulate it."""
-    from planners.routing.check import checked_routes
-    from planners.routing.plan import read_plan
-    from planners.routing.solve import plan as make_plan
-    from planners.tdma.schedule import read_schedule
-    from scenarios.errors import InputError, blaming
-    from scenarios.files import read_scenario
-    from scenarios.saving import require_writable
-    from sim.tdma import require_suitable
+    from manetlab.planners.routing.check import checked_routes
+    from manetlab.planners.routing.plan import read_plan
+    from manetlab.planners.routing.solve import plan as make_plan
+    from manetlab.planners.tdma.schedule import read_schedule
+    from manetlab.scenarios.errors import InputError, blaming
+    from manetlab.scenarios.files import read_scenario
+    from manetlab.scenarios.saving import require_writable
+    from manetlab.sim.tdma import require_suitable
 
     if plan_file is not None and {planner, objective, time_limit, iterations} != {None}:
         raise InputError("--plan leaves nothing to plan; remove it, or the flags that are for planning")
@@ -65,7 +65,7 @@ def run(
             )
         if plan.interrupted:
             _keep_interrupted(plan, folder, as_json)
-    from sim.simulate import simulate  # Mesa takes a second to import, which bad input need not wait for
+    from manetlab.sim.simulate import simulate  # Mesa takes a second to import, which bad input need not wait for
 
     try:
         with blaming(scenario_file), progress_bar("Simulating") as progress:
@@ -75,7 +75,7 @@ def run(
             _keep_interrupted(replace(plan, interrupted=True), folder, as_json)
         raise
     if folder is not None:
-        from analysis.folder import save_run
+        from manetlab.analysis.folder import save_run
 
         save_run(result, folder)
     if as_json:

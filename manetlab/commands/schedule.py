@@ -24,8 +24,8 @@ def schedule(
     as_json: Json = False,
 ) -> None:
     """Find the shortest collision-free TDMA frame, then the most bursts in it."""
-    from planners.tdma.solve import solve_schedule
-    from scenarios.networks.read import read_network
+    from manetlab.planners.tdma.solve import solve_schedule
+    from manetlab.scenarios.networks.read import read_network
 
     check_outputs(output, picture=plot, sparing=[file])
     network = read_network(file, range=reach, format=format)
@@ -40,7 +40,7 @@ def schedule(
     )
     deliver(result, headline, output, as_json)
     if plot:
-        from analysis.figures import save_figure
-        from analysis.plots.schedule import plot_schedule
+        from manetlab.analysis.figures import save_figure
+        from manetlab.analysis.plots.schedule import plot_schedule
 
         save_figure(plot_schedule(network, result), plot)

@@ -9,7 +9,7 @@ from manetlab.options import Iterations, Json, PlanFile, Planner, ScenarioFile, 
 from manetlab.terminal import INTERRUPTED, progress_bar, say, say_json, say_table, unused_path, verdict, warn
 
 if TYPE_CHECKING:
-    from analysis.stress import Stress
+    from manetlab.analysis.stress import Stress
 
 Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the three runs and replays here.")]
 
@@ -29,11 +29,11 @@ def stress(
     as_json: Json = False,
 ) -> None:
     """Attack a plan where it hurts most, and plan again against that."""
-    from analysis import stress as stressing
-    from planners.routing.check import checked_routes
-    from planners.routing.plan import read_plan
-    from scenarios.errors import InputError, blaming
-    from scenarios.files import read_scenario
+    from manetlab.analysis import stress as stressing
+    from manetlab.planners.routing.check import checked_routes
+    from manetlab.planners.routing.plan import read_plan
+    from manetlab.scenarios.errors import InputError, blaming
+    from manetlab.scenarios.files import read_scenario
 
     if (remove is None) == (jammers is None):
         raise InputError("give exactly one of --remove K and --jammers K")

@@ -11,7 +11,7 @@ from manetlab.options import Json, app
 from manetlab.terminal import INTERRUPTED, progress_bar, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
-    from analysis.study.table import RunTable
+    from manetlab.analysis.study.table import RunTable
 
 StudyFile = Annotated[Path, typer.Argument(metavar="FILE", help="A study, in TOML or JSON.")]
 Results = Annotated[Path, typer.Option("--output", "-o", help="The folder of results, new or to go on with.")]
@@ -35,8 +35,8 @@ def study(
     as_json: Json = False,
 ) -> None:
     """Run variants of a scenario many times, and report the means with their intervals."""
-    from analysis.study.conduct import Audience, conduct
-    from analysis.study.folder import REPORT
+    from manetlab.analysis.study.conduct import Audience, conduct
+    from manetlab.analysis.study.folder import REPORT
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # which is how SLURM ends a job
     try:
@@ -58,9 +58,9 @@ def study(
 
 
 def _say_contacts(table: "RunTable", replications: int) -> None:
-    from analysis.study.grid import spell
-    from analysis.study.intervals import estimate
-    from analysis.study.report import interval_text
+    from manetlab.analysis.study.grid import spell
+    from manetlab.analysis.study.intervals import estimate
+    from manetlab.analysis.study.report import interval_text
 
     grid, found = table.design.grid, estimate(table.values("contacts", replications))
     if len(grid) <= _MOST_ROWS:
@@ -71,8 +71,8 @@ def _say_contacts(table: "RunTable", replications: int) -> None:
 @app.command()
 def rerun(folder: StudyFolder, run: RunNumber, output: RunOutput = None, as_json: Json = False) -> None:
     """Make one run of a study again, with its replay."""
-    from analysis.study.rerun import rerun as make_again
-    from scenarios.saving import require_writable
+    from manetlab.analysis.study.rerun import rerun as make_again
+    from manetlab.scenarios.saving import require_writable
 
     output = output or folder / f"run-{run}"
     require_writable(output, folder=True)

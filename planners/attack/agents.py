@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from planners.routing.check import planned_links
-from planners.search.control import Search
-from scenarios.kernels import Array
-from scenarios.world import World
+from manetlab.planners.routing.check import planned_links
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.world import World
 
 _DIVES = 5_000
 

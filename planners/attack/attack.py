@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planners.routing.check import planned_links
-from planners.search.result import Result
-from scenarios.documents import Document
-from scenarios.kernels import Array
-from scenarios.world import World
+from manetlab.planners.routing.check import planned_links
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.world import World
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.routing.check import planned_links
-from planners.search.control import Search
-from scenarios import limits
-from scenarios.geometry import NEAREST, jamming_energy
-from scenarios.kernels import Array, kernel
-from scenarios.world import World
+from manetlab.planners.routing.check import planned_links
+from manetlab.planners.search.control import Search
+from manetlab.scenarios import limits
+from manetlab.scenarios.geometry import NEAREST, jamming_energy
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.world import World
 
 _ROUNDS = 150
 _MOST_CONTACTS = 20_000_000

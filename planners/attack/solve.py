@@ -3,15 +3,15 @@
 import math
 from dataclasses import replace
 
-from planners.attack.agents import costliest_agents
-from planners.attack.attack import Attack, contacts_lost
-from planners.attack.jammers import costliest_jammers
-from planners.routing.check import checked_routes
-from planners.routing.plan import Plan
-from planners.search.control import Listener, Search
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from scenarios.settings import Count, Positive, Settings
+from manetlab.planners.attack.agents import costliest_agents
+from manetlab.planners.attack.attack import Attack, contacts_lost
+from manetlab.planners.attack.jammers import costliest_jammers
+from manetlab.planners.routing.check import checked_routes
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.search.control import Listener, Search
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.settings import Count, Positive, Settings
 
 _MOST_JAMMERS = 100
 

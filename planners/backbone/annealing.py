@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.backbone.add import add_relays
-from planners.backbone.problem import BackboneProblem
-from planners.backbone.pruning import coverage, flip
-from planners.search.control import Search
-from planners.search.draws import below
-from planners.search.incumbent import Found
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.backbone.add import add_relays
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.backbone.pruning import coverage, flip
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _TEMPERATURES = 100 * 0.97 ** np.arange(200)  # one for each pass; after the last, the search is heated again
 _CANDIDATES = 20

@@ -6,15 +6,15 @@ from operator import call
 
 from numpy.random import Generator
 
-from planners.backbone.add import add_relays
-from planners.backbone.annealing import Annealer
-from planners.backbone.problem import BackboneProblem
-from planners.backbone.pruning import prune
-from planners.backbone.weighting import exchange, new_exchange
-from planners.backbone.windows import patched, search_window, suits_windows
-from planners.search.control import Search, in_parallel
-from planners.search.incumbent import Found
-from scenarios.kernels import Array
+from manetlab.planners.backbone.add import add_relays
+from manetlab.planners.backbone.annealing import Annealer
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.backbone.pruning import prune
+from manetlab.planners.backbone.weighting import exchange, new_exchange
+from manetlab.planners.backbone.windows import patched, search_window, suits_windows
+from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array
 
 _MOST_FOR_WHOLE = 120  # relays at the start
 _WORK = 2_000_000  # steps times nodes, of each chain in one iteration

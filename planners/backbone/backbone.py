@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from planners.search.result import Result
+from manetlab.planners.search.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)

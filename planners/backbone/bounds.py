@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from planners.backbone.cuts import cut_nodes
-from planners.backbone.problem import BackboneProblem
-from scenarios.kernels import Array
+from manetlab.planners.backbone.cuts import cut_nodes
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.scenarios.kernels import Array
 
 
 def fewest_relays(problem: BackboneProblem) -> int:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 
 @kernel

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import triu
 
-from planners.backbone.auto import improve
-from planners.backbone.bounds import indispensable
-from planners.backbone.problem import BackboneProblem
-from planners.search.control import Search
-from planners.search.incumbent import Found, cheapest
-from scenarios import limits
-from scenarios.kernels import Array
+from manetlab.planners.backbone.auto import improve
+from manetlab.planners.backbone.bounds import indispensable
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found, cheapest
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array
 
 _MOST_LINKS = 50_000
 _MOST_CENTRES = 200
@@ -23,7 +23,7 @@ _WIDEST_BALL = 4
 def solve_exactly(problem: BackboneProblem, search: Search) -> Iterator[Found]:
     from ortools.sat.python import cp_model
 
-    from planners.search.cpsat import solve_model
+    from manetlab.planners.search.cpsat import solve_model
 
     limits.require_at_most(problem.graph.nnz / 2, _MOST_LINKS, "links for the exact method", "use the method auto")
     warm_up = search.stage(0.2, iterations=min(len(problem) // 5 + 1, 50))

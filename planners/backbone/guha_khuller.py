@@ -7,11 +7,11 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import dijkstra
 
-from planners.backbone.add import by_degree
-from planners.backbone.problem import BackboneProblem
-from planners.search.control import Search
-from planners.search.incumbent import Found
-from scenarios.kernels import Array
+from manetlab.planners.backbone.add import by_degree
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array
 
 
 def grow_tree(problem: BackboneProblem, search: Search) -> Iterator[Found]:

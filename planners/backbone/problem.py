@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planners.backbone.add import add_relays
-from planners.backbone.pruning import prune
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array
+from manetlab.planners.backbone.add import add_relays
+from manetlab.planners.backbone.pruning import prune
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array
 
 
 def choose_relays(neighbours: Adjacency) -> Array:

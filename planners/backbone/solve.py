@@ -4,22 +4,22 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from planners.backbone.add import add
-from planners.backbone.annealing import simulated_annealing
-from planners.backbone.auto import improve
-from planners.backbone.backbone import Backbone
-from planners.backbone.bounds import fewest_relays
-from planners.backbone.check import is_backbone
-from planners.backbone.exact import solve_exactly
-from planners.backbone.guha_khuller import grow_tree, join_pieces
-from planners.backbone.problem import BackboneProblem
-from planners.backbone.tabu import tabu_search
-from planners.search.control import Listener, Search
-from planners.search.incumbent import Found, cheapest
-from scenarios.errors import InputError, choose
-from scenarios.kernels import Array
-from scenarios.networks.read import NetworkSource, as_network
-from scenarios.viability import Inviable, components, require_backbone
+from manetlab.planners.backbone.add import add
+from manetlab.planners.backbone.annealing import simulated_annealing
+from manetlab.planners.backbone.auto import improve
+from manetlab.planners.backbone.backbone import Backbone
+from manetlab.planners.backbone.bounds import fewest_relays
+from manetlab.planners.backbone.check import is_backbone
+from manetlab.planners.backbone.exact import solve_exactly
+from manetlab.planners.backbone.guha_khuller import grow_tree, join_pieces
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.backbone.tabu import tabu_search
+from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.incumbent import Found, cheapest
+from manetlab.scenarios.errors import InputError, choose
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.networks.read import NetworkSource, as_network
+from manetlab.scenarios.viability import Inviable, components, require_backbone
 
 METHODS: dict[str, Callable[[BackboneProblem, Search], Iterator[Found]]] = {
     "auto": improve,

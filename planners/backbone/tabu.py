@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planners.backbone.add import by_degree, grow
-from planners.backbone.problem import BackboneProblem
-from planners.search.control import Search
-from planners.search.incumbent import Found
-from scenarios.kernels import Array
+from manetlab.planners.backbone.add import by_degree, grow
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array
 
 _DEPTH = 4
 _CHILDREN = 8

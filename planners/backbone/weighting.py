@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.backbone.cuts import cut_nodes
-from planners.search.draws import below
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.backbone.cuts import cut_nodes
+from manetlab.planners.search.draws import below
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _ONE_MORE = 0.3  # the chance of adding a further relay before dropping any, which can close a long cycle
 _AT_RANDOM = 0.1  # the share of additions that are drawn at random

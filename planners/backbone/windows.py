@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.sparse.csgraph import breadth_first_order
 
-from planners.backbone.problem import BackboneProblem
-from planners.backbone.weighting import exchange, new_exchange
-from scenarios.kernels import Array
+from manetlab.planners.backbone.problem import BackboneProblem
+from manetlab.planners.backbone.weighting import exchange, new_exchange
+from manetlab.scenarios.kernels import Array
 
 _RELAYS = 35  # in a window, on average
 _STEPS = 1500

@@ -2,15 +2,15 @@
 
 import math
 
-from planners.continuous.mesh import meshed
-from planners.continuous.polish import contacts_of, polish
-from planners.continuous.straight import straight_lines
-from planners.routing.auto import CONTACTS_FIRST
-from planners.routing.goals.refine import refine
-from planners.routing.lns import lns
-from planners.routing.problem import Problem
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.continuous.mesh import meshed
+from manetlab.planners.continuous.polish import contacts_of, polish
+from manetlab.planners.continuous.straight import straight_lines
+from manetlab.planners.routing.auto import CONTACTS_FIRST
+from manetlab.planners.routing.goals.refine import refine
+from manetlab.planners.routing.lns import lns
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 _STAGES = ((0.4, 0.35), (0.4, 1.0))  # the shares of the time left: for the mesh, and then for polishing
 _MOVES_PER_POLISH = 100

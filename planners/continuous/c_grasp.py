@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planners.search.control import Listener, Search
-from planners.search.result import Result
-from scenarios.errors import InputError
-from scenarios.kernels import Array
+from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
 
 _RHO = 0.7  # the share of the grid's points that local improvement tries before it gives up
 _MOST_FAILURES = 1000

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.problem import Problem
-from scenarios.geometry import adjacency, pairs_within
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Area, Graph
-from scenarios.world import Visit, World
+from manetlab.planners.routing.problem import Problem
+from manetlab.scenarios.geometry import adjacency, pairs_within
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Area, Graph
+from manetlab.scenarios.world import Visit, World
 
 # Mesh edges to a move at full speed, finest first. A move then reaches 0.87 of its length or more in any direction.
 _FINENESS = (3, 2, 1)

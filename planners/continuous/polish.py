@@ -12,11 +12,11 @@ import shapely
 from scipy.optimize import Bounds, minimize
 from threadpoolctl import threadpool_limits
 
-from planners.routing.problem import Problem
-from planners.search.control import Search
-from scenarios.geometry import NEAREST, SLACK, pairs_within
-from scenarios.kernels import Array, kernel
-from scenarios.world import World
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.geometry import NEAREST, SLACK, pairs_within
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.world import World
 
 _WIDEST_BLUR, _NARROWEST_BLUR = 1.0, 0.001  # as shares of the shorter of range and speed
 _SHARPENING = 2.2

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.continuous.c_grasp import Descent
-from planners.continuous.straight import straight_lines
-from planners.routing.problem import Problem
-from planners.search.control import Search
-from scenarios.errors import InputError
-from scenarios.geometry import NEAREST, SLACK
-from scenarios.kernels import Array, kernel
-from scenarios.world import World
+from manetlab.planners.continuous.c_grasp import Descent
+from manetlab.planners.continuous.straight import straight_lines
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.geometry import NEAREST, SLACK
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.world import World
 
 STEP, LINEAR, GAUSSIAN = range(3)
 _LINK_NAMES = {"step": STEP, "linear": LINEAR, "gaussian": GAUSSIAN}

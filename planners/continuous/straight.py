@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from planners.routing.problem import Problem
-from planners.routing.ways import BUDGET_SLACK
-from planners.search.control import Search
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Area
-from scenarios.world import Visit, World
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.ways import BUDGET_SLACK
+from manetlab.planners.search.control import Search
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Area
+from manetlab.scenarios.world import Visit, World
 
 _MOST_CORNERS = 2000
 _MOST_ORDERS = 50_000

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from scenarios.geometry import SLACK
-from scenarios.world import World
+from manetlab.scenarios.geometry import SLACK
+from manetlab.scenarios.world import World
 
 _MOST_AGENTS = 2000
 _TOLERANCE = 4e-6  # what the checker allows two agents on their ends and speeds

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.critical.components import Walk, label_components, new_walk, price_cuts
-from planners.critical.greedy import repair
-from planners.critical.problem import CriticalNodeProblem
-from planners.search.control import Search
-from planners.search.draws import below
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.critical.components import Walk, label_components, new_walk, price_cuts
+from manetlab.planners.critical.greedy import repair
+from manetlab.planners.critical.problem import CriticalNodeProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 NO_BUDGET = -1
 _HOPELESS = 12.0  # temperatures uphill, past which a move is not worth a random draw

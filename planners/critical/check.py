@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from planners.critical.problem import CriticalNodeProblem
-from scenarios.errors import InputError, listing
-from scenarios.kernels import Array
-from scenarios.network import Network
+from manetlab.planners.critical.problem import CriticalNodeProblem
+from manetlab.scenarios.errors import InputError, listing
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.network import Network
 
 
 def fragments(network: Network, nodes: Sequence[str]) -> Array:

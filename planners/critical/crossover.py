@@ -6,9 +6,9 @@ the others do. Under a budget, choosing for every region is a small knapsack pro
 
 import numpy as np
 
-from planners.critical.components import labels_and_sizes
-from planners.critical.problem import CriticalNodeProblem
-from scenarios.kernels import Array
+from manetlab.planners.critical.components import labels_and_sizes
+from manetlab.planners.critical.problem import CriticalNodeProblem
+from manetlab.scenarios.kernels import Array
 
 _MOST_CELLS = 20_000_000  # of the knapsack's table
 

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from planners.critical.components import labels_and_sizes
-from planners.critical.greedy import repair
-from planners.critical.independent_set import independent_set
-from planners.critical.problem import CriticalNodeProblem, Found
-from planners.search.control import Search
-from scenarios import limits
+from manetlab.planners.critical.components import labels_and_sizes
+from manetlab.planners.critical.greedy import repair
+from manetlab.planners.critical.independent_set import independent_set
+from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.search.control import Search
+from manetlab.scenarios import limits
 
 _DEFAULT_EFFORT = 20
 _MOST_CONSTRAINTS = 600_000
@@ -23,7 +23,7 @@ _MOST_CONSTRAINTS = 600_000
 def exact(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
     from ortools.sat.python import cp_model
 
-    from planners.search.cpsat import solve_model
+    from manetlab.planners.search.cpsat import solve_model
 
     network, nodes = problem.network, range(len(problem.network))
     size = len(network) * max(2 * len(network.edges), len(network))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planners.critical.greedy import repair
-from planners.critical.problem import CriticalNodeProblem, Found
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.critical.greedy import repair
+from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 _DEFAULT_CHILDREN = 5000
 _POPULATION = 50

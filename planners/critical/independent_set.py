@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.random import Generator
 
-from planners.critical.components import Walk, new_walk, price_cuts
-from planners.critical.greedy import construct, repair
-from planners.critical.problem import CriticalNodeProblem, Found
-from planners.search.control import Search
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.critical.components import Walk, new_walk, price_cuts
+from manetlab.planners.critical.greedy import construct, repair
+from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _DEFAULT_STARTS = 30
 

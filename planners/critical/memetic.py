@@ -4,12 +4,12 @@ from functools import partial
 
 from numpy.random import Generator
 
-from planners.critical.annealing import Cooling, anneal
-from planners.critical.crossover import best_mixture
-from planners.critical.greedy import construct, repair
-from planners.critical.problem import CriticalNodeProblem, Found
-from planners.search.control import Search, in_parallel
-from scenarios.kernels import Array
+from manetlab.planners.critical.annealing import Cooling, anneal
+from manetlab.planners.critical.crossover import best_mixture
+from manetlab.planners.critical.greedy import construct, repair
+from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.search.control import Search, in_parallel
+from manetlab.scenarios.kernels import Array
 
 _DEFAULT_GENERATIONS = 20
 _PATIENCE = 30  # generations without a better answer, after which the population starts anew

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.critical.components import component_sizes
-from planners.search.result import Result
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.network import Network
-from scenarios.settings import Count, Settings, Whole
+from manetlab.planners.critical.components import component_sizes
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.settings import Count, Settings, Whole
 
 
 class _Request(Settings):

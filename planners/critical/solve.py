@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from planners.critical.bounds import lower_bound
-from planners.critical.check import check_critical_nodes
-from planners.critical.exact import exact
-from planners.critical.genetic import genetic
-from planners.critical.independent_set import independent_set
-from planners.critical.memetic import memetic
-from planners.critical.problem import CriticalNodeProblem, CriticalNodes
-from planners.search.control import Listener, Search
-from scenarios.errors import choose
-from scenarios.networks.read import NetworkSource, as_network
+from manetlab.planners.critical.bounds import lower_bound
+from manetlab.planners.critical.check import check_critical_nodes
+from manetlab.planners.critical.exact import exact
+from manetlab.planners.critical.genetic import genetic
+from manetlab.planners.critical.independent_set import independent_set
+from manetlab.planners.critical.memetic import memetic
+from manetlab.planners.critical.problem import CriticalNodeProblem, CriticalNodes
+from manetlab.planners.search.control import Listener, Search
+from manetlab.scenarios.errors import choose
+from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 METHODS = {"auto": memetic, "independent-set": independent_set, "genetic": genetic, "exact": exact}
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from planners.search.result import Result
-from scenarios.documents import Document
-from scenarios.kernels import Array
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.kernels import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,18 +10,28 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.detours import EITHER_SIDE, NOWHERE, Walk, has_detours, new_walk
-from planners.power.grafting import graft
-from planners.power.greedy import construct
-from planners.power.lowering import lower
-from planners.power.mending import Rules, drop_dearest, mend
-from planners.power.problem import PowerProblem
-from planners.power.topology import IN, OUT, Topology, change, commit, dearest_link, new_topology, roll_back, switch_on
-from planners.search.control import Search, in_parallel
-from planners.search.cooling import coolings
-from planners.search.draws import below, shuffle
-from planners.search.incumbent import Found
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.detours import EITHER_SIDE, NOWHERE, Walk, has_detours, new_walk
+from manetlab.planners.power.grafting import graft
+from manetlab.planners.power.greedy import construct
+from manetlab.planners.power.lowering import lower
+from manetlab.planners.power.mending import Rules, drop_dearest, mend
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.topology import (
+    IN,
+    OUT,
+    Topology,
+    change,
+    commit,
+    dearest_link,
+    new_topology,
+    roll_back,
+    switch_on,
+)
+from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.cooling import coolings
+from manetlab.planners.search.draws import below, shuffle
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array, kernel
 
 _HOT, _COLD = 0.25, 0.03  # temperatures, as shares of the median power
 _MOVES = 2000  # of each chain, in one iteration

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from planners.search.result import Result
-from scenarios.documents import Document
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.documents import Document
 
 
 @dataclass(frozen=True, kw_only=True)

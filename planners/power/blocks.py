@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.power.topology import OUT, Topology
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.topology import OUT, Topology
+from manetlab.scenarios.kernels import Array, kernel
 
 
 class Blocks(NamedTuple):

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from planners.power.annealing import anneal
-from planners.power.problem import PowerProblem
-from planners.search.control import Search
-from planners.search.incumbent import Found, cheapest
-from scenarios import limits
-from scenarios.kernels import Array
+from manetlab.planners.power.annealing import anneal
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found, cheapest
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array
 
 _MOST_NODES = 200
 _UNITS = 2**36  # whole units of cost in the first answer; costs are rounded down, so bounds stay true
@@ -27,7 +27,7 @@ _LEVELS_TIGHTENED = 20
 def solve_exactly(problem: PowerProblem, search: Search) -> Iterator[Found]:
     from ortools.sat.python import cp_model
 
-    from planners.search.cpsat import solve_model
+    from manetlab.planners.search.cpsat import solve_model
 
     limits.require_at_most(len(problem), _MOST_NODES, "nodes for the exact method", "use the method auto")
     warm_up = search.stage(0.2, iterations=10)

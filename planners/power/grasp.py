@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from planners.power.greedy import construct
-from planners.power.local_search import descend
-from planners.power.problem import PowerProblem
-from planners.search.control import Search
-from planners.search.incumbent import Found
+from manetlab.planners.power.greedy import construct
+from manetlab.planners.power.local_search import descend
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
 
 _ALPHA = 0.2  # each construction after the first, greedy one draws its own, up to this
 _WORK = 20_000  # nodes times iterations, by default

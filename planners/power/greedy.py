@@ -8,15 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.blocks import blocks_of, find
-from planners.power.detours import new_walk
-from planners.power.lowering import lower_all
-from planners.power.problem import PowerProblem
-from planners.power.topology import Topology, new_topology, switch_on
-from planners.search.control import Search
-from planners.search.draws import below
-from planners.search.incumbent import Found
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.blocks import blocks_of, find
+from manetlab.planners.power.detours import new_walk
+from manetlab.planners.power.lowering import lower_all
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.topology import Topology, new_topology, switch_on
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array, kernel
 
 
 def greedy(problem: PowerProblem, search: Search) -> Iterator[Found]:

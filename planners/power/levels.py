@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from planners.power.blocks import blocks_of, find, merge_along
-from planners.power.detours import new_walk
-from planners.power.lowering import lower_all
-from planners.power.topology import Topology, new_topology, set_powers, sort_arcs
-from scenarios.geometry import SLACK, adjacency, pairs_within
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.blocks import blocks_of, find, merge_along
+from manetlab.planners.power.detours import new_walk
+from manetlab.planners.power.lowering import lower_all
+from manetlab.planners.power.topology import Topology, new_topology, set_powers, sort_arcs
+from manetlab.scenarios.geometry import SLACK, adjacency, pairs_within
+from manetlab.scenarios.kernels import Array, kernel
 
 _PATIENCE = 1000  # a link whose detours lie further off than this many nodes stays, which keeps the time linear
 

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.detours import Walk, new_walk
-from planners.power.mending import Rules, drop_dearest, mend
-from planners.power.problem import PowerProblem
-from planners.power.topology import Topology, change, commit, new_topology, roll_back
-from planners.search.control import Search
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.detours import Walk, new_walk
+from manetlab.planners.power.mending import Rules, drop_dearest, mend
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.topology import Topology, change, commit, new_topology, roll_back
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array, kernel
 
 # Whether each scheme of a local search mends a cut only from end to end.
 REDUCED, EXTENDED, MIXED = (True,), (False,), (True, False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from planners.power.detours import EITHER_SIDE, Walk, has_detours
-from planners.power.topology import IN, OUT, Topology, commit, dearest_link, set_power, step_down
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.detours import EITHER_SIDE, Walk, has_detours
+from manetlab.planners.power.topology import IN, OUT, Topology, commit, dearest_link, set_power, step_down
+from manetlab.scenarios.kernels import Array, kernel
 
 
 @kernel

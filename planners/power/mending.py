@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.detours import BOTH_SIDES, EITHER_SIDE, TAIL_SIDE, Walk, has_detours
-from planners.power.topology import IN, OUT, Topology, change, dearest_link, lower_to, switch_on
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.detours import BOTH_SIDES, EITHER_SIDE, TAIL_SIDE, Walk, has_detours
+from manetlab.planners.power.topology import IN, OUT, Topology, change, dearest_link, lower_to, switch_on
+from manetlab.scenarios.kernels import Array, kernel
 
 
 class Rules(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from planners.power.problem import PowerProblem
-from planners.search.control import Search
-from planners.search.incumbent import Found
-from scenarios.kernels import Array
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array
 
 
 def mst_augmentation(problem: PowerProblem, search: Search) -> Iterator[Found]:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from planners.power.topology import Arcs, sort_arcs
-from scenarios.kernels import Array
+from manetlab.planners.power.topology import Arcs, sort_arcs
+from manetlab.scenarios.kernels import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from planners.power.detours import Walk, new_walk
-from planners.power.grasp import grasp
-from planners.power.local_search import MIXED, descend
-from planners.power.mending import Rules, mend
-from planners.power.problem import PowerProblem
-from planners.power.topology import Topology, change, commit, lower_to, new_topology, roll_back
-from planners.search.control import Search
-from planners.search.elite import ElitePool
-from planners.search.incumbent import Found
-from scenarios.kernels import Array, kernel
+from manetlab.planners.power.detours import Walk, new_walk
+from manetlab.planners.power.grasp import grasp
+from manetlab.planners.power.local_search import MIXED, descend
+from manetlab.planners.power.mending import Rules, mend
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.topology import Topology, change, commit, lower_to, new_topology, roll_back
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.elite import ElitePool
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.kernels import Array, kernel
 
 _ELITE = 5
 _CANDIDATES = 3  # each step is drawn from this many of the best moves

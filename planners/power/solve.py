@@ -5,20 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from planners.power.annealing import anneal
-from planners.power.assignment import PowerAssignment
-from planners.power.check import is_biconnected, links_at
-from planners.power.exact import solve_exactly
-from planners.power.grasp import grasp
-from planners.power.greedy import greedy
-from planners.power.local_search import EXTENDED, MIXED, REDUCED
-from planners.power.mst import mst_augmentation
-from planners.power.problem import PowerProblem
-from planners.power.relinking import grasp_with_relinking
-from planners.search.control import Listener, Search
-from planners.search.incumbent import Found, cheapest
-from scenarios.costs import CostSource, as_costs
-from scenarios.errors import InputError, choose, listing
+from manetlab.planners.power.annealing import anneal
+from manetlab.planners.power.assignment import PowerAssignment
+from manetlab.planners.power.check import is_biconnected, links_at
+from manetlab.planners.power.exact import solve_exactly
+from manetlab.planners.power.grasp import grasp
+from manetlab.planners.power.greedy import greedy
+from manetlab.planners.power.local_search import EXTENDED, MIXED, REDUCED
+from manetlab.planners.power.mst import mst_augmentation
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.relinking import grasp_with_relinking
+from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.incumbent import Found, cheapest
+from manetlab.scenarios.costs import CostSource, as_costs
+from manetlab.scenarios.errors import InputError, choose, listing
 
 METHODS: dict[str, Callable[[PowerProblem, Search], Iterator[Found]]] = {
     "auto": anneal,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planners.routing.field import Hearing
-from planners.routing.lattice import Lattice, lattice_of
-from planners.routing.problem import Problem
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.field import Hearing
+from manetlab.planners.routing.lattice import Lattice, lattice_of
+from manetlab.planners.routing.problem import Problem
+from manetlab.scenarios.kernels import Array, kernel
 
 
 def audible_team(problem: Problem) -> Array:

@@ -2,12 +2,12 @@
 
 import math
 
-from planners.routing.field import field_of
-from planners.routing.goals.refine import refine
-from planners.routing.lns import default_moves, lns
-from planners.routing.problem import Problem
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.routing.field import field_of
+from manetlab.planners.routing.goals.refine import refine
+from manetlab.planners.routing.lns import default_moves, lns
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 CONTACTS_FIRST = 0.3  # the share of the time that goes to contacts, when they are only a start for another goal
 
@@ -23,7 +23,7 @@ def best_routes(problem: Problem, search: Search, bound: float = math.inf) -> Ar
 
 def exact_routes(problem: Problem, search: Search, bound: int) -> tuple[Array, int]:
     """Start CP-SAT from the heuristic's plan. A model too large to build leaves the heuristic all the time."""
-    from planners.routing import exact  # CP-SAT takes half a second to import
+    from manetlab.planners.routing import exact  # CP-SAT takes half a second to import
 
     if not exact.fits(problem):
         return lns(problem, search, bound), bound

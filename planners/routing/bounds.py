@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
-from planners.continuous.window_bound import window_bound
-from planners.routing.dual_bound import dual_bound
-from planners.routing.problem import Problem
-from planners.routing.star_bound import star_bound
-from planners.search.control import Search
-from scenarios.limits import TooLarge
-from scenarios.maps.terrain import Area
+from manetlab.planners.continuous.window_bound import window_bound
+from manetlab.planners.routing.dual_bound import dual_bound
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.star_bound import star_bound
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.limits import TooLarge
+from manetlab.scenarios.maps.terrain import Area
 
 _SHARE = 0.15  # of the time limit
 _MOST_WORK = 5e9  # agents times moves times steps

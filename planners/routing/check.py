@@ -7,12 +7,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from planners.routing.plan import Plan
-from scenarios.errors import InputError
-from scenarios.geometry import SLACK
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Area
-from scenarios.world import World
+from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.geometry import SLACK
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Area
+from manetlab.scenarios.world import World
 
 TOLERANCE = 1e-6  # on places, speeds and budgets
 

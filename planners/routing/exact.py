@@ -12,12 +12,12 @@ from collections import defaultdict
 import numpy as np
 from ortools.sat.python import cp_model
 
-from planners.routing.field import field_of
-from planners.routing.lattice import Lattice, lattice_of
-from planners.routing.problem import Problem
-from planners.search.control import Search
-from planners.search.cpsat import solve_model
-from scenarios.kernels import Array
+from manetlab.planners.routing.field import field_of
+from manetlab.planners.routing.lattice import Lattice, lattice_of
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.cpsat import solve_model
+from manetlab.scenarios.kernels import Array
 
 _MOST_TERMS = 3_000_000  # past this CP-SAT does not even finish presolving in useful time
 _BUDGET_UNITS = 2**40

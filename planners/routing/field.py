@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.geometry import SLACK, adjacency, pairs_within
-from scenarios.kernels import Array, kernel
-from scenarios.maps.terrain import Graph
-from scenarios.world import World
+from manetlab.scenarios import limits
+from manetlab.scenarios.geometry import SLACK, adjacency, pairs_within
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.world import World
 
 
 class Hearing(NamedTuple):

@@ -1,12 +1,12 @@
 """A first plan: each agent in turn heads for those already routed, and for where the rest could be."""
 
-from planners.routing.audible import add_audible, audible_team
-from planners.routing.field import empty_field, join
-from planners.routing.lattice import lattice_of
-from planners.routing.problem import Problem
-from planners.routing.reroute import NO_ROUTE, first_prices, reroute
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.routing.audible import add_audible, audible_team
+from manetlab.planners.routing.field import empty_field, join
+from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 _SURE = 3  # what a contact with a routed agent is worth, against a possible one with an agent still to be routed
 

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.field import Hearing, field_of, join_with_better, leave, radiate
-from planners.routing.problem import Problem
-from planners.routing.walks import Walks, feasible_moves, room_for_moves, walk, walks_of
-from planners.search.control import Search
-from planners.search.draws import below
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.field import Hearing, field_of, join_with_better, leave, radiate
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.walks import Walks, feasible_moves, room_for_moves, walk, walks_of
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below
+from manetlab.scenarios.kernels import Array, kernel
 
 MAX_ITER_LS = 50  # for each agent
 ITERATIONS = 1000  # as in the dissertation, unless that is over the default's work

@@ -8,12 +8,12 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.field import Hearing, empty_field, join
-from planners.routing.one_pass import probe
-from planners.routing.problem import Problem
-from planners.routing.walks import room_for_moves, walks_of
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.routing.field import Hearing, empty_field, join
+from manetlab.planners.routing.one_pass import probe
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.walks import room_for_moves, walks_of
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 MITER = 200  # rounds of local search
 

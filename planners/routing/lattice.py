@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planners.routing.ways import Ways
-from scenarios import limits
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.ways import Ways
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array, kernel
 
 
 class Lattice(NamedTuple):

@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.field import field_of
-from planners.routing.gathering import gathering
-from planners.routing.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
-from planners.routing.problem import Problem
-from planners.routing.reroute import first_prices
-from planners.search.control import Search, cores
-from scenarios.kernels import Array, clock
+from manetlab.planners.routing.field import field_of
+from manetlab.planners.routing.gathering import gathering
+from manetlab.planners.routing.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.reroute import first_prices
+from manetlab.planners.search.control import Search, cores
+from manetlab.scenarios.kernels import Array, clock
 
 _CHAINS, _SURVIVORS = 12, 2
 _EPOCHS = 12  # between two, the temperature falls and the worst chains end

@@ -7,11 +7,11 @@ only the moves that leave a way to finish in time and within budget, so it never
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.field import Hearing, field_of, join_with_better, leave
-from planners.routing.problem import Problem
-from planners.routing.walks import Walks, room_for_moves, walk, walks_of
-from planners.search.control import Search
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.field import Hearing, field_of, join_with_better, leave
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.walks import Walks, room_for_moves, walk, walks_of
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array, kernel
 
 MAX_ITER = 500  # the climb ends after this many rounds without a gain
 

@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from planners.search.result import Result
-from scenarios import limits
-from scenarios.documents import Document, read_document, require_version
-from scenarios.errors import InputError, blaming, listing, suggestion
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Graph
-from scenarios.text import FilePath
-from scenarios.world import World
+from manetlab.planners.search.result import Result
+from manetlab.scenarios import limits
+from manetlab.scenarios.documents import Document, read_document, require_version
+from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.world import World
 
 
 class Routes(Mapping[str, list]):

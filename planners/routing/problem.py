@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from planners.routing.field import Hearing, hearing_of
-from planners.routing.lattice import Lattice, Lattices, packed, pinned_to, trimmed
-from planners.routing.ways import Ways, each_agents_ways, require_feasible
-from scenarios import limits
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Graph
-from scenarios.noise import Noise
-from scenarios.planning import Planning
-from scenarios.world import World
+from manetlab.planners.routing.field import Hearing, hearing_of
+from manetlab.planners.routing.lattice import Lattice, Lattices, packed, pinned_to, trimmed
+from manetlab.planners.routing.ways import Ways, each_agents_ways, require_feasible
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.planning import Planning
+from manetlab.scenarios.world import World
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from planners.continuous.auto import best_area_routes
-from planners.routing.auto import best_routes
-from planners.routing.problem import Problem
-from planners.search.control import Search
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Graph
-from scenarios.world import Team, Visit, World
+from manetlab.planners.continuous.auto import best_area_routes
+from manetlab.planners.routing.auto import best_routes
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.world import Team, Visit, World
 
 
 def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, iterations: int) -> Array:

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from planners.routing.lattice import Lattice
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.lattice import Lattice
+from manetlab.scenarios.kernels import Array, kernel
 
 NO_ROUTE = -1
 _OUT_OF_ROOM = -2

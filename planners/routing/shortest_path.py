@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planners.routing.problem import Problem
-from planners.routing.ways import each_agents_ways, require_feasible
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.ways import each_agents_ways, require_feasible
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 
 def shortest_paths(problem: Problem, search: Search) -> Array:

@@ -2,25 +2,25 @@
 
 from collections.abc import Callable
 
-from planners.continuous.auto import best_area_routes
-from planners.continuous.smooth_links import c_grasp_routes
-from planners.continuous.straight import straight_lines
-from planners.routing.auto import best_routes, exact_routes
-from planners.routing.bounds import upper_bound
-from planners.routing.check import checked_routes, count_contacts, find_faults, measure
-from planners.routing.grasp import grasp
-from planners.routing.grasp_paths import grasp_paths
-from planners.routing.grasp_pr import grasp_pr
-from planners.routing.one_pass import one_pass
-from planners.routing.plan import Plan, Routes
-from planners.routing.problem import Problem
-from planners.routing.shortest_path import shortest_paths
-from planners.search.control import Listener, Search
-from scenarios.errors import InputError, blaming, listing, suggestion
-from scenarios.kernels import Array
-from scenarios.maps.terrain import Graph
-from scenarios.noise import Noise
-from scenarios.scenario import Scenario
+from manetlab.planners.continuous.auto import best_area_routes
+from manetlab.planners.continuous.smooth_links import c_grasp_routes
+from manetlab.planners.continuous.straight import straight_lines
+from manetlab.planners.routing.auto import best_routes, exact_routes
+from manetlab.planners.routing.bounds import upper_bound
+from manetlab.planners.routing.check import checked_routes, count_contacts, find_faults, measure
+from manetlab.planners.routing.grasp import grasp
+from manetlab.planners.routing.grasp_paths import grasp_paths
+from manetlab.planners.routing.grasp_pr import grasp_pr
+from manetlab.planners.routing.one_pass import one_pass
+from manetlab.planners.routing.plan import Plan, Routes
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.shortest_path import shortest_paths
+from manetlab.planners.search.control import Listener, Search
+from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.scenario import Scenario
 
 Method = Callable[[Problem, Search], Array]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from planners.routing.audible import add_audible, audible_team
-from planners.routing.lattice import lattice_of
-from planners.routing.problem import Problem
-from planners.routing.reroute import NO_ROUTE, first_prices, reroute
-from planners.search.control import Search
+from manetlab.planners.routing.audible import add_audible, audible_team
+from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
+from manetlab.planners.search.control import Search
 
 
 def star_bound(problem: Problem, search: Search) -> int:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.lattice import Lattices, lattice_of
-from planners.routing.problem import Problem
-from planners.routing.reroute import sweep
-from planners.search.draws import below
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.lattice import Lattices, lattice_of
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.reroute import sweep
+from manetlab.planners.search.draws import below
+from manetlab.scenarios.kernels import Array, kernel
 
 
 class Walks(NamedTuple):

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.geometry import SLACK, Adjacency, adjacency
-from scenarios.kernels import Array, kernel
-from scenarios.maps.terrain import Graph
-from scenarios.world import Visit, World
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.geometry import SLACK, Adjacency, adjacency
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.world import Visit, World
 
 BUDGET_SLACK = 5e-7  # half the checker's tolerance
 _MOST_VISIT_SETS = 256

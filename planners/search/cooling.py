@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from planners.search.control import Search
+from manetlab.planners.search.control import Search
 
 
 def coolings(search: Search, default: int, longest: float) -> Iterator[float]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from planners.search.control import Search, cores
+from manetlab.planners.search.control import Search, cores
 
 # Fewer workers than this leave out the portfolio's bounding strategies, even on a small machine.
 _WORKERS = 8

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 _ROUNDING = 1e-9
 

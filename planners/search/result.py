@@ -3,10 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import ClassVar
 
-from scenarios.documents import Document
-from scenarios.notebook import html_table
-from scenarios.saving import write_json
-from scenarios.text import FilePath
+from manetlab.scenarios.documents import Document
+from manetlab.scenarios.notebook import html_table
+from manetlab.scenarios.saving import write_json
+from manetlab.scenarios.text import FilePath
 
 
 @dataclass(frozen=True, kw_only=True)

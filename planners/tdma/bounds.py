@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from planners.tdma.cliques import covering_cliques, grow_clique
-from planners.tdma.problem import ScheduleProblem
+from manetlab.planners.tdma.cliques import covering_cliques, grow_clique
+from manetlab.planners.tdma.problem import ScheduleProblem
 
 _MOST_FOR_PROGRAM = 40_000  # conflicts; with more, the linear program would take time from the search
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planners.search.control import Search
-from planners.tdma.first_fit import fill, first_fit
-from planners.tdma.problem import Candidate, ScheduleProblem, table_of
+from manetlab.planners.search.control import Search
+from manetlab.planners.tdma.first_fit import fill, first_fit
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
 
 
 def colour_in_sequence(problem: ScheduleProblem, search: Search) -> Iterator[Candidate]:

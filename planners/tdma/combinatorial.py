@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from planners.search.control import Search
-from planners.tdma.construction import build_slots, fill_at_random
-from planners.tdma.problem import Candidate, ScheduleProblem, table_of
+from manetlab.planners.search.control import Search
+from manetlab.planners.tdma.construction import build_slots, fill_at_random
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
 
 _ALPHA = 0.1
 _SLOT_TRIES = 5

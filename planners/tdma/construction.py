@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.random import Generator
 
-from planners.search.control import Search
-from planners.search.draws import below
-from planners.tdma.board import new_board, take_free
-from planners.tdma.first_fit import first_fit
-from planners.tdma.problem import ScheduleProblem
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below
+from manetlab.planners.tdma.board import new_board, take_free
+from manetlab.planners.tdma.first_fit import first_fit
+from manetlab.planners.tdma.problem import ScheduleProblem
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 
 def build_slots(problem: ScheduleProblem, alpha: float, tries: int, search: Search) -> Array:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from planners.search.control import Search
-from planners.tdma.auto import shorten_and_anneal
-from planners.tdma.cliques import covering_cliques
-from planners.tdma.problem import Candidate, ScheduleProblem, merit
-from scenarios import limits
-from scenarios.kernels import Array
+from manetlab.planners.search.control import Search
+from manetlab.planners.tdma.auto import shorten_and_anneal
+from manetlab.planners.tdma.cliques import covering_cliques
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, merit
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array
 
 _MOST_VARIABLES = 30_000
 
@@ -21,7 +21,7 @@ _MOST_VARIABLES = 30_000
 def solve_exactly(problem: ScheduleProblem, search: Search) -> Iterator[Candidate]:
     from ortools.sat.python import cp_model
 
-    from planners.search.cpsat import solve_model
+    from manetlab.planners.search.cpsat import solve_model
 
     variables = len(problem) * len(problem.clique)
     limits.require_at_most(variables, _MOST_VARIABLES, "variables for the exact method", "use the method auto")

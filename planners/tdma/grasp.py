@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from planners.search.control import Search
-from planners.search.draws import below
-from planners.tdma.construction import build_slots, fill_at_random
-from planners.tdma.problem import Candidate, ScheduleProblem, table_of
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below
+from manetlab.planners.tdma.construction import build_slots, fill_at_random
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _ALPHA = 0.1
 _PATIENCE = 30  # colliding stations drawn in a row that no swap helps

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planners.search.control import Search
-from planners.tdma.board import new_board, take_free
-from planners.tdma.first_fit import first_fit
-from planners.tdma.problem import Candidate, ScheduleProblem, table_of
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.search.control import Search
+from manetlab.planners.tdma.board import new_board, take_free
+from manetlab.planners.tdma.first_fit import first_fit
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _TEMPERATURES = np.geomspace(1, 0.02, 40)
 _SWEEPS = 3  # at each temperature

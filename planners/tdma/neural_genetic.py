@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from planners.search.control import Search
-from planners.search.draws import below, shuffle
-from planners.tdma.problem import Candidate, ScheduleProblem
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.draws import below, shuffle
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _STARTS = 2000  # random starts at each frame length, on 100 stations
 _POPULATION = 50

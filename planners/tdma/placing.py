@@ -7,10 +7,10 @@ so that the stations which are hard to place end up keeping their slots.
 import numpy as np
 from numpy.random import Generator
 
-from planners.search.draws import below
-from planners.tdma.board import Board, new_board, toggle
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.search.draws import below
+from manetlab.planners.tdma.board import Board, new_board, toggle
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 _LAST_SLOT = 8  # displacing a station from its only slot costs this many times its weight; a spare burst costs 1
 

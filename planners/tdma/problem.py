@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from planners.tdma.cliques import widest_clique
-from scenarios import limits
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array
+from manetlab.planners.tdma.cliques import widest_clique
+from manetlab.scenarios import limits
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array
 
 _MOST_WALKS = 2_000_000_000
 _MOST_CONFLICTS = 200_000_000

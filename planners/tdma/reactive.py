@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planners.search.control import Search
-from planners.search.elite import ElitePool
-from planners.tdma.first_fit import fill
-from planners.tdma.grasp import construct_and_improve
-from planners.tdma.problem import Candidate, ScheduleProblem
-from scenarios.kernels import Array
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.elite import ElitePool
+from manetlab.planners.tdma.first_fit import fill
+from manetlab.planners.tdma.grasp import construct_and_improve
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
+from manetlab.scenarios.kernels import Array
 
 _ALPHAS = np.linspace(0.1, 1, 10)
 _SHARPNESS = 10  # how strongly the values of alpha that did well are preferred

@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from planners.search.result import Result
-from scenarios.documents import Document, read_document, require_version
-from scenarios.errors import InputError, blaming
-from scenarios.text import FilePath
+from manetlab.planners.search.result import Result
+from manetlab.scenarios.documents import Document, read_document, require_version
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.text import FilePath
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,22 +5,22 @@ from functools import cache, partial
 
 import numpy as np
 
-from planners.search.control import Listener, Search
-from planners.tdma.auto import shorten_and_anneal
-from planners.tdma.bounds import most_bursts
-from planners.tdma.check import is_schedule
-from planners.tdma.colouring import colour_in_sequence
-from planners.tdma.combinatorial import combinatorial
-from planners.tdma.exact import solve_exactly
-from planners.tdma.grasp import grasp
-from planners.tdma.mean_field import mean_field_annealing
-from planners.tdma.neural_genetic import neural_genetic
-from planners.tdma.problem import Candidate, ScheduleProblem, merit
-from planners.tdma.reactive import reactive_grasp
-from planners.tdma.schedule import Schedule
-from scenarios.errors import InputError, choose
-from scenarios.kernels import Array
-from scenarios.networks.read import NetworkSource, as_network
+from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.tdma.auto import shorten_and_anneal
+from manetlab.planners.tdma.bounds import most_bursts
+from manetlab.planners.tdma.check import is_schedule
+from manetlab.planners.tdma.colouring import colour_in_sequence
+from manetlab.planners.tdma.combinatorial import combinatorial
+from manetlab.planners.tdma.exact import solve_exactly
+from manetlab.planners.tdma.grasp import grasp
+from manetlab.planners.tdma.mean_field import mean_field_annealing
+from manetlab.planners.tdma.neural_genetic import neural_genetic
+from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, merit
+from manetlab.planners.tdma.reactive import reactive_grasp
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.errors import InputError, choose
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 METHODS: dict[str, Callable[[ScheduleProblem, Search], Iterator[Candidate]]] = {
     "auto": shorten_and_anneal,

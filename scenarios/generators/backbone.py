@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.generators.network import usual_range
-from scenarios.network import Network
-from scenarios.networks.links import require_few_nodes
-from scenarios.settings import Chance, Count, Positive, Settings, Whole
-from scenarios.viability import Inviable, require_backbone
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.network import usual_range
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.links import require_few_nodes
+from manetlab.scenarios.settings import Chance, Count, Positive, Settings, Whole
+from manetlab.scenarios.viability import Inviable, require_backbone
 
 _MOST_DRAWN = 200_000  # nodes drawn, over all attempts
 _MOST_ATTEMPTS = 200

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from scenarios.costs import CostMatrix, numbered, require_few_costs
-from scenarios.errors import choose
-from scenarios.settings import Count, Settings, Whole
+from manetlab.scenarios.costs import CostMatrix, numbered, require_few_costs
+from manetlab.scenarios.errors import choose
+from manetlab.scenarios.settings import Count, Settings, Whole
 
 
 class _Request(Settings):

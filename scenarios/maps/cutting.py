@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios.kernels import Array
-from scenarios.maps.streets import Streets, arcs_along
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.streets import Streets, arcs_along
 
 _SAME_PLACE = 1e-4  # as a share of the spacing: nearer than this, a vertex serves instead of a new one
 

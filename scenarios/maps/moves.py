@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.geometry import Adjacency, adjacency
-from scenarios.kernels import Array, kernel
-from scenarios.maps.streets import Streets
+from manetlab.scenarios import limits
+from manetlab.scenarios.geometry import Adjacency, adjacency
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.maps.streets import Streets
 
 # Lengths add up with rounding, and a waypoint may sit on a vertex a hair's breadth from its even place.
 STRIDE_SLACK = 1 + 1e-4

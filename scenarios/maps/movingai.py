@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.maps.streets import Streets, both_ways
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.maps.streets import Streets, both_ways
 
 _FREE, _BLOCKED = ".GS", "@OTW"
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from scenarios.errors import blaming
-from scenarios.maps.geojson import parse_geojson
-from scenarios.maps.movingai import parse_movingai
-from scenarios.maps.osmnx import parse_osmnx
-from scenarios.maps.streets import Streets
-from scenarios.maps.wkt import parse_wkt
-from scenarios.text import read_text
+from manetlab.scenarios.errors import blaming
+from manetlab.scenarios.maps.geojson import parse_geojson
+from manetlab.scenarios.maps.movingai import parse_movingai
+from manetlab.scenarios.maps.osmnx import parse_osmnx
+from manetlab.scenarios.maps.streets import Streets
+from manetlab.scenarios.maps.wkt import parse_wkt
+from manetlab.scenarios.text import read_text
 
 
 def read_streets(path: Path) -> Streets:

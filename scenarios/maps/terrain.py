@@ -9,16 +9,16 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from scenarios import limits
-from scenarios.errors import InputError, blaming, suggestion
-from scenarios.geometry import SLACK, Adjacency
-from scenarios.kernels import Array
-from scenarios.maps.cutting import cut_evenly
-from scenarios.maps.moves import find_moves
-from scenarios.maps.no_go import NoGo
-from scenarios.maps.spec import Map
-from scenarios.maps.streets import Streets, both_ways
-from scenarios.projection import LON_LAT, Projection
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError, blaming, suggestion
+from manetlab.scenarios.geometry import SLACK, Adjacency
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.cutting import cut_evenly
+from manetlab.scenarios.maps.moves import find_moves
+from manetlab.scenarios.maps.no_go import NoGo
+from manetlab.scenarios.maps.spec import Map
+from manetlab.scenarios.maps.streets import Streets, both_ways
+from manetlab.scenarios.projection import LON_LAT, Projection
 
 Place = str | tuple[float, float]
 Box = tuple[float, float, float, float]

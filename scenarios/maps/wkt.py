@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.maps.streets import Streets
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.streets import Streets
 
 _LINE_KEYWORD = re.compile(r"\b(MULTI)?LINESTRING\s*(?:ZM|Z|M)?\s*(EMPTY)?", re.IGNORECASE)
 _ONE_LINE = re.compile(r"\([^()]*\)")

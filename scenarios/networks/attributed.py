@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.documents import parse_json
-from scenarios.errors import InputError
-from scenarios.graphml import parse_graphml
-from scenarios.network import Network
-from scenarios.networks.links import Link, link_declared
-from scenarios.networks.positions import place
+from manetlab.scenarios import limits
+from manetlab.scenarios.documents import parse_json
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.graphml import parse_graphml
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.links import Link, link_declared
+from manetlab.scenarios.networks.positions import place
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -2,10 +2,10 @@
 
 import re
 
-from scenarios.errors import InputError
-from scenarios.network import Network
-from scenarios.networks.links import counted_nodes, is_whole, link_up
-from scenarios.tables import split_lines
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.links import counted_nodes, is_whole, link_up
+from manetlab.scenarios.tables import split_lines
 
 PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*$", re.MULTILINE | re.IGNORECASE)
 

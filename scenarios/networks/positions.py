@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.network import Network
-from scenarios.networks.links import is_whole, require_distinct
-from scenarios.projection import LON_LAT, Projection
-from scenarios.tables import PLACE_COLUMNS, Spellings, Table, is_number, parse_table
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.links import is_whole, require_distinct
+from manetlab.scenarios.projection import LON_LAT, Projection
+from manetlab.scenarios.tables import PLACE_COLUMNS, Spellings, Table, is_number, parse_table
 
 POSITION_COLUMNS: Spellings = {**PLACE_COLUMNS, "cost": ("costs", "price", "sitecost")}
 

@@ -3,10 +3,10 @@
 import csv
 from pathlib import Path
 
-from scenarios.errors import InputError
-from scenarios.network import Network
-from scenarios.saving import write_json, writing
-from scenarios.text import FilePath
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.saving import write_json, writing
+from manetlab.scenarios.text import FilePath
 
 
 def write_network(network: Network, path: FilePath) -> None:

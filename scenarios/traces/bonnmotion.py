@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.errors import InputError, blaming
-from scenarios.motion import Tracks
-from scenarios.tables import split_lines
-from scenarios.text import read_text
-from scenarios.traces.label import Label
-from scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.motion import Tracks
+from manetlab.scenarios.tables import split_lines
+from manetlab.scenarios.text import read_text
+from manetlab.scenarios.traces.label import Label
+from manetlab.scenarios.traces.recording import Course, Recording
 
 _SUFFIX = re.compile(r"\.movements(\.gz)?$", re.IGNORECASE)
 _WIDEST_TABLE = 8

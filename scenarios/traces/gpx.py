@@ -6,11 +6,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from scenarios.errors import InputError, blaming
-from scenarios.projection import LON_LAT
-from scenarios.safe_xml import parse_xml
-from scenarios.traces.clock import seconds_of
-from scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.projection import LON_LAT
+from manetlab.scenarios.safe_xml import parse_xml
+from manetlab.scenarios.traces.clock import seconds_of
+from manetlab.scenarios.traces.recording import Course, Recording
 
 
 def parse_gpx(text: str, path: Path) -> Recording:

@@ -9,13 +9,13 @@ from typing import Self
 
 import numpy as np
 
-from scenarios.documents import parse_json, require_version
-from scenarios.errors import InputError, blaming
-from scenarios.kernels import Array
-from scenarios.motion import Tracks
-from scenarios.projection import Projection
-from scenarios.settings import Count, Name, Point, Settings
-from scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.documents import parse_json, require_version
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.motion import Tracks
+from manetlab.scenarios.projection import Projection
+from manetlab.scenarios.settings import Count, Name, Point, Settings
+from manetlab.scenarios.traces.recording import Course, Recording
 
 VERSION = 1
 _MARGIN = 10  # ns-2 refuses a destination on the edge of its area

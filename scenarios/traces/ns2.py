@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from scenarios import limits
-from scenarios.errors import InputError, blaming
-from scenarios.motion import Tracks
-from scenarios.tables import split_lines
-from scenarios.traces.label import Label
-from scenarios.traces.recording import Course, Recording
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.motion import Tracks
+from manetlab.scenarios.tables import split_lines
+from manetlab.scenarios.traces.label import Label
+from manetlab.scenarios.traces.recording import Course, Recording
 
 _MOVES_A_NODE = re.compile(r"\$node_?\([^()]*\)\s+(setdest|set\s+[XY]_)")
 _COMMAND = re.compile(

@@ -4,9 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.kernels import Array
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
 
 
 class Course(NamedTuple):

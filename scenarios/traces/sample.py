@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.errors import InputError, blaming
-from scenarios.kernels import Array
-from scenarios.maps.terrain import PLAIN, look_like_degrees, projected_streets
-from scenarios.mobility.roam import roam
-from scenarios.motion import Trace, Tracks, require_room
-from scenarios.projection import LON_LAT, Projection
-from scenarios.text import read_text
-from scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
-from scenarios.traces.gpx import parse_gpx
-from scenarios.traces.label import Label
-from scenarios.traces.ns2 import looks_like_ns2, parse_ns2
-from scenarios.traces.recording import Course, Recording
-from scenarios.traces.table import parse_trace_table
+from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.maps.terrain import PLAIN, look_like_degrees, projected_streets
+from manetlab.scenarios.mobility.roam import roam
+from manetlab.scenarios.motion import Trace, Tracks, require_room
+from manetlab.scenarios.projection import LON_LAT, Projection
+from manetlab.scenarios.text import read_text
+from manetlab.scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
+from manetlab.scenarios.traces.gpx import parse_gpx
+from manetlab.scenarios.traces.label import Label
+from manetlab.scenarios.traces.ns2 import looks_like_ns2, parse_ns2
+from manetlab.scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.traces.table import parse_trace_table
 
 
 def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:

@@ -5,12 +5,12 @@ import unicodedata
 
 import numpy as np
 
-from scenarios.errors import InputError, listing
-from scenarios.kernels import Array
-from scenarios.projection import LON_LAT
-from scenarios.tables import PLACE_COLUMNS, Table, is_number, parse_table
-from scenarios.traces.clock import seconds_of
-from scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.errors import InputError, listing
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.projection import LON_LAT
+from manetlab.scenarios.tables import PLACE_COLUMNS, Table, is_number, parse_table
+from manetlab.scenarios.traces.clock import seconds_of
+from manetlab.scenarios.traces.recording import Course, Recording
 
 _COLUMNS = {
     **PLACE_COLUMNS,

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.geometry import NEAREST, Adjacency
-from scenarios.kernels import Array, kernel
-from scenarios.radio import Radio
-from sim.channel.pairs import Fading, Near, components, neighbours_of, pairs_in_range
-from sim.channel.slots import Slots
+from manetlab.scenarios.geometry import NEAREST, Adjacency
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.radio import Radio
+from manetlab.sim.channel.pairs import Fading, Near, components, neighbours_of, pairs_in_range
+from manetlab.sim.channel.slots import Slots
 
 FATES = ("delivered", "direct", "hidden", "jammed")
 DELIVERED, DIRECT, HIDDEN, JAMMED = range(len(FATES))

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from scenarios.radio import Radio
-from sim.channel.air import Air, Snapshot
-from sim.channel.disk import Disk
-from sim.channel.pairs import NO_FADING, Fading
-from sim.channel.sinr import Sinr
-from sim.luck import luck_key
+from manetlab.scenarios.radio import Radio
+from manetlab.sim.channel.air import Air, Snapshot
+from manetlab.sim.channel.disk import Disk
+from manetlab.sim.channel.pairs import NO_FADING, Fading
+from manetlab.sim.channel.sinr import Sinr
+from manetlab.sim.luck import luck_key
 
 
 @dataclass(frozen=True)

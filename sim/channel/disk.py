@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from scenarios.kernels import Array, kernel
-from scenarios.radio import Radio
-from sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Snapshot, Tally, blank_attempts
-from sim.channel.pairs import Fading, pairs_without
-from sim.channel.slots import Slots
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.radio import Radio
+from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Snapshot, Tally, blank_attempts
+from manetlab.sim.channel.pairs import Fading, pairs_without
+from manetlab.sim.channel.slots import Slots
 
 
 class Disk(Air):

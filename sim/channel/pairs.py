@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.geometry import SLACK, Adjacency
-from scenarios.kernels import Array, kernel
-from sim.luck import TAIL, normal
+from manetlab.scenarios import limits
+from manetlab.scenarios.geometry import SLACK, Adjacency
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.sim.luck import TAIL, normal
 
 _COLUMNS = 4  # to one reach: narrow cells leave fewer candidates to measure
 _ROW = 2**32  # a cell's number is row * _ROW + column

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.geometry import NEAREST, SLACK
-from scenarios.kernels import Array, kernel
-from scenarios.radio import Radio
-from sim.channel.air import DIRECT, HIDDEN, JAMMED, Air, Snapshot, blank_attempts
-from sim.channel.pairs import Fading, stretch
+from manetlab.scenarios.geometry import NEAREST, SLACK
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.radio import Radio
+from manetlab.sim.channel.air import DIRECT, HIDDEN, JAMMED, Air, Snapshot, blank_attempts
+from manetlab.sim.channel.pairs import Fading, stretch
 
 
 class _Field(NamedTuple):

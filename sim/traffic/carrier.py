@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.scenario import Scenario
-from sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Tally
-from sim.channel.slots import Slots
-from sim.run import BURST, HOP, PARCEL
-from sim.traffic.contact_graph import ContactGraph
-from sim.traffic.flooding import Backbone, Epidemic, Flooding
-from sim.traffic.measures import traffic_totals
-from sim.traffic.packet import Copy, Packet
-from sim.traffic.queues import Queues
-from sim.traffic.router import Router
-from sim.traffic.shortest_path import ShortestPath
-from sim.traffic.sources import Source
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Tally
+from manetlab.sim.channel.slots import Slots
+from manetlab.sim.run import BURST, HOP, PARCEL
+from manetlab.sim.traffic.contact_graph import ContactGraph
+from manetlab.sim.traffic.flooding import Backbone, Epidemic, Flooding
+from manetlab.sim.traffic.measures import traffic_totals
+from manetlab.sim.traffic.packet import Copy, Packet
+from manetlab.sim.traffic.queues import Queues
+from manetlab.sim.traffic.router import Router
+from manetlab.sim.traffic.shortest_path import ShortestPath
+from manetlab.sim.traffic.sources import Source
 
 if TYPE_CHECKING:
-    from sim.mission import Mission
+    from manetlab.sim.mission import Mission
 
 ROUTERS: dict[str, type[Router]] = {
     "shortest-path": ShortestPath,

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.kernels import Array, kernel
-from sim.traffic.packet import Packet
-from sim.traffic.shortest_path import ShortestPath
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.sim.traffic.packet import Packet
+from manetlab.sim.traffic.shortest_path import ShortestPath
 
 if TYPE_CHECKING:
-    from sim.mission import Mission
+    from manetlab.sim.mission import Mission
 
 STEP = 2**24  # a route costs its step of arrival times this, plus its hops
 NEVER = 2**62

@@ -1,8 +1,8 @@
 """Rules that send to everyone in range."""
 
-from scenarios.kernels import Array
-from sim.traffic.packet import Packet
-from sim.traffic.router import Router
+from manetlab.scenarios.kernels import Array
+from manetlab.sim.traffic.packet import Packet
+from manetlab.sim.traffic.router import Router
 
 
 class Flooding(Router):
@@ -22,7 +22,7 @@ class Backbone(Flooding):
 
     def relays(self, receiver: int, packet: Packet) -> bool:
         if self._backbone is None:
-            from planners.backbone.relays import choose_relays
+            from manetlab.planners.backbone.relays import choose_relays
 
             self._backbone = choose_relays(self.mission.air.neighbours)
         return bool(self._backbone[receiver])

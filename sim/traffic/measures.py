@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scenarios.kernels import Array
-from sim.run import OUTCOMES
+from manetlab.scenarios.kernels import Array
+from manetlab.sim.run import OUTCOMES
 
 _PERCENTILES = (50, 90, 99)
 

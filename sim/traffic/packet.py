@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from sim.run import OUTCOMES
+from manetlab.sim.run import OUTCOMES
 
 
 @dataclass(eq=False, slots=True)

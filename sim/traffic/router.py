@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
-from sim.traffic.packet import Packet
+from manetlab.sim.traffic.packet import Packet
 
 if TYPE_CHECKING:
-    from sim.mission import Mission
+    from manetlab.sim.mission import Mission
 
 
 class Router(ABC):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from scenarios.geometry import Adjacency
-from scenarios.kernels import Array, kernel
-from sim.traffic.packet import Packet
-from sim.traffic.router import Router
+from manetlab.scenarios.geometry import Adjacency
+from manetlab.scenarios.kernels import Array, kernel
+from manetlab.sim.traffic.packet import Packet
+from manetlab.sim.traffic.router import Router
 
 
 class ShortestPath(Router):

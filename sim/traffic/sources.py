@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.traffic import Flow
-from sim.luck import luck_key
+from manetlab.scenarios.traffic import Flow
+from manetlab.sim.luck import luck_key
 
 
 class Source:

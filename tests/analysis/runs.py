@@ -1,8 +1,8 @@
 """Small runs whose every link is known."""
 
-from planners.routing.plan import Plan
-from scenarios.scenario import Scenario
-from sim.simulate import simulate
+from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.simulate import simulate
 
 HOSTILE = '</script><img src=x onerror="document.title=1">{{style}}$\\frac$ "[exit]\n'
 

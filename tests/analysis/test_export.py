@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from analysis.export.write import export_run
-from scenarios.errors import InputError
-from scenarios.motion import Trace
-from scenarios.scenario import Scenario
-from scenarios.traces.sample import sample_trace
-from sim.simulate import simulate
+from manetlab.analysis.export.write import export_run
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.traces.sample import sample_trace
+from manetlab.sim.simulate import simulate
 from tests.analysis.runs import HOSTILE, courier_run, crowd_run
 
 

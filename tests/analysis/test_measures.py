@@ -3,14 +3,20 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from analysis.export.objects import graph_at, position_table
-from analysis.figures import save_figure
-from analysis.measures import contact_table, inter_contact_table, isolation_table, partition_table, reachability_table
-from analysis.plots import run as plots
-from analysis.replay.stage import plot_step
-from scenarios.errors import InputError
-from scenarios.motion import Trace
-from scenarios.traces.sample import sample_trace
+from manetlab.analysis.export.objects import graph_at, position_table
+from manetlab.analysis.figures import save_figure
+from manetlab.analysis.measures import (
+    contact_table,
+    inter_contact_table,
+    isolation_table,
+    partition_table,
+    reachability_table,
+)
+from manetlab.analysis.plots import run as plots
+from manetlab.analysis.replay.stage import plot_step
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.traces.sample import sample_trace
 from tests.analysis.runs import HOSTILE, acted_out, courier_run, crowd_run
 
 

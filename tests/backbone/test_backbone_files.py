@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from analysis.plots.backbone import plot_backbone
-from planners.backbone.solve import METHODS, solve_backbone
-from scenarios.errors import InputError
-from scenarios.generators.backbone import random_backbone_sites
-from scenarios.geometry import pairs_within
-from scenarios.networks.read import as_network
-from scenarios.viability import Inviable, read_inviable
+from manetlab.analysis.plots.backbone import plot_backbone
+from manetlab.planners.backbone.solve import METHODS, solve_backbone
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.backbone import random_backbone_sites
+from manetlab.scenarios.geometry import pairs_within
+from manetlab.scenarios.networks.read import as_network
+from manetlab.scenarios.viability import Inviable, read_inviable
 from tests.mutations import mutations, survives
 
 SAMPLES = Path(__file__).parents[1] / "samples"

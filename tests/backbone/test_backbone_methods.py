@@ -4,21 +4,21 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from planners.backbone.add import by_degree, grow
-from planners.backbone.annealing import _pieces, _State, _value_of_adding
-from planners.backbone.check import is_backbone
-from planners.backbone.cuts import cut_nodes
-from planners.backbone.pruning import coverage
-from planners.backbone.relays import choose_relays
-from planners.backbone.solve import METHODS, solve_backbone
-from planners.backbone.weighting import exchange, new_exchange
-from planners.search import control
-from planners.search.incumbent import Found
-from scenarios.errors import InputError
-from scenarios.generators.backbone import random_backbone_sites
-from scenarios.generators.network import random_network
-from scenarios.network import Network
-from scenarios.networks.read import as_network
+from manetlab.planners.backbone.add import by_degree, grow
+from manetlab.planners.backbone.annealing import _pieces, _State, _value_of_adding
+from manetlab.planners.backbone.check import is_backbone
+from manetlab.planners.backbone.cuts import cut_nodes
+from manetlab.planners.backbone.pruning import coverage
+from manetlab.planners.backbone.relays import choose_relays
+from manetlab.planners.backbone.solve import METHODS, solve_backbone
+from manetlab.planners.backbone.weighting import exchange, new_exchange
+from manetlab.planners.search import control
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.backbone import random_backbone_sites
+from manetlab.scenarios.generators.network import random_network
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.read import as_network
 
 ODD = [nx.empty_graph(1), nx.path_graph(2), nx.path_graph(4), nx.cycle_graph(9), nx.petersen_graph(), nx.star_graph(3)]
 
@@ -41,7 +41,7 @@ def test_every_method_against_brute_force(seed, monkeypatch):
     network, barred = random_backbone_sites(13, distance=0.6, line_of_sight=0.5, inviable=0.2, seed=seed)
     fewest = fewest_by_brute_force(network, barred.no_relay)
     # From the worst of starts, so that the integer program has to find the answer too.
-    monkeypatch.setattr("planners.backbone.exact.improve", lambda problem, _: iter([Found(problem.viable)]))
+    monkeypatch.setattr("manetlab.planners.backbone.exact.improve", lambda problem, _: iter([Found(problem.viable)]))
     found = {name: solve_backbone(network, no_relay=barred.no_relay, method=name, iterations=3) for name in METHODS}
     assert found["exact"].optimal and found["exact"].objective == found["auto"].objective == fewest
     assert all(each.bound <= fewest <= each.objective for each in found.values())

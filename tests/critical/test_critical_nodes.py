@@ -7,17 +7,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from planners.critical.bounds import lower_bound
-from planners.critical.check import check_critical_nodes
-from planners.critical.components import new_walk, price_cuts
-from planners.critical.crossover import best_mixture
-from planners.critical.greedy import construct, repair
-from planners.critical.independent_set import two_swap
-from planners.critical.problem import CriticalNodeProblem
-from planners.critical.solve import METHODS, solve_critical_nodes
-from planners.search import control
-from scenarios.errors import InputError
-from scenarios.networks.read import as_network
+from manetlab.planners.critical.bounds import lower_bound
+from manetlab.planners.critical.check import check_critical_nodes
+from manetlab.planners.critical.components import new_walk, price_cuts
+from manetlab.planners.critical.crossover import best_mixture
+from manetlab.planners.critical.greedy import construct, repair
+from manetlab.planners.critical.independent_set import two_swap
+from manetlab.planners.critical.problem import CriticalNodeProblem
+from manetlab.planners.critical.solve import METHODS, solve_critical_nodes
+from manetlab.planners.search import control
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.networks.read import as_network
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "critical-nodes-v1.json"
 

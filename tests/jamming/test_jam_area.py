@@ -9,15 +9,15 @@ from hypothesis import given
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
-from planners.jamming.area.check import check_cover, uncovered_points
-from planners.jamming.area.grids import step_bounds
-from planners.jamming.area.outlines import as_outline
-from planners.jamming.area.problem import AreaJammingProblem
-from planners.jamming.area.relax import keep_inside, soft_minimum_pull
-from planners.jamming.area.solve import METHODS, solve_jam_area
-from planners.search import control
-from scenarios.errors import InputError
-from scenarios.geometry import jamming_energy
+from manetlab.planners.jamming.area.check import check_cover, uncovered_points
+from manetlab.planners.jamming.area.grids import step_bounds
+from manetlab.planners.jamming.area.outlines import as_outline
+from manetlab.planners.jamming.area.problem import AreaJammingProblem
+from manetlab.planners.jamming.area.relax import keep_inside, soft_minimum_pull
+from manetlab.planners.jamming.area.solve import METHODS, solve_jam_area
+from manetlab.planners.search import control
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.geometry import jamming_energy
 from tests.mutations import mutations, survives
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "jam-area-v1.json"

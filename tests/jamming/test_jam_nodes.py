@@ -9,16 +9,16 @@ import numpy as np
 import pyproj
 import pytest
 
-from planners.jamming.nodes.branching import branch_and_bound
-from planners.jamming.nodes.check import check_sites
-from planners.jamming.nodes.problem import Found, Goal, NodeJammingProblem
-from planners.jamming.nodes.solve import solve_jam_nodes
-from planners.jamming.nodes.violation import is_enough, rule_of
-from planners.search.control import Search
-from scenarios.errors import InputError
-from scenarios.generators.network import random_network
-from scenarios.jammer import Jammer
-from scenarios.networks.positions import place
+from manetlab.planners.jamming.nodes.branching import branch_and_bound
+from manetlab.planners.jamming.nodes.check import check_sites
+from manetlab.planners.jamming.nodes.problem import Found, Goal, NodeJammingProblem
+from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
+from manetlab.planners.jamming.nodes.violation import is_enough, rule_of
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.network import random_network
+from manetlab.scenarios.jammer import Jammer
+from manetlab.scenarios.networks.positions import place
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "jam-nodes-v1.json"
 GOALS = [index | risk for index in ({}, {"max_index": 2}) for risk in ({}, {"var": 0.8}, {"cvar": 0.7})]

@@ -1,11 +1,11 @@
 import networkx as nx
 import pytest
 
-from analysis.figures import save_figure
-from analysis.plots.network import draw_network, layout
-from scenarios.errors import InputError
-from scenarios.generators.network import random_network
-from scenarios.networks.read import as_network, read_network
+from manetlab.analysis.figures import save_figure
+from manetlab.analysis.plots.network import draw_network, layout
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.network import random_network
+from manetlab.scenarios.networks.read import as_network, read_network
 
 
 @pytest.mark.parametrize(("name", "reach"), [("field.csv", 25), ("field.json", None)])

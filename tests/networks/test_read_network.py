@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenarios.errors import InputError
-from scenarios.networks.read import FORMATS, as_network, read_network, read_positions
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.networks.read import FORMATS, as_network, read_network, read_positions
 from tests.mutations import mutations, survives
 
 KITE = nx.Graph([("1", "2"), ("1", "3"), ("2", "3"), ("2", "4"), ("3", "4"), ("4", "5"), ("1", "4")])

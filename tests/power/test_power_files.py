@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from analysis.plots.power import plot_power
-from planners.power.solve import METHODS, solve_power
-from scenarios.costs import read_costs
-from scenarios.errors import InputError
-from scenarios.generators.costs import random_costs
+from manetlab.analysis.plots.power import plot_power
+from manetlab.planners.power.solve import METHODS, solve_power
+from manetlab.scenarios.costs import read_costs
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.costs import random_costs
 from tests.mutations import mutations, survives
 
 SAMPLE = Path(__file__).parents[1] / "samples/power-v1.json"

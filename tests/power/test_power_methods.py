@@ -4,17 +4,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from planners.power.check import is_biconnected, links_at
-from planners.power.detours import has_detours, new_walk
-from planners.power.levels import biconnected_ranges
-from planners.power.problem import PowerProblem
-from planners.power.solve import METHODS, solve_power
-from planners.power.topology import IN, OUT, change, new_topology, roll_back, set_power
-from planners.search import control
-from scenarios.costs import as_costs, numbered
-from scenarios.errors import InputError
-from scenarios.generators.costs import random_costs
-from scenarios.network import Network
+from manetlab.planners.power.check import is_biconnected, links_at
+from manetlab.planners.power.detours import has_detours, new_walk
+from manetlab.planners.power.levels import biconnected_ranges
+from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.solve import METHODS, solve_power
+from manetlab.planners.power.topology import IN, OUT, change, new_topology, roll_back, set_power
+from manetlab.planners.search import control
+from manetlab.scenarios.costs import as_costs, numbered
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.costs import random_costs
+from manetlab.scenarios.network import Network
 
 TOPOLOGIES = ["bidirectional", "unidirectional"]
 
@@ -48,7 +48,7 @@ def test_exact_and_auto_agree_with_brute_force(kind, symmetric, topology):
 
 @pytest.mark.parametrize("topology", TOPOLOGIES)
 def test_the_integer_program_finds_the_optimum_without_a_good_start(topology, monkeypatch):
-    monkeypatch.setattr("planners.power.exact.anneal", METHODS["mst-augmentation"])
+    monkeypatch.setattr("manetlab.planners.power.exact.anneal", METHODS["mst-augmentation"])
     for seed in range(4):
         costs = random_costs(6, kind="random", seed=seed).costs.round(1)
         least = least_by_brute_force(costs, topology == "bidirectional")

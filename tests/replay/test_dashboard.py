@@ -13,9 +13,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from analysis.dashboard.controls import Controls, LiveMission
-from scenarios.files import write_scenario
-from scenarios.scenario import Scenario
+from manetlab.analysis.dashboard.controls import Controls, LiveMission
+from manetlab.scenarios.files import write_scenario
+from manetlab.scenarios.scenario import Scenario
 
 pytest.importorskip("solara")
 

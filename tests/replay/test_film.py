@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from analysis.replay.replay import save_replay
-from scenarios.errors import InputError
+from manetlab.analysis.replay.replay import save_replay
+from manetlab.scenarios.errors import InputError
 from tests.analysis.runs import HOSTILE, acted_out, courier_run
 
 

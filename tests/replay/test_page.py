@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from analysis.folder import save_run
-from analysis.replay import reel
-from analysis.replay.replay import Replay
+from manetlab.analysis.folder import save_run
+from manetlab.analysis.replay import reel
+from manetlab.analysis.replay.replay import Replay
 from tests.analysis.runs import HOSTILE, acted_out, courier_run, crowd_run
 
 AGENT, LINK, JAM, COLLISION, PACKET, ROUTE = "0072b2", "67bbea", "d55e00", "cc79a7", "009e73", "e69f00"

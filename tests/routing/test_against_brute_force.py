@@ -7,20 +7,20 @@ import pytest
 
 import manetlab
 from manetlab import Scenario
-from planners.routing import exact
-from planners.routing.check import measure
-from planners.routing.dual_bound import dual_bound
-from planners.routing.field import field_of
-from planners.routing.goals.links import ConnectedPairs, Contacts, Fair
-from planners.routing.goals.robust import Robust
-from planners.routing.grasp_pr import relink
-from planners.routing.lattice import lattice_of
-from planners.routing.problem import Problem
-from planners.routing.reroute import NO_ROUTE, reroute
-from planners.routing.star_bound import star_bound
-from planners.search.control import Search
-from scenarios.noise import Noise
-from scenarios.planning import Planning
+from manetlab.planners.routing import exact
+from manetlab.planners.routing.check import measure
+from manetlab.planners.routing.dual_bound import dual_bound
+from manetlab.planners.routing.field import field_of
+from manetlab.planners.routing.goals.links import ConnectedPairs, Contacts, Fair
+from manetlab.planners.routing.goals.robust import Robust
+from manetlab.planners.routing.grasp_pr import relink
+from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.reroute import NO_ROUTE, reroute
+from manetlab.planners.routing.star_bound import star_bound
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.planning import Planning
 from tests.routing.brute_force import all_routes, contacts, linked, optimum, tiny
 
 

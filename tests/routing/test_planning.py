@@ -10,9 +10,9 @@ from hypothesis import given
 
 import manetlab
 from manetlab import InputError, Plan, Scenario
-from planners.routing import lns
-from planners.routing.check import find_faults
-from planners.routing.replan import replan
+from manetlab.planners.routing import lns
+from manetlab.planners.routing.check import find_faults
+from manetlab.planners.routing.replan import replan
 from tests.mutations import mutations, survives
 
 SAMPLES = Path(__file__).parents[1] / "samples"

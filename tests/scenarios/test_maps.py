@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import manetlab
 from manetlab import InputError, Map, Scenario
-from scenarios.maps.moves import find_moves
-from scenarios.maps.read import read_streets
-from scenarios.maps.streets import Streets, distinct
+from manetlab.scenarios.maps.moves import find_moves
+from manetlab.scenarios.maps.read import read_streets
+from manetlab.scenarios.maps.streets import Streets, distinct
 from tests.mutations import mutations, survives
 
 WKT = "POINT (5 5)\nLINESTRING (0 0, 100 0,\n 100 100)\nmultilinestring z ((100 0 7, 200 0 7), (50 -50 1, 50 50 1))"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from planners.routing.plan import Plan
-from scenarios.scenario import Scenario
+from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.scenario import Scenario
 
 
 def moving(tracks, radio=None, **keys):

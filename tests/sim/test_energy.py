@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from sim.simulate import simulate
+from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, standing, wandering
 
 

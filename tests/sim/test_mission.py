@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 from benchmarks.baseline import Baseline
-from planners.routing.check import measure
-from planners.routing.plan import Plan
-from planners.routing.solve import plan as make_plan
-from planners.tdma.schedule import Schedule
-from scenarios.errors import InputError
-from scenarios.files import read_scenario
-from scenarios.scenario import Scenario
-from sim.agent import MobileAgent
-from sim.mission import Mission
-from sim.simulate import simulate
+from manetlab.planners.routing.check import measure
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.routing.solve import plan as make_plan
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import read_scenario
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.agent import MobileAgent
+from manetlab.sim.mission import Mission
+from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, moving, standing, wandering, without_time
 
 JAMMERS = [{"position": [10.5, 10], "power": 1.0, "start": 2, "stop": 9}, {"position": [30, 20.5], "power": 0.5}]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from sim.simulate import simulate
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, moving, standing, wandering
 
 RADIO = {"jam_threshold": 0.04}  # a jammer of power 1 reaches 5

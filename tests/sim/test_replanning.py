@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from planners.routing.check import find_faults
-from planners.routing.plan import Plan
-from planners.routing.solve import plan as make_plan
-from scenarios.errors import InputError
-from scenarios.files import read_scenario
-from scenarios.generators.missions import open_area, unit_disk
-from scenarios.scenario import Scenario
-from sim.mission import Mission
-from sim.simulate import simulate
+from manetlab.planners.routing.check import find_faults
+from manetlab.planners.routing.plan import Plan
+from manetlab.planners.routing.solve import plan as make_plan
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import read_scenario
+from manetlab.scenarios.generators.missions import open_area, unit_disk
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.mission import Mission
+from manetlab.sim.simulate import simulate
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "unknown-jammer.toml"
 

@@ -6,9 +6,9 @@ import sys
 import pandas as pd
 import pytest
 
-from planners.routing.plan import read_plan
-from scenarios.files import write_scenario
-from scenarios.generators.missions import unit_disk
+from manetlab.planners.routing.plan import read_plan
+from manetlab.scenarios.files import write_scenario
+from manetlab.scenarios.generators.missions import unit_disk
 from tests.sim.builders import line
 
 COUNTS = ["planned_contacts", "contacts", "connected_pairs", "attempts", "delivered", "direct", "hidden", "jammed"]
@@ -48,7 +48,7 @@ def test_bad_input_names_its_file_and_writes_nothing(cli, files):
 
 # The real command, which says when its search has begun, so that the signal needs no guess at the timing.
 ANNOUNCING = """
-from planners.search.control import Search
+from manetlab.planners.search.control import Search
 from manetlab.cli import main
 enter = Search.__enter__
 Search.__enter__ = lambda search: (enter(search), print("searching", flush=True))[0]

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenarios.errors import InputError
-from scenarios.files import read_scenario
-from sim.channel.air import FATES
-from sim.run import read_run
-from sim.simulate import simulate
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import read_scenario
+from manetlab.sim.channel.air import FATES
+from manetlab.sim.run import read_run
+from manetlab.sim.simulate import simulate
 from tests.mutations import mutations, survives
 from tests.sim.builders import line, wandering
 

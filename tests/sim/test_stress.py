@@ -5,16 +5,16 @@ import tomllib
 import numpy as np
 import pytest
 
-from analysis.stress import STAGES, stress
-from planners.attack.attack import Attack, contacts_lost
-from planners.attack.jammers import contacts_cut, targets_of
-from planners.attack.solve import Threat, solve_attack
-from scenarios.errors import InputError
-from scenarios.files import write_scenario
-from scenarios.generators.missions import town
-from scenarios.scenario import Scenario
-from sim.run import read_run
-from sim.simulate import simulate
+from manetlab.analysis.stress import STAGES, stress
+from manetlab.planners.attack.attack import Attack, contacts_lost
+from manetlab.planners.attack.jammers import contacts_cut, targets_of
+from manetlab.planners.attack.solve import Threat, solve_attack
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import write_scenario
+from manetlab.scenarios.generators.missions import town
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.run import read_run
+from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, standing, wandering
 
 JAMMED = {"radio": {"jam_threshold": 0.02}, "jammers": [{"position": [9.5, 9.5], "start": 3}]}

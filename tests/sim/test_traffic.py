@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planners.tdma.schedule import Schedule
-from scenarios.errors import InputError
-from sim.channel.air import DELIVERED
-from sim.channel.pairs import neighbours_of
-from sim.run import OUTCOMES
-from sim.simulate import simulate
-from sim.traffic.router import Router
-from sim.traffic.shortest_path import tree_towards
+from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.errors import InputError
+from manetlab.sim.channel.air import DELIVERED
+from manetlab.sim.channel.pairs import neighbours_of
+from manetlab.sim.run import OUTCOMES
+from manetlab.sim.simulate import simulate
+from manetlab.sim.traffic.router import Router
+from manetlab.sim.traffic.shortest_path import tree_towards
 from tests.sim.builders import line, moving, standing, wandering
 
 ONE = {"source": "a0", "stop": 1}

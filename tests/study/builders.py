@@ -30,8 +30,8 @@ seed = 7
 """
 # Python imports this into every process that has it on its path. Missions then slow down, raise or die on cue.
 _FAULTS = """import os, sys, time
-if "analysis.study.worker" in sys.orig_argv or "worker" in sys.orig_argv or "rerun" in sys.orig_argv:
-    from sim.mission import Mission
+if "manetlab.analysis.study.worker" in sys.orig_argv or "worker" in sys.orig_argv or "rerun" in sys.orig_argv:
+    from manetlab.sim.mission import Mission
     step = Mission.step
     def faulty(self):
         seed = self._channel.seed

@@ -4,11 +4,11 @@ from concurrent.futures import Future
 
 import pytest
 
-from analysis.study.design import Design
-from analysis.study.dispatch import Dispatcher
-from analysis.study.folder import Record, StudyFolder
-from analysis.study.jobs import Batch, Bench, Death, PlanJob
-from analysis.study.table import RunTable
+from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.dispatch import Dispatcher
+from manetlab.analysis.study.folder import Record, StudyFolder
+from manetlab.analysis.study.jobs import Batch, Bench, Death, PlanJob
+from manetlab.analysis.study.table import RunTable
 from tests.study.builders import rows
 
 
@@ -60,7 +60,7 @@ def dispatched(path, design, leaders, replications, pool):
 
 
 def test_only_the_run_that_kills_workers_is_given_up(tmp_path, monkeypatch):
-    monkeypatch.setattr("analysis.study.dispatch._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("manetlab.analysis.study.dispatch._PATIENCE_SECONDS", 0)
     runs = dispatched(tmp_path, Design(base={}, set={}, vary={}, seed=0, copies={}), [None], 30, Crowded())
     assert runs["error"].dropna().index.tolist() == [5]
     assert runs["contacts"].dropna().tolist() == [n for n in range(30) if n != 5]

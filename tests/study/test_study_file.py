@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from analysis.study.changes import changed
-from analysis.study.design import Design
-from analysis.study.folder import StudyFolder
-from analysis.study.study import Study, read_study
-from analysis.study.survey import survey
-from scenarios.errors import InputError
-from scenarios.generators.missions import unit_disk
-from scenarios.jammer import Jammer
+from manetlab.analysis.study.changes import changed
+from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.folder import StudyFolder
+from manetlab.analysis.study.study import Study, read_study
+from manetlab.analysis.study.survey import survey
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.missions import unit_disk
+from manetlab.scenarios.jammer import Jammer
 from tests.mutations import mutations, survives
 from tests.study.builders import STREETS, STUDY, write_study
 

@@ -11,17 +11,17 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
-from analysis.study.conduct import run_study
-from analysis.study.folder import claiming
-from analysis.study.intervals import estimate
-from analysis.study.rerun import rerun
-from analysis.study.study import Study
-from analysis.study.summary import summarise
-from planners.routing.solve import plan
-from scenarios.errors import InputError
-from scenarios.files import read_scenario
-from sim.run import read_run
-from sim.simulate import simulate
+from manetlab.analysis.study.conduct import run_study
+from manetlab.analysis.study.folder import claiming
+from manetlab.analysis.study.intervals import estimate
+from manetlab.analysis.study.rerun import rerun
+from manetlab.analysis.study.study import Study
+from manetlab.analysis.study.summary import summarise
+from manetlab.planners.routing.solve import plan
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import read_scenario
+from manetlab.sim.run import read_run
+from manetlab.sim.simulate import simulate
 from tests.study.builders import STUDY, inject, parts, rows, wait_for, write_study
 
 ROOT = Path(__file__).parents[2]

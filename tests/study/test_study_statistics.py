@@ -7,16 +7,16 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from analysis.study.design import Design
-from analysis.study.folder import Record, StudyFolder
-from analysis.study.intervals import estimate, paired_differences, replications_wanted
-from analysis.study.report import report_page
-from analysis.study.study import Until
-from analysis.study.summary import summarise, write_summary
-from analysis.study.table import RunTable
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from sim.simulate import simulate
+from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.folder import Record, StudyFolder
+from manetlab.analysis.study.intervals import estimate, paired_differences, replications_wanted
+from manetlab.analysis.study.report import report_page
+from manetlab.analysis.study.study import Until
+from manetlab.analysis.study.summary import summarise, write_summary
+from manetlab.analysis.study.table import RunTable
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.scenario import Scenario
+from manetlab.sim.simulate import simulate
 
 
 def design_of(vary, seed=0):

@@ -4,12 +4,12 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 
-from analysis.figures import save_figure
-from analysis.plots.schedule import plot_schedule
-from planners.tdma.schedule import Schedule, read_schedule
-from planners.tdma.solve import METHODS
-from scenarios.errors import InputError
-from scenarios.network import Network
+from manetlab.analysis.figures import save_figure
+from manetlab.analysis.plots.schedule import plot_schedule
+from manetlab.planners.tdma.schedule import Schedule, read_schedule
+from manetlab.planners.tdma.solve import METHODS
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.network import Network
 from tests.mutations import mutations, survives
 
 SAMPLE = Path(__file__).parents[1] / "samples/schedule-v1.json"

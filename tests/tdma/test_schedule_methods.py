@@ -4,18 +4,18 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from planners.search import control
-from planners.tdma.assign import assign_slots
-from planners.tdma.board import new_board, toggle
-from planners.tdma.bounds import _count_disjoint_cliques
-from planners.tdma.check import is_schedule
-from planners.tdma.first_fit import fill, first_fit
-from planners.tdma.problem import ScheduleProblem, table_of
-from planners.tdma.solve import METHODS, solve_schedule
-from scenarios.errors import InputError
-from scenarios.generators.network import random_network
-from scenarios.network import Network
-from scenarios.networks.read import as_network
+from manetlab.planners.search import control
+from manetlab.planners.tdma.assign import assign_slots
+from manetlab.planners.tdma.board import new_board, toggle
+from manetlab.planners.tdma.bounds import _count_disjoint_cliques
+from manetlab.planners.tdma.check import is_schedule
+from manetlab.planners.tdma.first_fit import fill, first_fit
+from manetlab.planners.tdma.problem import ScheduleProblem, table_of
+from manetlab.planners.tdma.solve import METHODS, solve_schedule
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.generators.network import random_network
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.read import as_network
 
 TINY = [nx.cycle_graph(5), nx.cycle_graph(7), nx.empty_graph(1), nx.empty_graph(3), nx.star_graph(4), nx.path_graph(7)]
 TINY += [nx.gnp_random_graph(8, 0.25, seed=seed) for seed in range(6)]

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.export.objects import graph_at
-from scenarios.errors import InputError
-from scenarios.files import read_scenario, write_scenario
-from scenarios.geometry import pairs_within
-from scenarios.motion import Trace
-from scenarios.traces.sample import sample_trace
-from sim.run import read_run
+from manetlab.analysis.export.objects import graph_at
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import read_scenario, write_scenario
+from manetlab.scenarios.geometry import pairs_within
+from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.traces.sample import sample_trace
+from manetlab.sim.run import read_run
 from tests.mutations import mutations, survives
 
 NS2 = """\

@@ -3,12 +3,12 @@ import pytest
 import shapely
 from scipy.stats import ks_2samp
 
-from scenarios.errors import InputError
-from scenarios.files import read_scenario
-from scenarios.mobility.background import background_tracks
-from scenarios.motion import Trace
-from scenarios.scenario import Scenario
-from scenarios.traces.sample import sample_trace
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.files import read_scenario
+from manetlab.scenarios.mobility.background import background_tracks
+from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.traces.sample import sample_trace
 
 AREA = [100, 200, 400, 400]
 OPEN_MODELS = ["random-waypoint", "random-walk", "gauss-markov", "group"]

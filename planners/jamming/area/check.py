@@ -8,10 +8,10 @@ closes in on the true energy with the square of the triangle's size.
 import numpy as np
 import shapely
 
-from planners.jamming.area.problem import AreaJammingProblem
-from scenarios.errors import InputError
-from scenarios.geometry import NEAREST
-from scenarios.kernels import Array, kernel
+from manetlab.planners.jamming.area.problem import AreaJammingProblem
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.geometry import NEAREST
+from manetlab.scenarios.kernels import Array, kernel
 
 _MOST_SPLITS = 90
 

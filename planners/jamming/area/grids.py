@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from scipy.optimize import brentq
 
-from planners.jamming.area.check import uncovered_points
-from planners.jamming.area.problem import AreaJammingProblem
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.jamming.area.check import uncovered_points
+from manetlab.planners.jamming.area.problem import AreaJammingProblem
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 SAFE_LEVEL = 1 + 1e-7  # leaves room for rounding on the way back to the polygon's coordinates
 

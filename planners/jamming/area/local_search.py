@@ -1,10 +1,10 @@
 """The dissertation's randomized local search (section 5.5): scatter, relax, and on success try with one fewer."""
 
-from planners.jamming.area.grids import optimal_grid
-from planners.jamming.area.problem import AreaJammingProblem
-from planners.jamming.area.relax import relax, scatter
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.jamming.area.grids import optimal_grid
+from manetlab.planners.jamming.area.problem import AreaJammingProblem
+from manetlab.planners.jamming.area.relax import relax, scatter
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 _DEFAULT_SCATTERS = 100
 _STEPS = 300

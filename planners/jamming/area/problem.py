@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from planners.jamming.result import JammerPlacement
-from scenarios import limits
-from scenarios.kernels import Array
+from manetlab.planners.jamming.result import JammerPlacement
+from manetlab.scenarios import limits
+from manetlab.scenarios.kernels import Array
 
 MOST_JAMMERS = 3000  # every method takes time in proportion to the square of the count
 _LARGEST_BOX = 300_000  # grids are laid over the whole box, however little of it the polygon fills

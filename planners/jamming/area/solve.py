@@ -1,15 +1,15 @@
 """The entry to the methods that jam an area."""
 
-from planners.jamming.area.check import check_cover
-from planners.jamming.area.grids import grid, optimal_grid, step_bounds
-from planners.jamming.area.local_search import local_search
-from planners.jamming.area.multistart import multistart
-from planners.jamming.area.outlines import AreaSource, as_outline
-from planners.jamming.area.problem import AreaJamming, AreaJammingProblem
-from planners.jamming.result import unit_jammers
-from planners.search.control import Listener, Search
-from scenarios.errors import choose
-from scenarios.settings import Positive, Settings
+from manetlab.planners.jamming.area.check import check_cover
+from manetlab.planners.jamming.area.grids import grid, optimal_grid, step_bounds
+from manetlab.planners.jamming.area.local_search import local_search
+from manetlab.planners.jamming.area.multistart import multistart
+from manetlab.planners.jamming.area.outlines import AreaSource, as_outline
+from manetlab.planners.jamming.area.problem import AreaJamming, AreaJammingProblem
+from manetlab.planners.jamming.result import unit_jammers
+from manetlab.planners.search.control import Listener, Search
+from manetlab.scenarios.errors import choose
+from manetlab.scenarios.settings import Positive, Settings
 
 METHODS = {"auto": multistart, "grid": grid, "optimal-grid": optimal_grid, "local-search": local_search}
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from planners.critical.check import fragments
-from planners.jamming.nodes.problem import NodeJammingProblem
-from scenarios.errors import InputError
-from scenarios.geometry import jamming_energy
-from scenarios.kernels import Array
+from manetlab.planners.critical.check import fragments
+from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.geometry import jamming_energy
+from manetlab.scenarios.kernels import Array
 
 _TOLERANCE = 1e-9
 

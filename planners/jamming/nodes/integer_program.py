@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from planners.jamming.nodes.problem import Found, NodeJammingProblem
-from planners.jamming.nodes.violation import Rule, is_enough
-from planners.search.control import Search
-from scenarios.errors import InputError
-from scenarios.kernels import Array
+from manetlab.planners.jamming.nodes.problem import Found, NodeJammingProblem
+from manetlab.planners.jamming.nodes.violation import Rule, is_enough
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
 
 if TYPE_CHECKING:
     from ortools.sat.python import cp_model
@@ -30,7 +30,7 @@ def can_be_modelled(problem: NodeJammingProblem) -> bool:
 def integer_program(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
     from ortools.sat.python import cp_model
 
-    from planners.search.cpsat import solve_model
+    from manetlab.planners.search.cpsat import solve_model
 
     if not can_be_modelled(problem):
         raise InputError(

@@ -8,13 +8,13 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from planners.jamming.result import JammerPlacement
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.kernels import Array
-from scenarios.network import Network
-from scenarios.networks.positions import PlacedNetwork
-from scenarios.settings import Chance, Positive, Settings, Whole
+from manetlab.planners.jamming.result import JammerPlacement
+from manetlab.scenarios import limits
+from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.positions import PlacedNetwork
+from manetlab.scenarios.settings import Chance, Positive, Settings, Whole
 
 _MOST_PAIRS = 50_000_000
 

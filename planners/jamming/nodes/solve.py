@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from planners.jamming.nodes.branching import branch_and_bound
-from planners.jamming.nodes.check import check_sites
-from planners.jamming.nodes.integer_program import can_be_modelled, integer_program
-from planners.jamming.nodes.problem import Found, Goal, NodeJamming, NodeJammingProblem
-from planners.jamming.nodes.tabu import first_answer, tabu, without_idle_sites
-from planners.jamming.nodes.violation import Rule, is_enough, rule_of
-from planners.jamming.result import unit_jammers
-from planners.search.control import Listener, Search
-from scenarios.errors import InputError, choose
-from scenarios.networks.read import NetworkSource, as_network, as_places
+from manetlab.planners.jamming.nodes.branching import branch_and_bound
+from manetlab.planners.jamming.nodes.check import check_sites
+from manetlab.planners.jamming.nodes.integer_program import can_be_modelled, integer_program
+from manetlab.planners.jamming.nodes.problem import Found, Goal, NodeJamming, NodeJammingProblem
+from manetlab.planners.jamming.nodes.tabu import first_answer, tabu, without_idle_sites
+from manetlab.planners.jamming.nodes.violation import Rule, is_enough, rule_of
+from manetlab.planners.jamming.result import unit_jammers
+from manetlab.planners.search.control import Listener, Search
+from manetlab.scenarios.errors import InputError, choose
+from manetlab.scenarios.networks.read import NetworkSource, as_network, as_places
 
 
 def _exact(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:

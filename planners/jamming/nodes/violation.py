@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from planners.critical.components import label_components
-from planners.jamming.nodes.problem import NodeJammingProblem
-from scenarios.geometry import NEAREST, Adjacency
-from scenarios.kernels import Array, kernel
+from manetlab.planners.critical.components import label_components
+from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
+from manetlab.scenarios.geometry import NEAREST, Adjacency
+from manetlab.scenarios.kernels import Array, kernel
 
 TOLERANCE = 1e-10
 _NO_INDEX = -1

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.goals.goal import Goal
-from planners.routing.problem import Problem
-from scenarios.kernels import Array
+from manetlab.planners.routing.goals.goal import Goal
+from manetlab.planners.routing.problem import Problem
+from manetlab.scenarios.kernels import Array
 
 
 class WithCoverage:

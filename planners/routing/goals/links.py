@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.field import Hearing, empty_field, radiate
-from planners.routing.problem import Problem
-from scenarios.geometry import SLACK
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.field import Hearing, empty_field, radiate
+from manetlab.planners.routing.problem import Problem
+from manetlab.scenarios.geometry import SLACK
+from manetlab.scenarios.kernels import Array, kernel
 
 _NEXT_WORST = 0.4  # the weight of each agent in the fair score, against that of the one just below it
 _WEIGHT_UNITS = 64

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from planners.routing.field import empty_field, radiate
-from planners.routing.goals.coverage import WithCoverage
-from planners.routing.goals.goal import Goal
-from planners.routing.goals.links import ConnectedPairs, Contacts, Fair
-from planners.routing.goals.robust import Robust
-from planners.routing.lattice import lattice_of
-from planners.routing.neighbourhood import draw_group, draw_lure
-from planners.routing.problem import Problem
-from planners.routing.reroute import NO_ROUTE, first_prices, reroute
-from planners.search.control import Search
-from scenarios.kernels import Array
+from manetlab.planners.routing.field import empty_field, radiate
+from manetlab.planners.routing.goals.coverage import WithCoverage
+from manetlab.planners.routing.goals.goal import Goal
+from manetlab.planners.routing.goals.links import ConnectedPairs, Contacts, Fair
+from manetlab.planners.routing.goals.robust import Robust
+from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.neighbourhood import draw_group, draw_lure
+from manetlab.planners.routing.problem import Problem
+from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.kernels import Array
 
 _LEVELS = 200  # rerouting needs whole gains, so the largest is scaled to this
 _LONE_MOVES = 0.6

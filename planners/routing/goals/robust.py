@@ -8,10 +8,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from planners.routing.problem import Problem
-from scenarios import limits
-from scenarios.geometry import SLACK
-from scenarios.kernels import Array, kernel
+from manetlab.planners.routing.problem import Problem
+from manetlab.scenarios import limits
+from manetlab.scenarios.geometry import SLACK
+from manetlab.scenarios.kernels import Array, kernel
 
 _DEAD = -1
 _SPREADS = 3  # a link further out of range than this many standard deviations is taken as down

@@ -1,0 +1,136 @@
+# The public API: each name here is `manetlab.NAME`, and keeps working in every later release.
+
+from .analysis.export.objects import graph_at, position_table
+from .analysis.export.write import export_run
+from .analysis.folder import save_run
+from .analysis.measures import contact_table, inter_contact_table, isolation_table, partition_table, reachability_table
+from .analysis.plots.backbone import plot_backbone
+from .analysis.plots.critical import plot_critical_nodes
+from .analysis.plots.jamming import plot_jam_area, plot_jam_nodes
+from .analysis.plots.network import draw_network
+from .analysis.plots.power import plot_power
+from .analysis.plots.run import plot_contact_times, plot_contacts, plot_isolation, plot_partitions, plot_reachability
+from .analysis.plots.schedule import plot_schedule, plot_slots
+from .analysis.replay.replay import Replay, save_replay
+from .analysis.replay.stage import plot_step
+from .analysis.stress import Stress, stress
+from .analysis.study.conduct import run_study
+from .analysis.study.rerun import rerun
+from .analysis.study.study import Study, read_study
+from .analysis.study.summary import summarise
+from .planners.backbone.backbone import Backbone
+from .planners.backbone.solve import solve_backbone
+from .planners.continuous.c_grasp import c_grasp
+from .planners.critical.solve import solve_critical_nodes
+from .planners.jamming.area.solve import solve_jam_area
+from .planners.jamming.nodes.solve import solve_jam_nodes
+from .planners.power.assignment import PowerAssignment
+from .planners.power.solve import solve_power
+from .planners.routing.plan import Plan, read_plan
+from .planners.routing.solve import check, plan
+from .planners.tdma.schedule import Schedule, read_schedule
+from .planners.tdma.solve import solve_schedule
+from .scenarios.agent import Agent, Checkpoint
+from .scenarios.costs import CostMatrix, read_costs
+from .scenarios.errors import InputError
+from .scenarios.files import read_scenario, write_scenario
+from .scenarios.generators.backbone import random_backbone_sites
+from .scenarios.generators.costs import random_costs
+from .scenarios.generators.missions import open_area, town, unit_disk
+from .scenarios.generators.network import random_network
+from .scenarios.jammer import Jammer
+from .scenarios.maps.spec import Map
+from .scenarios.motion import Background, Trace
+from .scenarios.network import Network
+from .scenarios.networks.read import read_network, read_positions
+from .scenarios.radio import Radio
+from .scenarios.scenario import Scenario
+from .scenarios.viability import Inviable, read_inviable
+from .scenarios.waypoints import waypoint_graph
+from .sim.agent import MobileAgent
+from .sim.mission import Mission
+from .sim.run import Run, read_run
+from .sim.simulate import simulate
+from .sim.traffic.router import Router
+
+__version__: str
+__all__ = [
+    "Agent",
+    "Backbone",
+    "Background",
+    "Checkpoint",
+    "CostMatrix",
+    "InputError",
+    "Inviable",
+    "Jammer",
+    "Map",
+    "Mission",
+    "MobileAgent",
+    "Network",
+    "Plan",
+    "PowerAssignment",
+    "Radio",
+    "Replay",
+    "Router",
+    "Run",
+    "Scenario",
+    "Schedule",
+    "Stress",
+    "Study",
+    "Trace",
+    "c_grasp",
+    "check",
+    "contact_table",
+    "draw_network",
+    "export_run",
+    "graph_at",
+    "inter_contact_table",
+    "isolation_table",
+    "open_area",
+    "partition_table",
+    "plan",
+    "plot_backbone",
+    "plot_contact_times",
+    "plot_contacts",
+    "plot_critical_nodes",
+    "plot_isolation",
+    "plot_jam_area",
+    "plot_jam_nodes",
+    "plot_partitions",
+    "plot_power",
+    "plot_reachability",
+    "plot_schedule",
+    "plot_slots",
+    "plot_step",
+    "position_table",
+    "random_backbone_sites",
+    "random_costs",
+    "random_network",
+    "reachability_table",
+    "read_costs",
+    "read_inviable",
+    "read_network",
+    "read_plan",
+    "read_positions",
+    "read_run",
+    "read_scenario",
+    "read_schedule",
+    "read_study",
+    "rerun",
+    "run_study",
+    "save_replay",
+    "save_run",
+    "simulate",
+    "solve_backbone",
+    "solve_critical_nodes",
+    "solve_jam_area",
+    "solve_jam_nodes",
+    "solve_power",
+    "solve_schedule",
+    "stress",
+    "summarise",
+    "town",
+    "unit_disk",
+    "waypoint_graph",
+    "write_scenario",
+]
