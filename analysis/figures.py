@@ -5,9 +5,9 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.saving import require_writable, writing
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.saving import require_writable, writing
+from manetlab.scenarios.io.text import FilePath
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#000000")

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from manetlab.analysis.replay.replay import Replay
-from manetlab.scenarios.saving import writing_into
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.io.saving import writing_into
+from manetlab.scenarios.io.text import FilePath
 from manetlab.sim.run import Run, read_run
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, suggestion
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.channel.pairs import components
 from manetlab.sim.run import Run
 

@@ -18,10 +18,10 @@ from manetlab.planners.routing.solve import RESUMING
 from manetlab.planners.routing.solve import plan as make_plan
 from manetlab.planners.search.control import Listener
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.saving import require_writable, write_json, write_text, writing_into
+from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.io.saving import require_writable, write_json, write_text, writing_into
+from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.text import FilePath
 from manetlab.scenarios.world import narrowed
 from manetlab.sim.mission import Mission
 from manetlab.sim.run import Run

@@ -13,7 +13,7 @@ from pathlib import Path
 from playwright.sync_api import Browser, sync_playwright
 
 from manetlab.analysis.replay.replay import save_replay
-from manetlab.scenarios.kernels import clock
+from manetlab.scenarios.core.kernels import clock
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.run import Run
 from manetlab.sim.simulate import simulate

@@ -28,25 +28,25 @@ from .planners.power.assignment import PowerAssignment
 from .planners.power.solve import solve_power
 from .planners.routing.plan import Plan, read_plan
 from .planners.routing.solve import check, plan
+from .planners.routing.waypoints import waypoint_graph
 from .planners.tdma.schedule import Schedule, read_schedule
 from .planners.tdma.solve import solve_schedule
-from .scenarios.agent import Agent, Checkpoint
-from .scenarios.costs import CostMatrix, read_costs
-from .scenarios.errors import InputError
+from .scenarios.core.errors import InputError
 from .scenarios.files import read_scenario, write_scenario
 from .scenarios.generators.backbone import random_backbone_sites
 from .scenarios.generators.costs import random_costs
 from .scenarios.generators.missions import open_area, town, unit_disk
 from .scenarios.generators.network import random_network
-from .scenarios.jammer import Jammer
-from .scenarios.maps.spec import Map
-from .scenarios.motion import Background, Trace
-from .scenarios.network import Network
+from .scenarios.networks.costs import CostMatrix, read_costs
+from .scenarios.networks.network import Network
 from .scenarios.networks.read import read_network, read_positions
-from .scenarios.radio import Radio
+from .scenarios.networks.viability import Inviable, read_inviable
 from .scenarios.scenario import Scenario
-from .scenarios.viability import Inviable, read_inviable
-from .scenarios.waypoints import waypoint_graph
+from .scenarios.spec.agent import Agent, Checkpoint
+from .scenarios.spec.jammer import Jammer
+from .scenarios.spec.map import Map
+from .scenarios.spec.motion import Background, Trace
+from .scenarios.spec.radio import Radio
 from .sim.agent import MobileAgent
 from .sim.mission import Mission
 from .sim.run import Run, read_run

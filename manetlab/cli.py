@@ -7,7 +7,7 @@ import sys
 
 from manetlab import commands
 from manetlab.options import app
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.terminal import BAD_INPUT, INTERRUPTED, warn
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 
 if TYPE_CHECKING:
     from manetlab.planners.search.control import Listener, Progress
@@ -83,7 +83,7 @@ def progress_bar(title: str) -> Iterator["Listener"]:
 
 
 def _announce_compiling() -> None:
-    from manetlab.scenarios.kernels import COMPILING_NOTICE, before_compiling
+    from manetlab.scenarios.core.kernels import COMPILING_NOTICE, before_compiling
 
     global _watching_compiler
     if not _watching_compiler:
@@ -93,7 +93,7 @@ def _announce_compiling() -> None:
 
 def check_outputs(*paths: Path | None, picture: Path | None = None, sparing: Iterable[Path | None] = ()) -> None:
     """Refuse files that cannot be written, or that are inputs to spare, before the search and not after it."""
-    from manetlab.scenarios.saving import require_writable
+    from manetlab.scenarios.io.saving import require_writable
 
     if picture is not None:
         from manetlab.analysis.figures import require_picture_path

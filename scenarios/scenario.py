@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.agent import Agent
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.jammer import Jammer
-from manetlab.scenarios.maps.spec import Map
-from manetlab.scenarios.motion import Background, Trace
-from manetlab.scenarios.noise import Noise
-from manetlab.scenarios.planning import Planning
-from manetlab.scenarios.radio import Energy, Radio, Tdma
-from manetlab.scenarios.replanning import LARGEST_TEAM, Replanning
-from manetlab.scenarios.settings import Count, Point, Positive, Settings
-from manetlab.scenarios.traffic import Flow, check_flows
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.settings import Count, Point, Positive, Settings
+from manetlab.scenarios.spec.agent import Agent
+from manetlab.scenarios.spec.jammer import Jammer
+from manetlab.scenarios.spec.map import Map
+from manetlab.scenarios.spec.motion import Background, Trace
+from manetlab.scenarios.spec.noise import Noise
+from manetlab.scenarios.spec.planning import Planning
+from manetlab.scenarios.spec.radio import Energy, Radio, Tdma
+from manetlab.scenarios.spec.replanning import LARGEST_TEAM, Replanning
+from manetlab.scenarios.spec.traffic import Flow, check_flows
 
 if TYPE_CHECKING:
     from manetlab.scenarios.world import World

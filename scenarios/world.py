@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.agent import Agent
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.jammer import Jamming
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.maps.moves import STRIDE_SLACK
 from manetlab.scenarios.maps.no_go import NoGo
-from manetlab.scenarios.maps.terrain import Area, Box, Graph, Place, box_around, build_graph, projected_streets
-from manetlab.scenarios.projection import Projection
+from manetlab.scenarios.maps.space import Area, Box, Graph, Place, box_around, build_graph, projected_streets
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.agent import Agent
+from manetlab.scenarios.spec.jammer import Jamming
 
 _STRAY_JAMMER = 20  # diagonals from a map file's centre, past which a jammer's coordinates are a mistake
 

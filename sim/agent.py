@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.steering import locate
 
 if TYPE_CHECKING:

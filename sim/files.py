@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from manetlab.planners.routing.plan import Plan, read_plan
-from manetlab.scenarios import limits
-from manetlab.scenarios.documents import parse_json, require_version
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.projection import Projection
-from manetlab.scenarios.radio import Radio
-from manetlab.scenarios.saving import write_json
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.io.documents import parse_json, require_version
+from manetlab.scenarios.io.saving import write_json
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import WORD, Slots
 from manetlab.sim.run import BURST, HOP, PARCEL, Run

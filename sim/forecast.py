@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.scenarios.world import World
 from manetlab.sim.channel.air import Air, Snapshot
 from manetlab.sim.channel.disk import Disk

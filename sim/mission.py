@@ -13,8 +13,8 @@ from manetlab.planners.routing.check import checked_routes
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.search.control import Search
 from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios.errors import InputError, suggestion
-from manetlab.scenarios.kernels import Array, clock
+from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.kernels import Array, clock
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Area
-from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.streams import luck_key, normals, uniforms
+from manetlab.scenarios.maps.space import Area
+from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.world import World
-from manetlab.sim.luck import luck_key, normals, uniforms
 from manetlab.sim.steering import Navigator
 
 _NEAR = 1e-6  # to a place, to count as being there

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.streams import luck_key, uniforms
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.channel.air import Tally
-from manetlab.sim.luck import luck_key, uniforms
 
 
 class Radios:

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.channel.air import FATES, Air, Tally
 from manetlab.sim.channel.slots import Slots
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from manetlab.scenarios.jammer import Jamming
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.streams import luck_key
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.jammer import Jamming
 from manetlab.sim.channel.air import Air, received_power
 from manetlab.sim.jammers import Jammers
-from manetlab.sim.luck import luck_key
 from manetlab.sim.motion import Motion
 
 _UNSEEN = -1

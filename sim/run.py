@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, NoReturn
 import numpy as np
 
 from manetlab.planners.routing.plan import Plan
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box
-from manetlab.scenarios.notebook import html_table
-from manetlab.scenarios.projection import Projection
-from manetlab.scenarios.saving import writing_into
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.notebook import html_table
+from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.io.saving import writing_into
+from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.maps.space import Box
 from manetlab.sim.channel.air import DIRECT, HIDDEN, Air, Snapshot
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import Slots

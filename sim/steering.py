@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from manetlab.scenarios.errors import InputError, suggestion
-from manetlab.scenarios.geometry import SLACK
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Area, Graph
+from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Area, Graph
 from manetlab.scenarios.world import World
 
 _REMEMBERED = 64  # targets, whose trees of ways are kept

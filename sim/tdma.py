@@ -8,16 +8,16 @@ import numpy as np
 
 from manetlab.planners.tdma.assign import assign_slots
 from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, suggestion
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.streams import luck_key, uniforms
 from manetlab.scenarios.mobility.background import background_tracks
-from manetlab.scenarios.radio import Tdma
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.radio import Tdma
 from manetlab.sim.channel.air import Air
 from manetlab.sim.channel.pairs import neighbours_of, pairs_in_range
 from manetlab.sim.channel.slots import Slots
-from manetlab.sim.luck import luck_key, uniforms
 
 Access = Callable[[int, Air], Slots]  # called once a step, in order
 

@@ -5,7 +5,7 @@ import re
 
 from hypothesis import strategies as st
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 
 ODD_WORDS = [b"", b"0", b"-1", b"nan", b"inf", b"1e308", b"1e-308", b"9" * 30, b"true", b"null", b"[]", b"{}", b'""']
 ODD_WORDS += [b"x", b"0.5", b"1,5", b"\xff", b"\0", b"\n", b"[[1]]", b'"\\ud800"']

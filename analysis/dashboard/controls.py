@@ -7,11 +7,11 @@ import numpy as np
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS, plan
 from manetlab.planners.search.control import Listener
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.jammer import Jammer
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.sim.mission import Mission
 
 Control = dict[str, Any]  # as Mesa's `model_params` describes one

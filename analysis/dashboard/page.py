@@ -12,7 +12,7 @@ from manetlab.analysis.figures import axes_or_new
 from manetlab.analysis.plots.run import plot_contacts
 from manetlab.analysis.replay.reel import Reel, team_contacts
 from manetlab.analysis.replay.stage import Stage, legend_entries
-from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.scenario import Scenario
 
 Page: object = None  # Solara looks the page up by this name; `serve` sets it

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from importlib.util import find_spec
 
 from manetlab.analysis.dashboard.controls import Controls
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 
 
 def require_dashboard_extra() -> None:

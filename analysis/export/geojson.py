@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.documents import Document
 from manetlab.sim.run import Run
 
 

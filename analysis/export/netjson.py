@@ -1,6 +1,6 @@
 """One step's links as a NetJSON NetworkGraph."""
 
-from manetlab.scenarios.documents import Document
+from manetlab.scenarios.io.documents import Document
 from manetlab.sim.run import Run
 
 

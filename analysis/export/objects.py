@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.network import Network
 from manetlab.sim.run import Run
 
 

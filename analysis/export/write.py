@@ -8,10 +8,10 @@ from pathlib import Path
 from manetlab.analysis.export.geojson import geojson
 from manetlab.analysis.export.netjson import netjson
 from manetlab.analysis.export.one import one_lines
-from manetlab.scenarios.errors import InputError, choose, listing
-from manetlab.scenarios.motion import Tracks
-from manetlab.scenarios.saving import writing
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError, choose, listing
+from manetlab.scenarios.io.saving import writing
+from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.bonnmotion import bonnmotion_lines, bonnmotion_parameters, parameters_path
 from manetlab.scenarios.traces.ns2 import ns2_lines
 from manetlab.sim.run import Run

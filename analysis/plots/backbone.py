@@ -8,7 +8,7 @@ from manetlab.analysis.figures import GREY, RED, SKY
 from manetlab.analysis.plots.network import draw_links, draw_network
 from manetlab.planners.backbone.backbone import Backbone
 from manetlab.scenarios.networks.read import NetworkSource, as_network
-from manetlab.scenarios.viability import Inviable
+from manetlab.scenarios.networks.viability import Inviable
 
 
 def plot_backbone(network: NetworkSource, backbone: Backbone, ax: Axes | None = None) -> Axes:

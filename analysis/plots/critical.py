@@ -7,7 +7,7 @@ from manetlab.analysis.figures import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY,
 from manetlab.analysis.plots.network import draw_links, draw_network
 from manetlab.planners.critical.check import fragments
 from manetlab.planners.critical.problem import CriticalNodes
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from manetlab.analysis.figures import BLUE, GREY, axes_or_new, literal
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.networks.network import Network
 
 _MOST_LABELS = 70
 _MOST_FOR_STRESS = 300  # Kamada and Kawai's layout reads best, but its time grows quickly

@@ -9,8 +9,8 @@ from matplotlib.colors import Normalize, to_hex
 from manetlab.analysis.figures import BLACK, GREY, axes_or_new
 from manetlab.analysis.plots.network import draw_links, draw_network, layout
 from manetlab.planners.power.assignment import PowerAssignment
-from manetlab.scenarios.costs import CostSource, as_costs
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.costs import CostSource, as_costs
+from manetlab.scenarios.networks.network import Network
 
 
 def plot_power(costs: CostSource, assignment: PowerAssignment, ax: Axes | None = None) -> Axes:

@@ -15,10 +15,10 @@ from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
 from manetlab.analysis.replay.reel import Reel, common_boxes, team_contacts
 from manetlab.analysis.replay.stage import FAINT, INK, LAND, STREET, Stage, legend_entries
 from manetlab.planners.search.control import Listener, Progress
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import clock
-from manetlab.scenarios.saving import writing
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import clock
+from manetlab.scenarios.io.saving import writing
+from manetlab.scenarios.io.text import FilePath
 
 _DPI = 100
 _STEPS_A_SECOND = 5

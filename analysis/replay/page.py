@@ -10,9 +10,9 @@ from importlib import resources
 import numpy as np
 
 from manetlab.analysis.replay.reel import MOST_STEPS, Reel, common_boxes, team_contacts
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.maps.space import Box
 
 _SCRIPTS = ("run.js", "canvas.js", "jamming.js", "map.js", "charts.js", "panel.js", "player.js")
 _GRID = 2**15  # positions are rounded to this many parts of the map's longer side

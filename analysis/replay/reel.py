@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box, box_around
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.sim.run import Run
 
 MOST_AGENTS = 4_000

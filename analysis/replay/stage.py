@@ -13,8 +13,8 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
 from manetlab.analysis.replay.reel import Frame, Reel, Status
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Box
 from manetlab.sim.channel.air import received_power
 from manetlab.sim.run import Run
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.errors import InputError, blaming, suggestion
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming, suggestion
+from manetlab.scenarios.io.documents import Document
 
 
 def changed(document: Document, changes: Mapping[str, Any]) -> Document:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from manetlab.analysis.figures import PALETTE, literal
 from manetlab.analysis.study.grid import Grid, spell
 from manetlab.analysis.study.intervals import estimate
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_SERIES, _MOST_NAMES = 6, 12
 _LEGEND: dict[str, Any] = {"loc": "upper center", "fontsize": 8, "title_fontsize": 8, "frameon": False, "ncols": 3}

@@ -16,7 +16,7 @@ from typing import Any
 
 from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.jobs import Answer, Bench, Death, Job
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 
 _CONNECT_SECONDS, _RECOUNT_SECONDS = 15, 1
 

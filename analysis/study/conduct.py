@@ -24,10 +24,10 @@ from manetlab.analysis.study.summary import summary_rows, write_summary
 from manetlab.analysis.study.survey import survey
 from manetlab.analysis.study.table import RunTable
 from manetlab.planners.search.control import Listener, Progress, cores
-from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.saving import require_writable, write_text
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.saving import require_writable, write_text
+from manetlab.scenarios.io.text import FilePath
 
 _MOST_WORKERS = 1024
 _TIMED = (

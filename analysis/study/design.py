@@ -8,13 +8,13 @@ from typing import Any, Self
 from manetlab.analysis.study.changes import changed
 from manetlab.analysis.study.grid import Grid
 from manetlab.analysis.study.study import Study, labels_of
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.errors import InputError, choose, listing, suggestion
+from manetlab.scenarios.core.errors import InputError, choose, listing, suggestion
+from manetlab.scenarios.core.settings import Settings, Whole
+from manetlab.scenarios.core.streams import luck_key
 from manetlab.scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
 from manetlab.scenarios.generators.missions import GENERATORS
+from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.settings import Settings, Whole
-from manetlab.sim.luck import luck_key
 
 _SEEDS = 10**15  # a spreadsheet keeps 15 digits
 

@@ -12,8 +12,8 @@ from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.jobs import Answer, Batch, Death, Failure, Job, PlanJob, RunJob
 from manetlab.analysis.study.table import RunTable
 from manetlab.planners.routing.plan import Plan
-from manetlab.scenarios.errors import listing
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import listing
+from manetlab.scenarios.core.kernels import Array
 
 _BATCH_SECONDS, _LARGEST_BATCH = 0.5, 500
 _FATAL_DEATHS = 3

@@ -18,10 +18,10 @@ from manetlab.analysis.study.design import Design
 from manetlab.analysis.study.study import Study, Until
 from manetlab.analysis.study.survey import Survey
 from manetlab.planners.routing.plan import Plan, read_plan
-from manetlab.scenarios.documents import read_document, require_version
-from manetlab.scenarios.errors import InputError, blaming, listing
-from manetlab.scenarios.saving import require_writable, write_json, write_text, writing
-from manetlab.scenarios.settings import Count, Settings, Whole
+from manetlab.scenarios.core.errors import InputError, blaming, listing
+from manetlab.scenarios.core.settings import Count, Settings, Whole
+from manetlab.scenarios.io.documents import read_document, require_version
+from manetlab.scenarios.io.saving import require_writable, write_json, write_text, writing
 from manetlab.scenarios.traces.bonnmotion import parameters_path
 
 VERSION = 1

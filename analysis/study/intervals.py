@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from manetlab.analysis.study.study import Until
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 CONFIDENCE = 0.95
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from manetlab.analysis.study.design import Design
 from manetlab.planners.routing.plan import Plan
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.scenario import Scenario
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -17,7 +17,7 @@ from typing import Any
 from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.jobs import Answer, Death, Job
 from manetlab.analysis.study.worker import COMPILING
-from manetlab.scenarios.kernels import COMPILING_NOTICE
+from manetlab.scenarios.core.kernels import COMPILING_NOTICE
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _STARTS = 3

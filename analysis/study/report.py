@@ -16,7 +16,7 @@ from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.grid import Grid, spell
 from manetlab.analysis.study.intervals import Estimate, estimate, paired_differences
 from manetlab.analysis.study.table import RunTable
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_ROWS = 200
 _GUIDE = (

@@ -6,8 +6,8 @@ from pathlib import Path
 from manetlab.analysis.folder import save_run
 from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.jobs import Bench
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.text import FilePath
 from manetlab.sim.mission import Mission
 from manetlab.sim.run import Run
 

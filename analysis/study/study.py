@@ -11,12 +11,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BaseModel, Field, PlainValidator, field_validator, model_validator
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.documents import Document, read_document, require_version
-from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.settings import Count, Name, Positive, Settings, Whole
+from manetlab.scenarios.io.documents import Document, read_document, require_version
+from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.settings import Count, Name, Positive, Settings, Whole
-from manetlab.scenarios.text import FilePath
 
 VERSION = 1
 MOST_VARIANTS = 100_000

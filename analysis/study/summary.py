@@ -10,9 +10,9 @@ import pandas as pd
 from manetlab.analysis.study.grid import Grid
 from manetlab.analysis.study.intervals import estimate, paired_differences
 from manetlab.analysis.study.table import measures_among
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.saving import writing
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.saving import writing
 
 _FORMULA_MARKS = ("=", "+", "-", "@")
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from manetlab.analysis.study.design import Design
 from manetlab.planners.routing.solve import check
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.errors import blaming
+from manetlab.scenarios.core.errors import blaming
 from manetlab.scenarios.files import scenario_from, with_paths
+from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from manetlab.analysis.study.design import Design
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.saving import writing
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.saving import writing
 
 Outcome = dict[str, Any]  # a run's measures, or its `error`
 

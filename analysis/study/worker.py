@@ -12,8 +12,8 @@ from filelock import FileLock
 from numba.core import event
 
 from manetlab.analysis.study.jobs import Bench
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import before_compiling
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import before_compiling
 
 COMPILING = "compiling"
 

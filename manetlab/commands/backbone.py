@@ -18,7 +18,7 @@ from manetlab.options import (
     generate,
     solve,
 )
-from manetlab.scenarios.errors import InputError, listing
+from manetlab.scenarios.core.errors import InputError, listing
 from manetlab.terminal import check_outputs, deliver, progress_bar, say, warn
 
 Method = Annotated[str, typer.Option(help="auto, exact, add, guha-khuller-1, guha-khuller-2, annealing or tabu.")]
@@ -46,7 +46,7 @@ def backbone(
     """Find the fewest connected relays that are within one hop of every node."""
     from manetlab.planners.backbone.solve import solve_backbone
     from manetlab.scenarios.networks.read import read_network
-    from manetlab.scenarios.viability import Inviable, read_inviable
+    from manetlab.scenarios.networks.viability import Inviable, read_inviable
 
     check_outputs(output, picture=plot, sparing=[file, inviable])
     network = read_network(file, range=reach, format=format)

@@ -29,7 +29,7 @@ def critical_nodes(
 ) -> None:
     """Find the nodes whose loss fragments a network most."""
     from manetlab.planners.critical.solve import solve_critical_nodes
-    from manetlab.scenarios.errors import listing
+    from manetlab.scenarios.core.errors import listing
     from manetlab.scenarios.networks.read import read_network
 
     check_outputs(output, picture=plot, sparing=[file])

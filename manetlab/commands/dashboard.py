@@ -16,7 +16,7 @@ def dashboard(scenario_file: ScenarioFile, host: Host = "127.0.0.1", port: Port 
     """Step through a scenario in the browser, changing its planner, range, noise and jammer."""
     from manetlab.analysis.dashboard.controls import Controls
     from manetlab.analysis.dashboard.serve import require_dashboard_extra, serve
-    from manetlab.scenarios.errors import blaming
+    from manetlab.scenarios.core.errors import blaming
     from manetlab.scenarios.files import read_scenario
 
     require_dashboard_extra()

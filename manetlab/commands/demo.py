@@ -17,7 +17,7 @@ def demo(
     from manetlab.analysis.demo import EFFORT, demo_plan, demo_scenario
     from manetlab.analysis.folder import save_run
     from manetlab.scenarios.files import write_scenario
-    from manetlab.scenarios.saving import require_writable
+    from manetlab.scenarios.io.saving import require_writable
     from manetlab.sim.simulate import simulate
 
     require_writable(folder, folder=True)

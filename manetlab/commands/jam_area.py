@@ -7,7 +7,7 @@ import typer
 
 from manetlab.commands.jammers import Level, Toml, deliver_jammers
 from manetlab.options import Iterations, Json, Output, Plot, Seed, TimeLimit, solve
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.terminal import check_outputs, progress_bar
 
 

@@ -35,7 +35,7 @@ def jam_nodes(
 ) -> None:
     """Choose the cheapest jammer sites that silence or fragment a network."""
     from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
-    from manetlab.scenarios.errors import listing
+    from manetlab.scenarios.core.errors import listing
     from manetlab.scenarios.networks.read import read_network, read_positions
 
     check_outputs(output, picture=plot, sparing=[file, sites])

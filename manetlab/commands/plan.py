@@ -26,7 +26,7 @@ def plan(
     """
     from manetlab.planners.routing import solve
     from manetlab.planners.routing.plan import read_plan
-    from manetlab.scenarios.errors import blaming
+    from manetlab.scenarios.core.errors import blaming
     from manetlab.scenarios.files import read_scenario
 
     check_outputs(output, sparing=[file])
@@ -52,7 +52,7 @@ def check(file: ScenarioFile, plan_file: PlanFile = None, as_json: Json = False)
     """Say what is wrong with a scenario or a plan, or that nothing is."""
     from manetlab.planners.routing.plan import read_plan
     from manetlab.planners.routing.solve import check as check_mission
-    from manetlab.scenarios.errors import blaming
+    from manetlab.scenarios.core.errors import blaming
     from manetlab.scenarios.files import read_scenario
 
     with progress_bar("Checking"):

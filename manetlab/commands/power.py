@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from manetlab.options import Iterations, Json, NetworkFormat, Output, Plot, Seed, TimeLimit, generate, solve
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.terminal import check_outputs, deliver, progress_bar, say
 
 Method = Annotated[
@@ -39,7 +39,7 @@ def power(
 ) -> None:
     """Find the least total transmit power that survives any one failure."""
     from manetlab.planners.power.solve import solve_power
-    from manetlab.scenarios.costs import as_costs, read_costs
+    from manetlab.scenarios.networks.costs import as_costs, read_costs
     from manetlab.scenarios.networks.read import read_positions
 
     check_outputs(output, picture=plot, sparing=[positions, costs])

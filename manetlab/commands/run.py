@@ -34,9 +34,9 @@ def run(
     from manetlab.planners.routing.plan import read_plan
     from manetlab.planners.routing.solve import plan as make_plan
     from manetlab.planners.tdma.schedule import read_schedule
-    from manetlab.scenarios.errors import InputError, blaming
+    from manetlab.scenarios.core.errors import InputError, blaming
     from manetlab.scenarios.files import read_scenario
-    from manetlab.scenarios.saving import require_writable
+    from manetlab.scenarios.io.saving import require_writable
     from manetlab.sim.tdma import require_suitable
 
     if plan_file is not None and {planner, objective, time_limit, iterations} != {None}:

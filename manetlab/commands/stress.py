@@ -32,7 +32,7 @@ def stress(
     from manetlab.analysis import stress as stressing
     from manetlab.planners.routing.check import checked_routes
     from manetlab.planners.routing.plan import read_plan
-    from manetlab.scenarios.errors import InputError, blaming
+    from manetlab.scenarios.core.errors import InputError, blaming
     from manetlab.scenarios.files import read_scenario
 
     if (remove is None) == (jammers is None):

@@ -72,7 +72,7 @@ def _say_contacts(table: "RunTable", replications: int) -> None:
 def rerun(folder: StudyFolder, run: RunNumber, output: RunOutput = None, as_json: Json = False) -> None:
     """Make one run of a study again, with its replay."""
     from manetlab.analysis.study.rerun import rerun as make_again
-    from manetlab.scenarios.saving import require_writable
+    from manetlab.scenarios.io.saving import require_writable
 
     output = output or folder / f"run-{run}"
     require_writable(output, folder=True)

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from manetlab.planners.routing.check import planned_links
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.world import World
 
 _DIVES = 5_000

@@ -6,8 +6,8 @@ import numpy as np
 
 from manetlab.planners.routing.check import planned_links
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.world import World
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from manetlab.planners.routing.check import planned_links
 from manetlab.planners.search.control import Search
-from manetlab.scenarios import limits
-from manetlab.scenarios.geometry import NEAREST, jamming_energy
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import NEAREST, jamming_energy
+from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.world import World
 
 _ROUNDS = 150

@@ -9,9 +9,9 @@ from manetlab.planners.attack.jammers import costliest_jammers
 from manetlab.planners.routing.check import checked_routes
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.search.control import Listener, Search
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.settings import Count, Positive, Settings
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.settings import Count, Positive, Settings
 
 _MOST_JAMMERS = 100
 

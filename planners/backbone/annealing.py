@@ -17,8 +17,8 @@ from manetlab.planners.backbone.pruning import coverage, flip
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _TEMPERATURES = 100 * 0.97 ** np.arange(200)  # one for each pass; after the last, the search is heated again
 _CANDIDATES = 20

@@ -14,7 +14,7 @@ from manetlab.planners.backbone.weighting import exchange, new_exchange
 from manetlab.planners.backbone.windows import patched, search_window, suits_windows
 from manetlab.planners.search.control import Search, in_parallel
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_FOR_WHOLE = 120  # relays at the start
 _WORK = 2_000_000  # steps times nodes, of each chain in one iteration

@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from manetlab.planners.backbone.cuts import cut_nodes
 from manetlab.planners.backbone.problem import BackboneProblem
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 def fewest_relays(problem: BackboneProblem) -> int:

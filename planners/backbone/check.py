@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import networkx as nx
 
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.network import Network
 
 
 def is_backbone(network: Network, relays: Iterable[str], no_relay: Iterable[str] = ()) -> bool:

@@ -12,8 +12,8 @@ from manetlab.planners.backbone.bounds import indispensable
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found, cheapest
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_LINKS = 50_000
 _MOST_CENTRES = 200

@@ -11,7 +11,7 @@ from manetlab.planners.backbone.add import by_degree
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 def grow_tree(problem: BackboneProblem, search: Search) -> Iterator[Found]:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _PATIENCE = 200  # relays to look through for a way round, which keeps the time linear
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from manetlab.planners.backbone.add import add_relays
 from manetlab.planners.backbone.pruning import prune
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array
 
 
 def choose_relays(neighbours: Adjacency) -> Array:

@@ -16,10 +16,10 @@ from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.backbone.tabu import tabu_search
 from manetlab.planners.search.control import Listener, Search
 from manetlab.planners.search.incumbent import Found, cheapest
-from manetlab.scenarios.errors import InputError, choose
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError, choose
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.read import NetworkSource, as_network
-from manetlab.scenarios.viability import Inviable, components, require_backbone
+from manetlab.scenarios.networks.viability import Inviable, components, require_backbone
 
 METHODS: dict[str, Callable[[BackboneProblem, Search], Iterator[Found]]] = {
     "auto": improve,

@@ -8,7 +8,7 @@ from manetlab.planners.backbone.add import by_degree, grow
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _DEPTH = 4
 _CHILDREN = 8

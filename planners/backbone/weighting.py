@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from manetlab.planners.backbone.cuts import cut_nodes
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _ONE_MORE = 0.3  # the chance of adding a further relay before dropping any, which can close a long cycle
 _AT_RANDOM = 0.1  # the share of additions that are drawn at random

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.backbone.weighting import exchange, new_exchange
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _RELAYS = 35  # in a window, on average
 _STEPS = 1500

@@ -10,7 +10,7 @@ from manetlab.planners.routing.goals.refine import refine
 from manetlab.planners.routing.lns import lns
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _STAGES = ((0.4, 0.35), (0.4, 1.0))  # the shares of the time left: for the mesh, and then for polishing
 _MOVES_PER_POLISH = 100

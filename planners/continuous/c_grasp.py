@@ -19,8 +19,8 @@ from numpy.typing import ArrayLike
 
 from manetlab.planners.search.control import Listener, Search
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 _RHO = 0.7  # the share of the grid's points that local improvement tries before it gives up
 _MOST_FAILURES = 1000

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.geometry import adjacency, pairs_within
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Area, Graph
+from manetlab.scenarios.core.geometry import adjacency, pairs_within
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Area, Graph
 from manetlab.scenarios.world import Visit, World
 
 # Mesh edges to a move at full speed, finest first. A move then reaches 0.87 of its length or more in any direction.

@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.geometry import NEAREST, SLACK, pairs_within
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import NEAREST, SLACK, pairs_within
+from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.world import World
 
 _WIDEST_BLUR, _NARROWEST_BLUR = 1.0, 0.001  # as shares of the shorter of range and speed

@@ -15,9 +15,9 @@ from manetlab.planners.continuous.c_grasp import Descent
 from manetlab.planners.continuous.straight import straight_lines
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import NEAREST, SLACK
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import NEAREST, SLACK
+from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.world import World
 
 STEP, LINEAR, GAUSSIAN = range(3)

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.ways import BUDGET_SLACK
 from manetlab.planners.search.control import Search
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Area
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Area
 from manetlab.scenarios.world import Visit, World
 
 _MOST_CORNERS = 2000

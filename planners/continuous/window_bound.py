@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from manetlab.scenarios.geometry import SLACK
+from manetlab.scenarios.core.geometry import SLACK
 from manetlab.scenarios.world import World
 
 _MOST_AGENTS = 2000

@@ -15,8 +15,8 @@ from manetlab.planners.critical.greedy import repair
 from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 NO_BUDGET = -1
 _HOPELESS = 12.0  # temperatures uphill, past which a move is not worth a random draw

@@ -4,9 +4,9 @@ import numpy as np
 
 from manetlab.planners.critical.components import Walk, new_walk, price_cuts
 from manetlab.planners.critical.problem import CriticalNodeProblem
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.networks.network import Network
 
 _PIECE_SIZES = (2, 3, 4, 6, 9, 14, 20, 32, 64, 256)
 

@@ -7,9 +7,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from manetlab.planners.critical.problem import CriticalNodeProblem
-from manetlab.scenarios.errors import InputError, listing
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError, listing
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.networks.network import Network
 
 
 def fragments(network: Network, nodes: Sequence[str]) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from manetlab.planners.critical.components import labels_and_sizes
 from manetlab.planners.critical.problem import CriticalNodeProblem
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_CELLS = 20_000_000  # of the knapsack's table
 

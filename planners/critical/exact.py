@@ -14,7 +14,7 @@ from manetlab.planners.critical.greedy import repair
 from manetlab.planners.critical.independent_set import independent_set
 from manetlab.planners.critical.problem import CriticalNodeProblem, Found
 from manetlab.planners.search.control import Search
-from manetlab.scenarios import limits
+from manetlab.scenarios.core import limits
 
 _DEFAULT_EFFORT = 20
 _MOST_CONSTRAINTS = 600_000

@@ -5,7 +5,7 @@ import numpy as np
 from manetlab.planners.critical.greedy import repair
 from manetlab.planners.critical.problem import CriticalNodeProblem, Found
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _DEFAULT_CHILDREN = 5000
 _POPULATION = 50

@@ -9,7 +9,7 @@ from manetlab.planners.critical.crossover import best_mixture
 from manetlab.planners.critical.greedy import construct, repair
 from manetlab.planners.critical.problem import CriticalNodeProblem, Found
 from manetlab.planners.search.control import Search, in_parallel
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _DEFAULT_GENERATIONS = 20
 _PATIENCE = 30  # generations without a better answer, after which the population starts anew

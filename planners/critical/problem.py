@@ -8,10 +8,10 @@ import numpy as np
 
 from manetlab.planners.critical.components import component_sizes
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.network import Network
-from manetlab.scenarios.settings import Count, Settings, Whole
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.settings import Count, Settings, Whole
+from manetlab.scenarios.networks.network import Network
 
 
 class _Request(Settings):

@@ -12,7 +12,7 @@ from manetlab.planners.critical.independent_set import independent_set
 from manetlab.planners.critical.memetic import memetic
 from manetlab.planners.critical.problem import CriticalNodeProblem, CriticalNodes
 from manetlab.planners.search.control import Listener, Search
-from manetlab.scenarios.errors import choose
+from manetlab.scenarios.core.errors import choose
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 METHODS = {"auto": memetic, "independent-set": independent_set, "genetic": genetic, "exact": exact}

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.documents import Document
 
 
 @dataclass(frozen=True, kw_only=True)

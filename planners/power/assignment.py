@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.documents import Document
+from manetlab.scenarios.io.documents import Document
 
 
 @dataclass(frozen=True, kw_only=True)

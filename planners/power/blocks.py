@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.planners.power.topology import OUT, Topology
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 class Blocks(NamedTuple):

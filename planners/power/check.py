@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 def links_at(costs: Array, powers: Array, bidirectional: bool) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.planners.power.topology import IN, OUT, Topology
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 NOWHERE = -1
 # The sides that a failing search must explore to the end. Numba would compile anew for each plain int.

@@ -16,8 +16,8 @@ from manetlab.planners.power.annealing import anneal
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found, cheapest
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_NODES = 200
 _UNITS = 2**36  # whole units of cost in the first answer; costs are rounded down, so bounds stay true

@@ -7,7 +7,7 @@ from manetlab.planners.power.blocks import find
 from manetlab.planners.power.detours import Walk
 from manetlab.planners.power.mending import Rules, mend
 from manetlab.planners.power.topology import Topology, change, commit, roll_back, set_power
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 def graft(topology: Topology, walk: Walk, donor: Array, rng: Generator) -> None:

@@ -16,7 +16,7 @@ from manetlab.planners.power.topology import Topology, new_topology, switch_on
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 def greedy(problem: PowerProblem, search: Search) -> Iterator[Found]:

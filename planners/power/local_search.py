@@ -8,7 +8,7 @@ from manetlab.planners.power.mending import Rules, drop_dearest, mend
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.topology import Topology, change, commit, new_topology, roll_back
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 # Whether each scheme of a local search mends a cut only from end to end.
 REDUCED, EXTENDED, MIXED = (True,), (False,), (True, False)

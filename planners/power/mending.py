@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from manetlab.planners.power.detours import BOTH_SIDES, EITHER_SIDE, TAIL_SIDE, Walk, has_detours
 from manetlab.planners.power.topology import IN, OUT, Topology, change, dearest_link, lower_to, switch_on
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 class Rules(NamedTuple):

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 def mst_augmentation(problem: PowerProblem, search: Search) -> Iterator[Found]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from manetlab.planners.power.topology import Arcs, sort_arcs
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 @dataclass(frozen=True, eq=False)

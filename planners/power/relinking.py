@@ -14,7 +14,7 @@ from manetlab.planners.power.topology import Topology, change, commit, lower_to,
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _ELITE = 5
 _CANDIDATES = 3  # each step is drawn from this many of the best moves

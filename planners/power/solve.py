@@ -17,8 +17,8 @@ from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.relinking import grasp_with_relinking
 from manetlab.planners.search.control import Listener, Search
 from manetlab.planners.search.incumbent import Found, cheapest
-from manetlab.scenarios.costs import CostSource, as_costs
-from manetlab.scenarios.errors import InputError, choose, listing
+from manetlab.scenarios.core.errors import InputError, choose, listing
+from manetlab.scenarios.networks.costs import CostSource, as_costs
 
 METHODS: dict[str, Callable[[PowerProblem, Search], Iterator[Found]]] = {
     "auto": anneal,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 OUT, IN = 0, 1
 

@@ -5,7 +5,7 @@ import numpy as np
 from manetlab.planners.routing.field import Hearing
 from manetlab.planners.routing.lattice import Lattice, lattice_of
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 def audible_team(problem: Problem) -> Array:

@@ -7,7 +7,7 @@ from manetlab.planners.routing.goals.refine import refine
 from manetlab.planners.routing.lns import default_moves, lns
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 CONTACTS_FIRST = 0.3  # the share of the time that goes to contacts, when they are only a start for another goal
 

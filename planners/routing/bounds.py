@@ -7,8 +7,8 @@ from manetlab.planners.routing.dual_bound import dual_bound
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.star_bound import star_bound
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.limits import TooLarge
-from manetlab.scenarios.maps.terrain import Area
+from manetlab.scenarios.core.limits import TooLarge
+from manetlab.scenarios.maps.space import Area
 
 _SHARE = 0.15  # of the time limit
 _MOST_WORK = 5e9  # agents times moves times steps

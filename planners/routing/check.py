@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from manetlab.planners.routing.plan import Plan
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import SLACK
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Area
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Area
 from manetlab.scenarios.world import World
 
 TOLERANCE = 1e-6  # on places, speeds and budgets

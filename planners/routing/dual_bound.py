@@ -17,7 +17,7 @@ from manetlab.planners.routing.lattice import Lattice, Lattices, lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.reroute import first_prices, sweep
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _MOST_CREDITS = 60_000_000  # half a gigabyte
 _DEFAULT_WORK = 1.5e9  # credits times waypoints in range: a second or two

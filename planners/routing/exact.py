@@ -17,7 +17,7 @@ from manetlab.planners.routing.lattice import Lattice, lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.cpsat import solve_model
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_TERMS = 3_000_000  # past this CP-SAT does not even finish presolving in useful time
 _BUDGET_UNITS = 2**40

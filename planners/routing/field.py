@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.geometry import SLACK, adjacency, pairs_within
-from manetlab.scenarios.kernels import Array, kernel
-from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import SLACK, adjacency, pairs_within
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import World
 
 

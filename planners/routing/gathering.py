@@ -6,7 +6,7 @@ from manetlab.planners.routing.lattice import lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _SURE = 3  # what a contact with a routed agent is worth, against a possible one with an agent still to be routed
 

@@ -13,7 +13,7 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.walks import Walks, feasible_moves, room_for_moves, walk, walks_of
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 MAX_ITER_LS = 50  # for each agent
 ITERATIONS = 1000  # as in the dissertation, unless that is over the default's work

@@ -13,7 +13,7 @@ from manetlab.planners.routing.one_pass import probe
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.walks import room_for_moves, walks_of
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 MITER = 200  # rounds of local search
 

@@ -7,7 +7,7 @@ from manetlab.planners.routing.grasp import local_optima
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 MAX_ELITE = 10
 UNLIKE = 0.25  # the share of agents whose routes must differ for two plans to be worth relinking

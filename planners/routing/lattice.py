@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.planners.routing.ways import Ways
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 class Lattice(NamedTuple):

@@ -13,7 +13,7 @@ from manetlab.planners.routing.neighbourhood import FINISH_MOVE, STOP_NOW, Chain
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.reroute import first_prices
 from manetlab.planners.search.control import Search, cores
-from manetlab.scenarios.kernels import Array, clock
+from manetlab.scenarios.core.kernels import Array, clock
 
 _CHAINS, _SURVIVORS = 12, 2
 _EPOCHS = 12  # between two, the temperature falls and the worst chains end

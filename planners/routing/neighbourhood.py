@@ -14,7 +14,7 @@ from manetlab.planners.routing.field import Hearing, join, leave, radiate
 from manetlab.planners.routing.lattice import Lattice, Lattices, lattice_of
 from manetlab.planners.routing.reroute import NO_ROUTE, reroute
 from manetlab.planners.search.draws import below, shuffle
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 # What another thread can ask of a running chain, through `halt[0]`.
 GO_ON, FINISH_MOVE, STOP_NOW = range(3)

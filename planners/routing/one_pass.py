@@ -11,7 +11,7 @@ from manetlab.planners.routing.field import Hearing, field_of, join_with_better,
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.walks import Walks, room_for_moves, walk, walks_of
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 MAX_ITER = 500  # the climb ends after this many rounds without a gain
 

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from manetlab.planners.search.result import Result
-from manetlab.scenarios import limits
-from manetlab.scenarios.documents import Document, read_document, require_version
-from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Graph
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.io.documents import Document, read_document, require_version
+from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import World
 
 

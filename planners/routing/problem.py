@@ -8,11 +8,11 @@ import numpy as np
 from manetlab.planners.routing.field import Hearing, hearing_of
 from manetlab.planners.routing.lattice import Lattice, Lattices, packed, pinned_to, trimmed
 from manetlab.planners.routing.ways import Ways, each_agents_ways, require_feasible
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Graph
-from manetlab.scenarios.noise import Noise
-from manetlab.scenarios.planning import Planning
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Graph
+from manetlab.scenarios.spec.noise import Noise
+from manetlab.scenarios.spec.planning import Planning
 from manetlab.scenarios.world import World
 
 

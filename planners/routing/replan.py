@@ -8,8 +8,8 @@ from manetlab.planners.continuous.auto import best_area_routes
 from manetlab.planners.routing.auto import best_routes
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import Team, Visit, World
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from manetlab.planners.routing.lattice import Lattice
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 NO_ROUTE = -1
 _OUT_OF_ROOM = -2

@@ -5,7 +5,7 @@ import numpy as np
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.ways import each_agents_ways, require_feasible
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 def shortest_paths(problem: Problem, search: Search) -> Array:

@@ -16,11 +16,11 @@ from manetlab.planners.routing.plan import Plan, Routes
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.shortest_path import shortest_paths
 from manetlab.planners.search.control import Listener, Search
-from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Graph
-from manetlab.scenarios.noise import Noise
+from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.noise import Noise
 
 Method = Callable[[Problem, Search], Array]
 

@@ -9,7 +9,7 @@ from manetlab.planners.routing.lattice import Lattices, lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.reroute import sweep
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 class Walks(NamedTuple):

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import SLACK, Adjacency, adjacency
-from manetlab.scenarios.kernels import Array, kernel
-from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import SLACK, Adjacency, adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import Visit, World
 
 BUDGET_SLACK = 5e-7  # half the checker's tolerance

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import clock
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import clock
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")

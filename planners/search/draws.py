@@ -2,7 +2,7 @@
 
 from numpy.random import Generator
 
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 @kernel

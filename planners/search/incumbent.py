@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _ROUNDING = 1e-9
 

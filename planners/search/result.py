@@ -3,10 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import ClassVar
 
-from manetlab.scenarios.documents import Document
-from manetlab.scenarios.notebook import html_table
-from manetlab.scenarios.saving import write_json
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.notebook import html_table
+from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.io.saving import write_json
+from manetlab.scenarios.io.text import FilePath
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ from manetlab.planners.tdma.annealing import Chain
 from manetlab.planners.tdma.first_fit import iterated_first_fit
 from manetlab.planners.tdma.placing import drop_a_slot, place_all
 from manetlab.planners.tdma.problem import ScheduleProblem
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_WALKS = 200_000  # of two hops; a larger network gets first fit alone, which takes linear time
 _PLACEMENTS = 20  # for each station, in the attempt to save one slot

@@ -11,7 +11,7 @@ from manetlab.planners.tdma.annealing import Chain
 from manetlab.planners.tdma.first_fit import fill, iterated_first_fit
 from manetlab.planners.tdma.placing import drop_a_slot, place_all
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _FRAME_SHARE = 0.4  # of the time, unless the frame meets its bound sooner
 _PLACEMENTS = 10_000  # in one iteration of the first phase

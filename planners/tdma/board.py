@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 class Board(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.network import Network
 
 
 def is_schedule(network: Network, slots: Sequence[Sequence[str]]) -> bool:

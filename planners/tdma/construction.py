@@ -8,8 +8,8 @@ from manetlab.planners.search.draws import below
 from manetlab.planners.tdma.board import new_board, take_free
 from manetlab.planners.tdma.first_fit import first_fit
 from manetlab.planners.tdma.problem import ScheduleProblem
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 
 def build_slots(problem: ScheduleProblem, alpha: float, tries: int, search: Search) -> Array:

@@ -12,8 +12,8 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.tdma.auto import shorten_and_anneal
 from manetlab.planners.tdma.cliques import covering_cliques
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, merit
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_VARIABLES = 30_000
 

@@ -9,8 +9,8 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.tdma.construction import build_slots, fill_at_random
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _ALPHA = 0.1
 _PATIENCE = 30  # colliding stations drawn in a row that no swap helps

@@ -12,8 +12,8 @@ from numpy.random import Generator
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below, shuffle
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _STARTS = 2000  # random starts at each frame length, on 100 stations
 _POPULATION = 50

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array
 
 from manetlab.planners.tdma.cliques import widest_clique
-from manetlab.scenarios import limits
-from manetlab.scenarios.geometry import Adjacency
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.kernels import Array
 
 _MOST_WALKS = 2_000_000_000
 _MOST_CONFLICTS = 200_000_000

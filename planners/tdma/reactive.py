@@ -9,7 +9,7 @@ from manetlab.planners.search.elite import ElitePool
 from manetlab.planners.tdma.first_fit import fill
 from manetlab.planners.tdma.grasp import construct_and_improve
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _ALPHAS = np.linspace(0.1, 1, 10)
 _SHARPNESS = 10  # how strongly the values of alpha that did well are preferred

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from manetlab.planners.search.result import Result
-from manetlab.scenarios.documents import Document, read_document, require_version
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.io.documents import Document, read_document, require_version
+from manetlab.scenarios.io.text import FilePath
 
 
 @dataclass(frozen=True, kw_only=True)

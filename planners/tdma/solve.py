@@ -18,8 +18,8 @@ from manetlab.planners.tdma.neural_genetic import neural_genetic
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, merit
 from manetlab.planners.tdma.reactive import reactive_grasp
 from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios.errors import InputError, choose
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError, choose
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 METHODS: dict[str, Callable[[ScheduleProblem, Search], Iterator[Candidate]]] = {

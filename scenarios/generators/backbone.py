@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.settings import Chance, Count, Positive, Settings, Whole
 from manetlab.scenarios.generators.network import usual_range
-from manetlab.scenarios.network import Network
 from manetlab.scenarios.networks.links import require_few_nodes
-from manetlab.scenarios.settings import Chance, Count, Positive, Settings, Whole
-from manetlab.scenarios.viability import Inviable, require_backbone
+from manetlab.scenarios.networks.network import Network
+from manetlab.scenarios.networks.viability import Inviable, require_backbone
 
 _MOST_DRAWN = 200_000  # nodes drawn, over all attempts
 _MOST_ATTEMPTS = 200

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from manetlab.scenarios.costs import CostMatrix, numbered, require_few_costs
-from manetlab.scenarios.errors import choose
-from manetlab.scenarios.settings import Count, Settings, Whole
+from manetlab.scenarios.core.errors import choose
+from manetlab.scenarios.core.settings import Count, Settings, Whole
+from manetlab.scenarios.networks.costs import CostMatrix, numbered, require_few_costs
 
 
 class _Request(Settings):

@@ -8,13 +8,13 @@ from numpy.random import Generator
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.settings import Count, Positive, Settings, Whole
 from manetlab.scenarios.generators.town import town_streets
-from manetlab.scenarios.geometry import pairs_within
-from manetlab.scenarios.kernels import Array
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.settings import Count, Positive, Settings, Whole
 
 _SIDE = 100.0
 _TOWN_STRIDE, _TOWN_BLOCK = 80.0, 130.0

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.settings import Count, Positive, Settings, Whole
 from manetlab.scenarios.networks.links import require_few_nodes
-from manetlab.scenarios.settings import Count, Positive, Settings, Whole
+from manetlab.scenarios.networks.network import Network
 
 _MOST_DRAWN = 1_000_000  # nodes drawn, over all attempts at a connected network
 

@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _MISSING = 0.3  # of the streets that the town could do without
 _DIAGONALS = 0.08

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.streets import Streets, arcs_along
 
 _SAME_PLACE = 1e-4  # as a share of the spacing: nearer than this, a vertex serves instead of a new one

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from manetlab.scenarios.documents import parse_json
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT
+from manetlab.scenarios.io.documents import parse_json
 from manetlab.scenarios.maps.streets import Streets
-from manetlab.scenarios.projection import LON_LAT
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _OTHER_SHAPES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.geometry import Adjacency, adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import Adjacency, adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.maps.streets import Streets
 
 # Lengths add up with rounding, and a waypoint may sit on a vertex a hair's breadth from its even place.

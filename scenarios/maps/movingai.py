@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.maps.streets import Streets, both_ways
 
 _FREE, _BLOCKED = ".GS", "@OTW"

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 _GRAZE = 1e-7  # how deep a route may go into a polygon, for the sake of rounding
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.graphml import Attributes, Edge, parse_graphml
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT
+from manetlab.scenarios.io.graphml import Attributes, Edge, parse_graphml
 from manetlab.scenarios.maps.streets import Streets, arcs_along
 from manetlab.scenarios.maps.wkt import wkt_lines
-from manetlab.scenarios.projection import LON_LAT
 
 
 def parse_osmnx(text: str) -> Streets:

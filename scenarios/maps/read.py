@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from manetlab.scenarios.errors import blaming
+from manetlab.scenarios.core.errors import blaming
+from manetlab.scenarios.io.text import read_text
 from manetlab.scenarios.maps.geojson import parse_geojson
 from manetlab.scenarios.maps.movingai import parse_movingai
 from manetlab.scenarios.maps.osmnx import parse_osmnx
 from manetlab.scenarios.maps.streets import Streets
 from manetlab.scenarios.maps.wkt import parse_wkt
-from manetlab.scenarios.text import read_text
 
 
 def read_streets(path: Path) -> Streets:

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 
 @dataclass(frozen=True, eq=False)

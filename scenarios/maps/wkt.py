@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.streets import Streets
 
 _LINE_KEYWORD = re.compile(r"\b(MULTI)?LINESTRING\s*(?:ZM|Z|M)?\s*(EMPTY)?", re.IGNORECASE)

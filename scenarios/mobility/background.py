@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.maps.terrain import Box, box_around
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.scenarios.mobility.roam import roam
-from manetlab.scenarios.motion import Background, Tracks, require_room
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.motion import Background, Tracks, require_room
 
 _STREAM = 0xBAC  # keeps this motion apart from whatever else a run draws from its seed
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.mobility.legs import Legs, anywhere_in, follow_legs, heading, reflected, require_few_legs
-from manetlab.scenarios.motion import Mobility
+from manetlab.scenarios.spec.motion import Mobility
 
 
 def gauss_markov(keys: Mobility, box: Box, times: Array, rng: np.random.Generator) -> Array:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.mobility.legs import Legs, follow_legs, heading, require_few_legs
 from manetlab.scenarios.mobility.random_waypoint import random_waypoint
-from manetlab.scenarios.motion import Mobility
+from manetlab.scenarios.spec.motion import Mobility
 
 
 def group(keys: Mobility, box: Box, times: Array, rng: np.random.Generator) -> Array:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import Box
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Box
 
 LEGS_EACH = 1_000_000
 LEGS = 500_000_000

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.spec import Map
-from manetlab.scenarios.maps.terrain import Box, projected_streets
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.space import Box, projected_streets
 from manetlab.scenarios.mobility.gauss_markov import gauss_markov
 from manetlab.scenarios.mobility.group import group
 from manetlab.scenarios.mobility.random_walk import random_walk
 from manetlab.scenarios.mobility.random_waypoint import random_waypoint
 from manetlab.scenarios.mobility.streets import along_streets
-from manetlab.scenarios.motion import Mobility
+from manetlab.scenarios.spec.map import Map
+from manetlab.scenarios.spec.motion import Mobility
 
 _IN_THE_OPEN = {
     "random-waypoint": random_waypoint,

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import adjacency
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import adjacency
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.streets import Streets
 from manetlab.scenarios.mobility.legs import Legs, follow_legs, require_few_legs
-from manetlab.scenarios.motion import Mobility
+from manetlab.scenarios.spec.motion import Mobility
 
 
 def along_streets(keys: Mobility, streets: Streets, times: Array, rng: np.random.Generator) -> Array:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.tables import Table, parse_table, split_lines
 from manetlab.scenarios.networks.links import counted_nodes, is_whole, link_up, require_distinct
-from manetlab.scenarios.tables import Table, parse_table, split_lines
+from manetlab.scenarios.networks.network import Network
 
 # A colon inside an id, as in a MAC address, has no space after it.
 _NODE_AND_COLON = re.compile(r"\s*(?:([^\s,;#%][^,;]{0,200}?):(?:\s|$)|(\d+):(?=[^:]*$))")

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.documents import parse_json
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.graphml import parse_graphml
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.documents import parse_json
+from manetlab.scenarios.io.graphml import parse_graphml
 from manetlab.scenarios.networks.links import Link, link_declared
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.positions import place
 
 if TYPE_CHECKING:

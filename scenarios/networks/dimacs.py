@@ -2,10 +2,10 @@
 
 import re
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.tables import split_lines
 from manetlab.scenarios.networks.links import counted_nodes, is_whole, link_up
-from manetlab.scenarios.tables import split_lines
+from manetlab.scenarios.networks.network import Network
 
 PROBLEM_LINE = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*$", re.MULTILINE | re.IGNORECASE)
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.tables import Row, Spellings, Table, parse_table
 from manetlab.scenarios.networks.links import Link, counted_nodes, is_whole, link_up
-from manetlab.scenarios.tables import Row, Spellings, Table, parse_table
+from manetlab.scenarios.networks.network import Network
 
 LINK_COLUMNS: Spellings = {
     "source": ("from", "src", "u", "i", "node1", "nodea", "id1", "fromnode", "fromnodeid", "fromid", "sourceid", "tx"),

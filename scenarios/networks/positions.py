@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT, Projection
+from manetlab.scenarios.io.tables import PLACE_COLUMNS, Spellings, Table, is_number, parse_table
 from manetlab.scenarios.networks.links import is_whole, require_distinct
-from manetlab.scenarios.projection import LON_LAT, Projection
-from manetlab.scenarios.tables import PLACE_COLUMNS, Spellings, Table, is_number, parse_table
+from manetlab.scenarios.networks.network import Network
 
 POSITION_COLUMNS: Spellings = {**PLACE_COLUMNS, "cost": ("costs", "price", "sitecost")}
 

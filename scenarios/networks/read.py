@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, blaming, choose
-from manetlab.scenarios.geometry import pairs_within
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError, blaming, choose
+from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core.settings import Positive, Settings
+from manetlab.scenarios.io.tables import Table, is_number
+from manetlab.scenarios.io.text import FilePath, read_text
 from manetlab.scenarios.networks.adjacency_lists import has_colons, is_matrix, parse_adjacency, parse_matrix
 from manetlab.scenarios.networks.attributed import from_networkx, parse_graphml_network, parse_netjson
 from manetlab.scenarios.networks.dimacs import PROBLEM_LINE, parse_dimacs
@@ -23,10 +25,8 @@ from manetlab.scenarios.networks.edge_lists import (
     parse_edges,
 )
 from manetlab.scenarios.networks.links import is_whole
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.positions import POSITION_COLUMNS, PlacedNetwork, names_places, parse_positions
-from manetlab.scenarios.settings import Positive, Settings
-from manetlab.scenarios.tables import Table, is_number
-from manetlab.scenarios.text import FilePath, read_text
 
 if TYPE_CHECKING:
     import networkx as nx

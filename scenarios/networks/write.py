@@ -3,10 +3,10 @@
 import csv
 from pathlib import Path
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.network import Network
-from manetlab.scenarios.saving import write_json, writing
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.saving import write_json, writing
+from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.networks.network import Network
 
 
 def write_network(network: Network, path: FilePath) -> None:

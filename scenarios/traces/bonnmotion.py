@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.motion import Tracks
-from manetlab.scenarios.tables import split_lines
-from manetlab.scenarios.text import read_text
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.io.tables import split_lines
+from manetlab.scenarios.io.text import read_text
+from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.label import Label
 from manetlab.scenarios.traces.recording import Course, Recording
 

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 _TIME = r"(?P<h>\d{1,6}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
 _TIME_ALONE = re.compile(_TIME)

@@ -6,9 +6,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.projection import LON_LAT
-from manetlab.scenarios.safe_xml import parse_xml
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.projection import LON_LAT
+from manetlab.scenarios.io.safe_xml import parse_xml
 from manetlab.scenarios.traces.clock import seconds_of
 from manetlab.scenarios.traces.recording import Course, Recording
 

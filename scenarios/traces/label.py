@@ -9,12 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from manetlab.scenarios.documents import parse_json, require_version
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.motion import Tracks
-from manetlab.scenarios.projection import Projection
-from manetlab.scenarios.settings import Count, Name, Point, Settings
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.core.settings import Count, Name, Point, Settings
+from manetlab.scenarios.io.documents import parse_json, require_version
+from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.recording import Course, Recording
 
 VERSION = 1

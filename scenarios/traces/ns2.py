@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.motion import Tracks
-from manetlab.scenarios.tables import split_lines
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.io.tables import split_lines
+from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.label import Label
 from manetlab.scenarios.traces.recording import Course, Recording
 

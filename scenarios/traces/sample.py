@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.terrain import PLAIN, look_like_degrees, projected_streets
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT, Projection
+from manetlab.scenarios.io.text import read_text
+from manetlab.scenarios.maps.space import PLAIN, look_like_degrees, projected_streets
 from manetlab.scenarios.mobility.roam import roam
-from manetlab.scenarios.motion import Trace, Tracks, require_room
-from manetlab.scenarios.projection import LON_LAT, Projection
-from manetlab.scenarios.text import read_text
+from manetlab.scenarios.spec.motion import Trace, Tracks, require_room
 from manetlab.scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
 from manetlab.scenarios.traces.gpx import parse_gpx
 from manetlab.scenarios.traces.label import Label

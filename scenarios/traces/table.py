@@ -5,10 +5,10 @@ import unicodedata
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError, listing
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.projection import LON_LAT
-from manetlab.scenarios.tables import PLACE_COLUMNS, Table, is_number, parse_table
+from manetlab.scenarios.core.errors import InputError, listing
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT
+from manetlab.scenarios.io.tables import PLACE_COLUMNS, Table, is_number, parse_table
 from manetlab.scenarios.traces.clock import seconds_of
 from manetlab.scenarios.traces.recording import Course, Recording
 

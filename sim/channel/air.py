@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.geometry import NEAREST, Adjacency
-from manetlab.scenarios.kernels import Array, kernel
-from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.core.geometry import NEAREST, Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.pairs import Fading, Near, components, neighbours_of, pairs_in_range
 from manetlab.sim.channel.slots import Slots
 

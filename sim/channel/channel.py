@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.core.streams import luck_key
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import Air, Snapshot
 from manetlab.sim.channel.disk import Disk
 from manetlab.sim.channel.pairs import NO_FADING, Fading
 from manetlab.sim.channel.sinr import Sinr
-from manetlab.sim.luck import luck_key
 
 
 @dataclass(frozen=True)

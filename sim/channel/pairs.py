@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.geometry import SLACK, Adjacency
-from manetlab.scenarios.kernels import Array, kernel
-from manetlab.sim.luck import TAIL, normal
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import SLACK, Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.core.streams import TAIL, normal
 
 _COLUMNS = 4  # to one reach: narrow cells leave fewer candidates to measure
 _ROW = 2**32  # a cell's number is row * _ROW + column

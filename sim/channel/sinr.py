@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.geometry import NEAREST, SLACK
-from manetlab.scenarios.kernels import Array, kernel
-from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.core.geometry import NEAREST, SLACK
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import DIRECT, HIDDEN, JAMMED, Air, Snapshot, blank_attempts
 from manetlab.sim.channel.pairs import Fading, stretch
 

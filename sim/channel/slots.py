@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 WORD = 64
 

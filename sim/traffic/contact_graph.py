@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.sim.traffic.packet import Packet
 from manetlab.sim.traffic.shortest_path import ShortestPath
 

@@ -1,6 +1,6 @@
 """Rules that send to everyone in range."""
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.traffic.packet import Packet
 from manetlab.sim.traffic.router import Router
 

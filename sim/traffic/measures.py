@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.run import OUTCOMES
 
 _PERCENTILES = (50, 90, 99)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manetlab.scenarios.traffic import Flow
-from manetlab.sim.luck import luck_key
+from manetlab.scenarios.core.streams import luck_key
+from manetlab.scenarios.spec.traffic import Flow
 
 
 class Source:

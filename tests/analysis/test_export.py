@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from manetlab.analysis.export.write import export_run
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
 from manetlab.sim.simulate import simulate
 from tests.analysis.runs import HOSTILE, courier_run, crowd_run

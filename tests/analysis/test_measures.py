@@ -14,8 +14,8 @@ from manetlab.analysis.measures import (
 )
 from manetlab.analysis.plots import run as plots
 from manetlab.analysis.replay.stage import plot_step
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
 from tests.analysis.runs import HOSTILE, acted_out, courier_run, crowd_run
 

@@ -8,11 +8,11 @@ from hypothesis import given
 
 from manetlab.analysis.plots.backbone import plot_backbone
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.generators.backbone import random_backbone_sites
-from manetlab.scenarios.geometry import pairs_within
 from manetlab.scenarios.networks.read import as_network
-from manetlab.scenarios.viability import Inviable, read_inviable
+from manetlab.scenarios.networks.viability import Inviable, read_inviable
 from tests.mutations import mutations, survives
 
 SAMPLES = Path(__file__).parents[1] / "samples"

@@ -14,10 +14,10 @@ from manetlab.planners.backbone.solve import METHODS, solve_backbone
 from manetlab.planners.backbone.weighting import exchange, new_exchange
 from manetlab.planners.search import control
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.backbone import random_backbone_sites
 from manetlab.scenarios.generators.network import random_network
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import as_network
 
 ODD = [nx.empty_graph(1), nx.path_graph(2), nx.path_graph(4), nx.cycle_graph(9), nx.petersen_graph(), nx.star_graph(3)]

@@ -16,7 +16,7 @@ from manetlab.planners.critical.independent_set import two_swap
 from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.critical.solve import METHODS, solve_critical_nodes
 from manetlab.planners.search import control
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.networks.read import as_network
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "critical-nodes-v1.json"

@@ -15,10 +15,10 @@ from manetlab.planners.jamming.nodes.problem import Found, Goal, NodeJammingProb
 from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
 from manetlab.planners.jamming.nodes.violation import is_enough, rule_of
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.network import random_network
-from manetlab.scenarios.jammer import Jammer
 from manetlab.scenarios.networks.positions import place
+from manetlab.scenarios.spec.jammer import Jammer
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "jam-nodes-v1.json"
 GOALS = [index | risk for index in ({}, {"max_index": 2}) for risk in ({}, {"var": 0.8}, {"cvar": 0.7})]

@@ -3,7 +3,7 @@ import pytest
 
 from manetlab.analysis.figures import save_figure
 from manetlab.analysis.plots.network import draw_network, layout
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.network import random_network
 from manetlab.scenarios.networks.read import as_network, read_network
 

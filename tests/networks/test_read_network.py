@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.networks.read import FORMATS, as_network, read_network, read_positions
 from tests.mutations import mutations, survives
 

@@ -1,9 +1,9 @@
 import pytest
 from hypothesis import given
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.tables import PLACE_COLUMNS, parse_table
-from manetlab.scenarios.text import read_text
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.tables import PLACE_COLUMNS, parse_table
+from manetlab.scenarios.io.text import read_text
 from tests.mutations import mutations, survives
 
 SAVED = {

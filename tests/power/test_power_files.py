@@ -7,9 +7,9 @@ from hypothesis import given
 
 from manetlab.analysis.plots.power import plot_power
 from manetlab.planners.power.solve import METHODS, solve_power
-from manetlab.scenarios.costs import read_costs
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.costs import random_costs
+from manetlab.scenarios.networks.costs import read_costs
 from tests.mutations import mutations, survives
 
 SAMPLE = Path(__file__).parents[1] / "samples/power-v1.json"

@@ -11,10 +11,10 @@ from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.solve import METHODS, solve_power
 from manetlab.planners.power.topology import IN, OUT, change, new_topology, roll_back, set_power
 from manetlab.planners.search import control
-from manetlab.scenarios.costs import as_costs, numbered
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.costs import random_costs
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.costs import as_costs, numbered
+from manetlab.scenarios.networks.network import Network
 
 TOPOLOGIES = ["bidirectional", "unidirectional"]
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from manetlab.analysis.replay.replay import save_replay
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from tests.analysis.runs import HOSTILE, acted_out, courier_run
 
 

@@ -19,8 +19,8 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.reroute import NO_ROUTE, reroute
 from manetlab.planners.routing.star_bound import star_bound
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.noise import Noise
-from manetlab.scenarios.planning import Planning
+from manetlab.scenarios.spec.noise import Noise
+from manetlab.scenarios.spec.planning import Planning
 from tests.routing.brute_force import all_routes, contacts, linked, optimum, tiny
 
 

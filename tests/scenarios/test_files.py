@@ -7,8 +7,8 @@ from hypothesis import given, settings
 
 import manetlab
 from manetlab import InputError, read_scenario, write_scenario
-from manetlab.scenarios import limits
-from manetlab.scenarios.saving import writing_into
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.io.saving import writing_into
 from tests.mutations import mutations, survives
 
 SAMPLES = Path(__file__).parents[1] / "samples"

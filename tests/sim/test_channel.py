@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.radio import Radio
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.streams import luck_key, normals, subkey, uniforms
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import FATES, Air, Snapshot
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.pairs import components, neighbours_of, pairs_in_range, stretch
 from manetlab.sim.channel.slots import Slots
-from manetlab.sim.luck import luck_key, normals, subkey, uniforms
 
 
 def crowd(seed, count=30):

@@ -10,7 +10,7 @@ from manetlab.planners.routing.check import measure
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.routing.solve import plan as make_plan
 from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent

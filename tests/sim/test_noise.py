@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, moving, standing, wandering

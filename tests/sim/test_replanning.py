@@ -7,7 +7,7 @@ from scipy import stats
 from manetlab.planners.routing.check import find_faults
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.routing.solve import plan as make_plan
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.scenarios.generators.missions import open_area, unit_disk
 from manetlab.scenarios.scenario import Scenario

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.sim.channel.air import FATES
 from manetlab.sim.run import read_run

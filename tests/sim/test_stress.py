@@ -9,7 +9,7 @@ from manetlab.analysis.stress import STAGES, stress
 from manetlab.planners.attack.attack import Attack, contacts_lost
 from manetlab.planners.attack.jammers import contacts_cut, targets_of
 from manetlab.planners.attack.solve import Threat, solve_attack
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import write_scenario
 from manetlab.scenarios.generators.missions import town
 from manetlab.scenarios.scenario import Scenario

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.sim.channel.air import DELIVERED
 from manetlab.sim.channel.pairs import neighbours_of
 from manetlab.sim.run import OUTCOMES

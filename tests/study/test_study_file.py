@@ -12,9 +12,9 @@ from manetlab.analysis.study.design import Design
 from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.study import Study, read_study
 from manetlab.analysis.study.survey import survey
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.missions import unit_disk
-from manetlab.scenarios.jammer import Jammer
+from manetlab.scenarios.spec.jammer import Jammer
 from tests.mutations import mutations, survives
 from tests.study.builders import STREETS, STUDY, write_study
 

@@ -18,7 +18,7 @@ from manetlab.analysis.study.rerun import rerun
 from manetlab.analysis.study.study import Study
 from manetlab.analysis.study.summary import summarise
 from manetlab.planners.routing.solve import plan
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.sim.run import read_run
 from manetlab.sim.simulate import simulate

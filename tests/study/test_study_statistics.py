@@ -14,7 +14,7 @@ from manetlab.analysis.study.report import report_page
 from manetlab.analysis.study.study import Until
 from manetlab.analysis.study.summary import summarise, write_summary
 from manetlab.analysis.study.table import RunTable
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.simulate import simulate
 

@@ -8,8 +8,8 @@ from manetlab.analysis.figures import save_figure
 from manetlab.analysis.plots.schedule import plot_schedule
 from manetlab.planners.tdma.schedule import Schedule, read_schedule
 from manetlab.planners.tdma.solve import METHODS
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.networks.network import Network
 from tests.mutations import mutations, survives
 
 SAMPLE = Path(__file__).parents[1] / "samples/schedule-v1.json"

@@ -12,9 +12,9 @@ from manetlab.planners.tdma.check import is_schedule
 from manetlab.planners.tdma.first_fit import fill, first_fit
 from manetlab.planners.tdma.problem import ScheduleProblem, table_of
 from manetlab.planners.tdma.solve import METHODS, solve_schedule
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.network import random_network
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import as_network
 
 TINY = [nx.cycle_graph(5), nx.cycle_graph(7), nx.empty_graph(1), nx.empty_graph(3), nx.star_graph(4), nx.path_graph(7)]

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from manetlab.analysis.export.objects import graph_at
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.files import read_scenario, write_scenario
-from manetlab.scenarios.geometry import pairs_within
-from manetlab.scenarios.motion import Trace
+from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
 from manetlab.sim.run import read_run
 from tests.mutations import mutations, survives

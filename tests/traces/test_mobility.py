@@ -3,11 +3,11 @@ import pytest
 import shapely
 from scipy.stats import ks_2samp
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.scenarios.mobility.background import background_tracks
-from manetlab.scenarios.motion import Trace
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
 
 AREA = [100, 200, 400, 400]

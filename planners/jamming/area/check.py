@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import NEAREST
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import NEAREST
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _MOST_SPLITS = 90
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from manetlab.planners.jamming.area.check import uncovered_points
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 SAFE_LEVEL = 1 + 1e-7  # leaves room for rounding on the way back to the polygon's coordinates
 

@@ -4,7 +4,7 @@ from manetlab.planners.jamming.area.grids import optimal_grid
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.jamming.area.relax import relax, scatter
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _DEFAULT_SCATTERS = 100
 _STEPS = 300

@@ -9,7 +9,7 @@ from manetlab.planners.jamming.area.grids import optimal_grid
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.jamming.area.relax import Layout, relax, scatter
 from manetlab.planners.search.control import Search, in_parallel
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _DEFAULT_ROUNDS = 12
 _FIRST_STEPS, _MOST_STEPS = 400, 6000

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import shapely
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.documents import Document, parse_json
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT, Projection
+from manetlab.scenarios.io.documents import Document, parse_json
+from manetlab.scenarios.io.text import FilePath, read_text
 from manetlab.scenarios.networks.positions import parse_positions
-from manetlab.scenarios.projection import LON_LAT, Projection
-from manetlab.scenarios.text import FilePath, read_text
 
 _MOST_CORNERS = 5000
 

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from manetlab.planners.jamming.result import JammerPlacement
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
 
 MOST_JAMMERS = 3000  # every method takes time in proportion to the square of the count
 _LARGEST_BOX = 300_000  # grids are laid over the whole box, however little of it the polygon fills

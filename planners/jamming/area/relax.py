@@ -15,7 +15,7 @@ from manetlab.planners.jamming.area.grids import covers
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _PROBES = 4  # for each jammer
 _SHARPNESS = (15.0, 2000.0)

@@ -8,8 +8,8 @@ from manetlab.planners.jamming.area.outlines import AreaSource, as_outline
 from manetlab.planners.jamming.area.problem import AreaJamming, AreaJammingProblem
 from manetlab.planners.jamming.result import unit_jammers
 from manetlab.planners.search.control import Listener, Search
-from manetlab.scenarios.errors import choose
-from manetlab.scenarios.settings import Positive, Settings
+from manetlab.scenarios.core.errors import choose
+from manetlab.scenarios.core.settings import Positive, Settings
 
 METHODS = {"auto": multistart, "grid": grid, "optimal-grid": optimal_grid, "local-search": local_search}
 

@@ -11,7 +11,7 @@ from manetlab.planners.jamming.nodes.problem import Found, NodeJammingProblem
 from manetlab.planners.jamming.nodes.tabu import CHEAPER
 from manetlab.planners.jamming.nodes.violation import Rule, violation
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _DEFAULT_BATCHES = 300
 _BATCH_WORK = 2_000_000

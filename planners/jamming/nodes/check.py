@@ -4,9 +4,9 @@ import numpy as np
 
 from manetlab.planners.critical.check import fragments
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import jamming_energy
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import jamming_energy
+from manetlab.scenarios.core.kernels import Array
 
 _TOLERANCE = 1e-9
 

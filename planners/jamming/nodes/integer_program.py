@@ -12,8 +12,8 @@ import numpy as np
 from manetlab.planners.jamming.nodes.problem import Found, NodeJammingProblem
 from manetlab.planners.jamming.nodes.violation import Rule, is_enough
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 if TYPE_CHECKING:
     from ortools.sat.python import cp_model

@@ -9,12 +9,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from manetlab.planners.jamming.result import JammerPlacement
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.network import Network
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.settings import Chance, Positive, Settings, Whole
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.positions import PlacedNetwork
-from manetlab.scenarios.settings import Chance, Positive, Settings, Whole
 
 _MOST_PAIRS = 50_000_000
 

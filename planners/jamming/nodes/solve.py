@@ -10,7 +10,7 @@ from manetlab.planners.jamming.nodes.tabu import first_answer, tabu, without_idl
 from manetlab.planners.jamming.nodes.violation import Rule, is_enough, rule_of
 from manetlab.planners.jamming.result import unit_jammers
 from manetlab.planners.search.control import Listener, Search
-from manetlab.scenarios.errors import InputError, choose
+from manetlab.scenarios.core.errors import InputError, choose
 from manetlab.scenarios.networks.read import NetworkSource, as_network, as_places
 
 

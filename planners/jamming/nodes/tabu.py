@@ -9,7 +9,7 @@ from manetlab.planners.jamming.nodes.problem import Found, NodeJammingProblem
 from manetlab.planners.jamming.nodes.violation import Rule, is_enough, violation
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _DEFAULT_BATCHES = 60
 _BATCH_WORK = 2_000_000  # losses computed between looks at the clock

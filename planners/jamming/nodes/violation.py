@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 
 from manetlab.planners.critical.components import label_components
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
-from manetlab.scenarios.geometry import NEAREST, Adjacency
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import NEAREST, Adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
 
 TOLERANCE = 1e-10
 _NO_INDEX = -1

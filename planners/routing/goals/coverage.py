@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from manetlab.planners.routing.goals.goal import Goal
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 class WithCoverage:

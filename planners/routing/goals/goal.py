@@ -4,7 +4,7 @@ from typing import Protocol
 
 from numpy.random import Generator
 
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 
 class Goal(Protocol):

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from manetlab.planners.routing.field import Hearing, empty_field, radiate
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.geometry import SLACK
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _NEXT_WORST = 0.4  # the weight of each agent in the fair score, against that of the one just below it
 _WEIGHT_UNITS = 64

@@ -14,7 +14,7 @@ from manetlab.planners.routing.neighbourhood import draw_group, draw_lure
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.kernels import Array
 
 _LEVELS = 200  # rerouting needs whole gains, so the largest is scaled to this
 _LONE_MOVES = 0.6

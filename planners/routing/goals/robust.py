@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios import limits
-from manetlab.scenarios.geometry import SLACK
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.kernels import Array, kernel
 
 _DEAD = -1
 _SPREADS = 3  # a link further out of range than this many standard deviations is taken as down

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 # Each column's name in our code, and its other spellings: lower case, letters and digits only.
 Spellings = Mapping[str, Iterable[str]]

@@ -9,16 +9,16 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, blaming, suggestion
-from manetlab.scenarios.geometry import SLACK, Adjacency
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming, suggestion
+from manetlab.scenarios.core.geometry import SLACK, Adjacency
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import LON_LAT, Projection
 from manetlab.scenarios.maps.cutting import cut_evenly
 from manetlab.scenarios.maps.moves import find_moves
 from manetlab.scenarios.maps.no_go import NoGo
-from manetlab.scenarios.maps.spec import Map
 from manetlab.scenarios.maps.streets import Streets, both_ways
-from manetlab.scenarios.projection import LON_LAT, Projection
+from manetlab.scenarios.spec.map import Map
 
 Place = str | tuple[float, float]
 Box = tuple[float, float, float, float]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
 
 SLACK = 1e-9  # a distance may exceed a range by this much and still count as within it
 NEAREST = 1e-18  # the least squared distance from a jammer, which keeps its energy finite

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.text import FilePath
 
 
 def require_writable(path: FilePath, *, folder: bool = False) -> None:

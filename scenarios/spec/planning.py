@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from manetlab.scenarios.settings import Chance, Count, Name, NonNegative, Positive, Settings
+from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings
 
 
 class Planning(Settings):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.safe_xml import parse_xml
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.safe_xml import parse_xml
 
 Attributes = dict[str, str]
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from manetlab.scenarios.settings import Chance, NonNegative, Settings
+from manetlab.scenarios.core.settings import Chance, NonNegative, Settings
 
 
 class Noise(Settings):

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from manetlab.scenarios.errors import InputError, suggestion
-from manetlab.scenarios.geometry import pairs_within
+from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core.settings import Name, Number, Point, Positive, Settings
 from manetlab.scenarios.maps.read import read_streets
 from manetlab.scenarios.maps.streets import Streets, arcs_along, both_ways
-from manetlab.scenarios.settings import Name, Number, Point, Positive, Settings
 
 if TYPE_CHECKING:
     import networkx as nx

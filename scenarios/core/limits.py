@@ -1,6 +1,6 @@
 """Sizes past which input is refused before anything is allocated for it. docs/formats.md lists them."""
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 
 FILE_BYTES = 512 * 2**20
 NESTING = 64

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.geometry import jamming_energy
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.settings import Count, NonNegative, Point, Positive, Settings, Whole
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import jamming_energy
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.settings import Count, NonNegative, Point, Positive, Settings, Whole
 
 
 class Jammer(Settings):

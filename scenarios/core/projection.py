@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 
 if TYPE_CHECKING:
     import pyproj

@@ -2,8 +2,8 @@
 
 import networkx as nx
 
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.maps.terrain import Graph
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
 
 

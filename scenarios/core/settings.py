@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, suggestion
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, suggestion
 
 
 def _not_a_switch(value: Any) -> Any:

@@ -5,13 +5,13 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, listing
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.maps.spec import Map
-from manetlab.scenarios.maps.terrain import Box
-from manetlab.scenarios.projection import Projection
-from manetlab.scenarios.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, listing
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
+from manetlab.scenarios.maps.space import Box
+from manetlab.scenarios.spec.map import Map
 
 ModelName = Literal["random-waypoint", "random-walk", "gauss-markov", "group", "streets"]
 

@@ -1,6 +1,6 @@
 """The `[replanning]` table of a scenario."""
 
-from manetlab.scenarios.settings import Count, Settings, Whole
+from manetlab.scenarios.core.settings import Count, Settings, Whole
 
 LARGEST_TEAM = 2_000  # each agent remembers what it last heard of every other
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from manetlab.scenarios.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, kernel
 
 TAIL = 4.0  # normal draws are cut off at this many standard deviations, which bounds how far a link can reach
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError
-from manetlab.scenarios.settings import Count, Name, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.settings import Count, Name, NonNegative, Positive, Settings, Whole
 
 
 def _is_coordinate(value: Any) -> bool:

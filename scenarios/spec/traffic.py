@@ -5,9 +5,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, blaming, suggestion
-from manetlab.scenarios.settings import Count, Name, NonNegative, Settings, Whole
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming, suggestion
+from manetlab.scenarios.core.settings import Count, Name, NonNegative, Settings, Whole
 
 MOST_PACKETS = 2_000_000  # in a run, counting a broadcast once for each agent that it is meant for
 

@@ -8,8 +8,8 @@ import re
 import zlib
 from pathlib import Path
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, blaming
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
 
 FilePath = str | os.PathLike[str]
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from manetlab.scenarios.settings import Chance, Count, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.core.settings import Chance, Count, NonNegative, Positive, Settings, Whole
 
 LONGEST_FRAME = 100_000
 

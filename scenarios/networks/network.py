@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from manetlab.scenarios.geometry import Adjacency, adjacency, pairs_within
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core.geometry import Adjacency, adjacency, pairs_within
+from manetlab.scenarios.core.kernels import Array
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.text import FilePath, read_text
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.io.text import FilePath, read_text
 
 Document = dict[str, Any]
 

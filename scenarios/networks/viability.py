@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from manetlab.scenarios.documents import read_document, require_version
-from manetlab.scenarios.errors import InputError, blaming, listing, suggestion
-from manetlab.scenarios.kernels import Array
-from manetlab.scenarios.network import Network
-from manetlab.scenarios.saving import write_json
-from manetlab.scenarios.settings import Name, Settings
-from manetlab.scenarios.text import FilePath
+from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.settings import Name, Settings
+from manetlab.scenarios.io.documents import read_document, require_version
+from manetlab.scenarios.io.saving import write_json
+from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.networks.network import Network
 
 VERSION = 1
 

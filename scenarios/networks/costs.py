@@ -7,14 +7,14 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from manetlab.scenarios import limits
-from manetlab.scenarios.errors import InputError, blaming
-from manetlab.scenarios.kernels import Array
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.settings import Positive, Settings
+from manetlab.scenarios.io.saving import write_text
+from manetlab.scenarios.io.tables import Row, Table, is_number, parse_table, split_lines
+from manetlab.scenarios.io.text import FilePath, read_text
 from manetlab.scenarios.networks.read import NetworkSource, as_places
-from manetlab.scenarios.saving import write_text
-from manetlab.scenarios.settings import Positive, Settings
-from manetlab.scenarios.tables import Row, Table, is_number, parse_table, split_lines
-from manetlab.scenarios.text import FilePath, read_text
 
 NODES = 3_000
 _DEAREST = 1e150  # sums and products of costs must stay finite

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from manetlab.scenarios.errors import InputError
+from manetlab.scenarios.core.errors import InputError
 
 
 def parse_xml(text: str) -> Element:

@@ -1,0 +1,1 @@
+"""Read text, documents, tables and XML however they were saved, and write files whole."""
