@@ -20,12 +20,12 @@ from .analysis.study.study import Study, read_study
 from .analysis.study.summary import summarise
 from .planners.backbone.backbone import Backbone
 from .planners.backbone.solve import solve_backbone
-from .planners.continuous.c_grasp import c_grasp
 from .planners.critical.solve import solve_critical_nodes
 from .planners.jamming.area.solve import solve_jam_area
 from .planners.jamming.nodes.solve import solve_jam_nodes
 from .planners.power.assignment import PowerAssignment
 from .planners.power.solve import solve_power
+from .planners.routing.areas.c_grasp import c_grasp
 from .planners.routing.plan import Plan, read_plan
 from .planners.routing.solve import check, plan
 from .planners.routing.waypoints import waypoint_graph

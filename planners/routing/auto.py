@@ -2,9 +2,9 @@
 
 import math
 
-from manetlab.planners.routing.field import field_of
 from manetlab.planners.routing.goals.refine import refine
-from manetlab.planners.routing.lns import default_moves, lns
+from manetlab.planners.routing.lattice.field import field_of
+from manetlab.planners.routing.lns.search import default_moves, lns
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array

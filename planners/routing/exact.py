@@ -12,8 +12,8 @@ from collections import defaultdict
 import numpy as np
 from ortools.sat.python import cp_model
 
-from manetlab.planners.routing.field import field_of
-from manetlab.planners.routing.lattice import Lattice, lattice_of
+from manetlab.planners.routing.lattice.field import field_of
+from manetlab.planners.routing.lattice.lattice import Lattice, lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.cpsat import solve_model

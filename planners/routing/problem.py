@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from manetlab.planners.routing.field import Hearing, hearing_of
-from manetlab.planners.routing.lattice import Lattice, Lattices, packed, pinned_to, trimmed
-from manetlab.planners.routing.ways import Ways, each_agents_ways, require_feasible
+from manetlab.planners.routing.lattice.field import Hearing, hearing_of
+from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, packed, pinned_to, trimmed
+from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, require_feasible
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Graph

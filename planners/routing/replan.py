@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from manetlab.planners.continuous.auto import best_area_routes
+from manetlab.planners.routing.areas.auto import best_area_routes
 from manetlab.planners.routing.auto import best_routes
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search

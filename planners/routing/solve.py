@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 
-from manetlab.planners.continuous.auto import best_area_routes
-from manetlab.planners.continuous.smooth_links import c_grasp_routes
-from manetlab.planners.continuous.straight import straight_lines
+from manetlab.planners.routing.areas.auto import best_area_routes
+from manetlab.planners.routing.areas.smooth_links import c_grasp_routes
+from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.auto import best_routes, exact_routes
-from manetlab.planners.routing.bounds import upper_bound
+from manetlab.planners.routing.bounds.upper_bound import upper_bound
 from manetlab.planners.routing.check import checked_routes, count_contacts, find_faults, measure
-from manetlab.planners.routing.grasp import grasp
-from manetlab.planners.routing.grasp_paths import grasp_paths
-from manetlab.planners.routing.grasp_pr import grasp_pr
-from manetlab.planners.routing.one_pass import one_pass
+from manetlab.planners.routing.papers.grasp import grasp
+from manetlab.planners.routing.papers.grasp_paths import grasp_paths
+from manetlab.planners.routing.papers.grasp_pr import grasp_pr
+from manetlab.planners.routing.papers.one_pass import one_pass
+from manetlab.planners.routing.papers.shortest_path import shortest_paths
 from manetlab.planners.routing.plan import Plan, Routes
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.shortest_path import shortest_paths
 from manetlab.planners.search.control import Listener, Search
 from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
 from manetlab.scenarios.core.kernels import Array

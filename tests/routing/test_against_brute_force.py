@@ -8,16 +8,16 @@ import pytest
 import manetlab
 from manetlab import Scenario
 from manetlab.planners.routing import exact
+from manetlab.planners.routing.bounds.dual_bound import dual_bound
+from manetlab.planners.routing.bounds.star_bound import star_bound
 from manetlab.planners.routing.check import measure
-from manetlab.planners.routing.dual_bound import dual_bound
-from manetlab.planners.routing.field import field_of
 from manetlab.planners.routing.goals.links import ConnectedPairs, Contacts, Fair
 from manetlab.planners.routing.goals.robust import Robust
-from manetlab.planners.routing.grasp_pr import relink
-from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.lattice.field import field_of
+from manetlab.planners.routing.lattice.lattice import lattice_of
+from manetlab.planners.routing.lattice.reroute import NO_ROUTE, reroute
+from manetlab.planners.routing.papers.grasp_pr import relink
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import NO_ROUTE, reroute
-from manetlab.planners.routing.star_bound import star_bound
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning

@@ -6,7 +6,7 @@ import shapely
 
 import manetlab
 from manetlab import InputError, Plan, Scenario
-from manetlab.planners.continuous import polish, smooth_links
+from manetlab.planners.routing.areas import polish, smooth_links
 
 WALL = [[40, 0], [60, 0], [60, 70], [40, 70]]
 FIELD = Scenario(

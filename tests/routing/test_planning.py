@@ -10,8 +10,8 @@ from hypothesis import given
 
 import manetlab
 from manetlab import InputError, Plan, Scenario
-from manetlab.planners.routing import lns
 from manetlab.planners.routing.check import find_faults
+from manetlab.planners.routing.lns import search as lns
 from manetlab.planners.routing.replan import replan
 from tests.mutations import mutations, survives
 

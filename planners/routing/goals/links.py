@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.field import Hearing, empty_field, radiate
+from manetlab.planners.routing.lattice.field import Hearing, empty_field, radiate
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core.geometry import SLACK
 from manetlab.scenarios.core.kernels import Array, kernel

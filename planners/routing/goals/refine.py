@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from manetlab.planners.routing.field import empty_field, radiate
 from manetlab.planners.routing.goals.coverage import WithCoverage
 from manetlab.planners.routing.goals.goal import Goal
 from manetlab.planners.routing.goals.links import ConnectedPairs, Contacts, Fair
 from manetlab.planners.routing.goals.robust import Robust
-from manetlab.planners.routing.lattice import lattice_of
-from manetlab.planners.routing.neighbourhood import draw_group, draw_lure
+from manetlab.planners.routing.lattice.field import empty_field, radiate
+from manetlab.planners.routing.lattice.lattice import lattice_of
+from manetlab.planners.routing.lattice.reroute import NO_ROUTE, first_prices, reroute
+from manetlab.planners.routing.lns.neighbourhood import draw_group, draw_lure
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 

@@ -8,10 +8,10 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.field import Hearing, empty_field, join
-from manetlab.planners.routing.one_pass import probe
+from manetlab.planners.routing.lattice.field import Hearing, empty_field, join
+from manetlab.planners.routing.papers.one_pass import probe
+from manetlab.planners.routing.papers.walks import room_for_moves, walks_of
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.walks import room_for_moves, walks_of
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 

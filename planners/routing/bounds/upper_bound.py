@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from manetlab.planners.continuous.window_bound import window_bound
-from manetlab.planners.routing.dual_bound import dual_bound
+from manetlab.planners.routing.bounds.dual_bound import dual_bound
+from manetlab.planners.routing.bounds.star_bound import star_bound
+from manetlab.planners.routing.bounds.window_bound import window_bound
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.star_bound import star_bound
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.limits import TooLarge
 from manetlab.scenarios.maps.space import Area

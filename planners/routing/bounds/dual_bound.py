@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.planners.routing.field import Hearing
-from manetlab.planners.routing.lattice import Lattice, Lattices, lattice_of
+from manetlab.planners.routing.lattice.field import Hearing
+from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, lattice_of
+from manetlab.planners.routing.lattice.reroute import first_prices, sweep
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import first_prices, sweep
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, kernel
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.field import Hearing, field_of, join_with_better, leave, radiate
+from manetlab.planners.routing.lattice.field import Hearing, field_of, join_with_better, leave, radiate
+from manetlab.planners.routing.papers.walks import Walks, feasible_moves, room_for_moves, walk, walks_of
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.walks import Walks, feasible_moves, room_for_moves, walk, walks_of
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel

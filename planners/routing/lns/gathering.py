@@ -1,10 +1,10 @@
 """A first plan: each agent in turn heads for those already routed, and for where the rest could be."""
 
-from manetlab.planners.routing.audible import add_audible, audible_team
-from manetlab.planners.routing.field import empty_field, join
-from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.lattice.audible import add_audible, audible_team
+from manetlab.planners.routing.lattice.field import empty_field, join
+from manetlab.planners.routing.lattice.lattice import lattice_of
+from manetlab.planners.routing.lattice.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 

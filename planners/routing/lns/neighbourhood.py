@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.field import Hearing, join, leave, radiate
-from manetlab.planners.routing.lattice import Lattice, Lattices, lattice_of
-from manetlab.planners.routing.reroute import NO_ROUTE, reroute
+from manetlab.planners.routing.lattice.field import Hearing, join, leave, radiate
+from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, lattice_of
+from manetlab.planners.routing.lattice.reroute import NO_ROUTE, reroute
 from manetlab.planners.search.draws import below, shuffle
 from manetlab.scenarios.core.kernels import Array, kernel
 

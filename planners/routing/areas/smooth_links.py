@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.planners.continuous.c_grasp import Descent
-from manetlab.planners.continuous.straight import straight_lines
+from manetlab.planners.routing.areas.c_grasp import Descent
+from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.errors import InputError

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+from manetlab.planners.routing.lattice.ways import BUDGET_SLACK
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.ways import BUDGET_SLACK
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from manetlab.planners.routing.field import Hearing
-from manetlab.planners.routing.lattice import Lattice, lattice_of
+from manetlab.planners.routing.lattice.field import Hearing
+from manetlab.planners.routing.lattice.lattice import Lattice, lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core.kernels import Array, kernel
 

@@ -2,12 +2,12 @@
 
 import math
 
-from manetlab.planners.continuous.mesh import meshed
-from manetlab.planners.continuous.polish import contacts_of, polish
-from manetlab.planners.continuous.straight import straight_lines
+from manetlab.planners.routing.areas.mesh import meshed
+from manetlab.planners.routing.areas.polish import contacts_of, polish
+from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.auto import CONTACTS_FIRST
 from manetlab.planners.routing.goals.refine import refine
-from manetlab.planners.routing.lns import lns
+from manetlab.planners.routing.lns.search import lns
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array

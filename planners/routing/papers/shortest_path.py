@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from manetlab.planners.routing.lattice.ways import each_agents_ways, require_feasible
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.ways import each_agents_ways, require_feasible
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from manetlab.planners.routing.field import Hearing, collected, field_of, join, leave
-from manetlab.planners.routing.grasp import local_optima
+from manetlab.planners.routing.lattice.field import Hearing, collected, field_of, join, leave
+from manetlab.planners.routing.papers.grasp import local_optima
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool

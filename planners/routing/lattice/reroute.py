@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from manetlab.planners.routing.lattice import Lattice
+from manetlab.planners.routing.lattice.lattice import Lattice
 from manetlab.scenarios.core.kernels import Array, kernel
 
 NO_ROUTE = -1

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.field import field_of
-from manetlab.planners.routing.gathering import gathering
-from manetlab.planners.routing.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
+from manetlab.planners.routing.lattice.field import field_of
+from manetlab.planners.routing.lattice.reroute import first_prices
+from manetlab.planners.routing.lns.gathering import gathering
+from manetlab.planners.routing.lns.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import first_prices
 from manetlab.planners.search.control import Search, cores
 from manetlab.scenarios.core.kernels import Array, clock
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from manetlab.planners.routing.audible import add_audible, audible_team
-from manetlab.planners.routing.lattice import lattice_of
+from manetlab.planners.routing.lattice.audible import add_audible, audible_team
+from manetlab.planners.routing.lattice.lattice import lattice_of
+from manetlab.planners.routing.lattice.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import NO_ROUTE, first_prices, reroute
 from manetlab.planners.search.control import Search
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.planners.routing.ways import Ways
+from manetlab.planners.routing.lattice.ways import Ways
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
 

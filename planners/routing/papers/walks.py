@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice import Lattices, lattice_of
+from manetlab.planners.routing.lattice.lattice import Lattices, lattice_of
+from manetlab.planners.routing.lattice.reroute import sweep
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.routing.reroute import sweep
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel
 

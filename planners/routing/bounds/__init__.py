@@ -1,0 +1,1 @@
+"""Numbers of contacts that no plan exceeds."""

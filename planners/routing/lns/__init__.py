@@ -1,0 +1,1 @@
+"""Large-neighbourhood search for contacts: the core of the planner auto."""

@@ -1,0 +1,1 @@
+"""The published planners for graphs, and the shortest paths that they are measured against."""
