@@ -5,7 +5,7 @@ from pathlib import Path
 from manetlab.analysis.replay.replay import Replay
 from manetlab.scenarios.io.saving import writing_into
 from manetlab.scenarios.io.text import FilePath
-from manetlab.sim.run import Run, read_run
+from manetlab.sim.results.run import Run, read_run
 
 
 def save_run(run: Run, folder: FilePath) -> None:

@@ -24,7 +24,7 @@ from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.world import narrowed
 from manetlab.sim.mission import Mission
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 Found = TypeVar("Found", bound=Result)
 

@@ -15,7 +15,7 @@ import numpy as np
 from manetlab.analysis.export.write import export_run
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.traces.label import Label
-from manetlab.sim.run import Run, read_run
+from manetlab.sim.results.run import Run, read_run
 from manetlab.sim.simulate import simulate
 
 TOLERANCE = 1e-5  # metres; ns-3 rounds times to nanoseconds

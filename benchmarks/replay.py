@@ -15,7 +15,7 @@ from playwright.sync_api import Browser, sync_playwright
 from manetlab.analysis.replay.replay import save_replay
 from manetlab.scenarios.core.kernels import clock
 from manetlab.scenarios.scenario import Scenario
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 from manetlab.sim.simulate import simulate
 
 SIZES = ("50x900", "500x500", "2000x500", "100000x100")

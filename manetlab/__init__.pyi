@@ -14,8 +14,8 @@ from .analysis.plots.schedule import plot_schedule, plot_slots
 from .analysis.replay.replay import Replay, save_replay
 from .analysis.replay.stage import plot_step
 from .analysis.stress import Stress, stress
-from .analysis.study.conduct import run_study
 from .analysis.study.rerun import rerun
+from .analysis.study.run import run_study
 from .analysis.study.study import Study, read_study
 from .analysis.study.summary import summarise
 from .planners.backbone.backbone import Backbone
@@ -49,9 +49,9 @@ from .scenarios.spec.motion import Background, Trace
 from .scenarios.spec.radio import Radio
 from .sim.agent import MobileAgent
 from .sim.mission import Mission
-from .sim.run import Run, read_run
+from .sim.network.router import Router
+from .sim.results.run import Run, read_run
 from .sim.simulate import simulate
-from .sim.traffic.router import Router
 
 __version__: str
 __all__ = [

@@ -23,13 +23,13 @@ from manetlab.sim.channel.channel import Channel
 from manetlab.sim.forecast import Forecast
 from manetlab.sim.jammers import Jammers
 from manetlab.sim.motion import Motion
+from manetlab.sim.network.carrier import Carrier
+from manetlab.sim.network.router import Router
 from manetlab.sim.radios import Radios
-from manetlab.sim.record import Record, totals
 from manetlab.sim.replanning import Replanner
-from manetlab.sim.run import Run
+from manetlab.sim.results.record import Record, totals
+from manetlab.sim.results.run import Run
 from manetlab.sim.tdma import access_by, access_for
-from manetlab.sim.traffic.carrier import Carrier
-from manetlab.sim.traffic.router import Router
 
 AgentTypes = type[MobileAgent] | Mapping[str, type[MobileAgent]]
 

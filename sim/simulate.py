@@ -6,8 +6,8 @@ from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent
 from manetlab.sim.mission import AgentTypes, Mission
-from manetlab.sim.run import Run
-from manetlab.sim.traffic.router import Router
+from manetlab.sim.network.router import Router
+from manetlab.sim.results.run import Run
 
 
 def simulate(

@@ -10,7 +10,7 @@ from mesa.visualization.utils import update_counter
 from manetlab.analysis.dashboard.controls import Controls, LiveMission
 from manetlab.analysis.figures import axes_or_new
 from manetlab.analysis.plots.run import plot_contacts
-from manetlab.analysis.replay.reel import Reel, team_contacts
+from manetlab.analysis.replay.excerpt import Reel, team_contacts
 from manetlab.analysis.replay.stage import Stage, legend_entries
 from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.scenario import Scenario

@@ -9,7 +9,7 @@ import shapely
 
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 
 def geojson(run: Run, step: int | None) -> Document:

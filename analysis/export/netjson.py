@@ -1,7 +1,7 @@
 """One step's links as a NetJSON NetworkGraph."""
 
 from manetlab.scenarios.io.documents import Document
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 
 def netjson(run: Run, step: int) -> Document:

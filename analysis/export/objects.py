@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from manetlab.scenarios.networks.network import Network
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 
 def graph_at(run: Run, step: int) -> nx.Graph:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 
 from manetlab.analysis.measures import link_changes
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 
 def one_lines(run: Run) -> Iterator[str]:

@@ -14,7 +14,7 @@ from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.bonnmotion import bonnmotion_lines, bonnmotion_parameters, parameters_path
 from manetlab.scenarios.traces.ns2 import ns2_lines
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 _WRITERS: dict[str, Callable[[Run, int | None], Iterable[str]]] = {
     "ns2": lambda run, _: ns2_lines(_tracks(run), run.step_seconds),

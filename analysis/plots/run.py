@@ -12,8 +12,8 @@ from manetlab.analysis.measures import (
     partition_table,
     reachability_table,
 )
-from manetlab.analysis.replay.reel import team_contacts
-from manetlab.sim.run import Run
+from manetlab.analysis.replay.excerpt import team_contacts
+from manetlab.sim.results.run import Run
 
 _MOST_BARS = 30
 _MOST_SOURCES = 200

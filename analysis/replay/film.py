@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
-from manetlab.analysis.replay.reel import Reel, common_boxes, team_contacts
+from manetlab.analysis.replay.excerpt import Reel, common_boxes, team_contacts
 from manetlab.analysis.replay.stage import FAINT, INK, LAND, STREET, Stage, legend_entries
 from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError

@@ -9,7 +9,7 @@ from importlib import resources
 
 import numpy as np
 
-from manetlab.analysis.replay.reel import MOST_STEPS, Reel, common_boxes, team_contacts
+from manetlab.analysis.replay.excerpt import MOST_STEPS, Reel, common_boxes, team_contacts
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.maps.space import Box

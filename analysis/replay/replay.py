@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from manetlab.analysis.replay.excerpt import Reel
 from manetlab.analysis.replay.page import replay_page
-from manetlab.analysis.replay.reel import Reel
 from manetlab.planners.search.control import Listener
 from manetlab.scenarios.core.errors import InputError, listing
 from manetlab.scenarios.io.saving import require_writable, write_text
 from manetlab.scenarios.io.text import FilePath
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 Runs = Run | Sequence[Run] | Mapping[str, Run]
 

@@ -12,11 +12,11 @@ from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
-from manetlab.analysis.replay.reel import Frame, Reel, Status
+from manetlab.analysis.replay.excerpt import Frame, Reel, Status
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Box
 from manetlab.sim.channel.air import received_power
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 INK, FAINT, LAND, STREET = "#1B2430", "#66707D", "#FAFAF7", "#D3D6DA"
 

@@ -9,7 +9,7 @@ from manetlab.analysis.study.jobs import Bench
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.io.text import FilePath
 from manetlab.sim.mission import Mission
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 
 def rerun(folder: FilePath, run: int, output: FilePath | None = None) -> Run:

@@ -17,7 +17,7 @@ Step = Annotated[int | None, typer.Option(help="The step for netjson (default 0)
 def export(folder: RunFolder, output: ExportFile, format: Format = None, step: Step = None) -> None:
     """Write a saved run for ns-2, ns-3, BonnMotion, the ONE, QGIS or a NetJSON viewer."""
     from manetlab.analysis.export.write import export_run
-    from manetlab.sim.run import read_run
+    from manetlab.sim.results.run import read_run
 
     check_outputs(output)
     export_run(read_run(folder), output, format, step=step)

@@ -35,8 +35,8 @@ def study(
     as_json: Json = False,
 ) -> None:
     """Run variants of a scenario many times, and report the means with their intervals."""
-    from manetlab.analysis.study.conduct import Audience, conduct
     from manetlab.analysis.study.folder import REPORT
+    from manetlab.analysis.study.run import Audience, conduct
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # which is how SLURM ends a job
     try:

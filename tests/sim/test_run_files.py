@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.sim.channel.air import FATES
-from manetlab.sim.run import read_run
+from manetlab.sim.results.run import read_run
 from manetlab.sim.simulate import simulate
 from tests.mutations import mutations, survives
 from tests.sim.builders import line, wandering

@@ -13,7 +13,7 @@ from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import write_scenario
 from manetlab.scenarios.generators.missions import town
 from manetlab.scenarios.scenario import Scenario
-from manetlab.sim.run import read_run
+from manetlab.sim.results.run import read_run
 from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, standing, wandering
 

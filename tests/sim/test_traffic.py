@@ -8,10 +8,10 @@ from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core.errors import InputError
 from manetlab.sim.channel.air import DELIVERED
 from manetlab.sim.channel.pairs import neighbours_of
-from manetlab.sim.run import OUTCOMES
+from manetlab.sim.network.router import Router
+from manetlab.sim.network.shortest_path import tree_towards
+from manetlab.sim.results.run import OUTCOMES
 from manetlab.sim.simulate import simulate
-from manetlab.sim.traffic.router import Router
-from manetlab.sim.traffic.shortest_path import tree_towards
 from tests.sim.builders import line, moving, standing, wandering
 
 ONE = {"source": "a0", "stop": 1}

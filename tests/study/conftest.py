@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from manetlab.analysis.study.conduct import run_study
+from manetlab.analysis.study.run import run_study
 from tests.study.builders import write_study
 
 

@@ -11,16 +11,16 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
-from manetlab.analysis.study.conduct import run_study
 from manetlab.analysis.study.folder import claiming
 from manetlab.analysis.study.intervals import estimate
 from manetlab.analysis.study.rerun import rerun
+from manetlab.analysis.study.run import run_study
 from manetlab.analysis.study.study import Study
 from manetlab.analysis.study.summary import summarise
 from manetlab.planners.routing.solve import plan
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
-from manetlab.sim.run import read_run
+from manetlab.sim.results.run import read_run
 from manetlab.sim.simulate import simulate
 from tests.study.builders import STUDY, inject, parts, rows, wait_for, write_study
 

@@ -14,7 +14,7 @@ from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.files import read_scenario, write_scenario
 from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
-from manetlab.sim.run import read_run
+from manetlab.sim.results.run import read_run
 from tests.mutations import mutations, survives
 
 NS2 = """\

@@ -1,8 +1,8 @@
 """Rules that send to everyone in range."""
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.sim.traffic.packet import Packet
-from manetlab.sim.traffic.router import Router
+from manetlab.sim.network.packet import Packet
+from manetlab.sim.network.router import Router
 
 
 class Flooding(Router):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
-from manetlab.sim.traffic.packet import Packet
+from manetlab.sim.network.packet import Packet
 
 if TYPE_CHECKING:
     from manetlab.sim.mission import Mission

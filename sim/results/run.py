@@ -154,7 +154,7 @@ class Run:
 
     def write_files(self, draft: Path) -> None:
         """Write the run's files into a draft folder, for a caller that adds files of its own."""
-        from manetlab.sim.files import write_run
+        from manetlab.sim.results.files import write_run
 
         write_run(self, draft)
 
@@ -195,6 +195,6 @@ def _during(records: Array, step: int) -> Array:
 
 def read_run(folder: FilePath) -> Run:
     """Read a folder that `Run.save` or `manetlab run -o` wrote."""
-    from manetlab.sim.files import read_folder
+    from manetlab.sim.results.files import read_folder
 
     return read_folder(Path(folder))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from manetlab.sim.traffic.packet import Copy, Packet
+from manetlab.sim.network.packet import Copy, Packet
 
 
 class Queues:

@@ -7,8 +7,8 @@ import numpy as np
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.sim.traffic.packet import Packet
-from manetlab.sim.traffic.shortest_path import ShortestPath
+from manetlab.sim.network.packet import Packet
+from manetlab.sim.network.shortest_path import ShortestPath
 
 if TYPE_CHECKING:
     from manetlab.sim.mission import Mission

@@ -20,7 +20,7 @@ from manetlab.scenarios.io.saving import write_json
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import WORD, Slots
-from manetlab.sim.run import BURST, HOP, PARCEL, Run
+from manetlab.sim.results.run import BURST, HOP, PARCEL, Run
 
 VERSION = 1
 

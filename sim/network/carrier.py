@@ -11,15 +11,15 @@ from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Tally
 from manetlab.sim.channel.slots import Slots
-from manetlab.sim.run import BURST, HOP, PARCEL
-from manetlab.sim.traffic.contact_graph import ContactGraph
-from manetlab.sim.traffic.flooding import Backbone, Epidemic, Flooding
-from manetlab.sim.traffic.measures import traffic_totals
-from manetlab.sim.traffic.packet import Copy, Packet
-from manetlab.sim.traffic.queues import Queues
-from manetlab.sim.traffic.router import Router
-from manetlab.sim.traffic.shortest_path import ShortestPath
-from manetlab.sim.traffic.sources import Source
+from manetlab.sim.network.contact_graph import ContactGraph
+from manetlab.sim.network.flooding import Backbone, Epidemic, Flooding
+from manetlab.sim.network.measures import traffic_totals
+from manetlab.sim.network.packet import Copy, Packet
+from manetlab.sim.network.queues import Queues
+from manetlab.sim.network.router import Router
+from manetlab.sim.network.shortest_path import ShortestPath
+from manetlab.sim.network.sources import Source
+from manetlab.sim.results.run import BURST, HOP, PARCEL
 
 if TYPE_CHECKING:
     from manetlab.sim.mission import Mission

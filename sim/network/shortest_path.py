@@ -4,8 +4,8 @@ import numpy as np
 
 from manetlab.scenarios.core.geometry import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.sim.traffic.packet import Packet
-from manetlab.sim.traffic.router import Router
+from manetlab.sim.network.packet import Packet
+from manetlab.sim.network.router import Router
 
 
 class ShortestPath(Router):

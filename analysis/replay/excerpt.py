@@ -8,7 +8,7 @@ import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Box, box_around
-from manetlab.sim.run import Run
+from manetlab.sim.results.run import Run
 
 MOST_AGENTS = 4_000
 MOST_STEPS = 2_000

@@ -1,0 +1,1 @@
+"""A finished run, how it is recorded, and its files."""
