@@ -47,10 +47,10 @@ class Team:
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Routes in a world are an array of places, by agent and step; `terrain.positions` turns them into points."""
+    """Routes in a world are an array of places, by agent and step; `space.positions` turns them into points."""
 
     horizon: int
-    terrain: Graph | Area
+    space: Graph | Area
     team: Team
     jamming: Jamming
     no_go: NoGo
@@ -62,20 +62,20 @@ def build_world(scenario: Scenario) -> World:
     if scenario.trace is not None:
         return _traced_world(scenario)
     assert scenario.map is not None
-    terrain: Graph | Area
+    space: Graph | Area
     if scenario.map.area is not None:
-        terrain, projection = Area(scenario.map.area), Projection()
+        space, projection = Area(scenario.map.area), Projection()
         no_go = _no_go(scenario, projection)
-        team = _team(scenario, lambda place: place, _speed_in_area(scenario, terrain))
+        team = _team(scenario, lambda place: place, _speed_in_area(scenario, space))
     else:
         streets, projection = projected_streets(scenario.map)
         no_go, stride = _no_go(scenario, projection), scenario.map.stride
         speeds = np.array([agent.speed or stride or math.inf for agent in scenario.agents])
         places = {place: key for agent in reversed(scenario.agents) for key, place in _places(agent)}
-        terrain, waypoints = build_graph(streets, projection, places, set(speeds) if stride else (), no_go)
+        space, waypoints = build_graph(streets, projection, places, set(speeds) if stride else (), no_go)
         team = _team(scenario, waypoints.__getitem__, speeds * STRIDE_SLACK if stride else speeds)
-    _require_outside(no_go, terrain, team)
-    return World(scenario.horizon, terrain, team, _jamming(scenario, projection, terrain.box), no_go, projection)
+    _require_outside(no_go, space, team)
+    return World(scenario.horizon, space, team, _jamming(scenario, projection, space.box), no_go, projection)
 
 
 def narrowed(scenario: Scenario, agents: Array) -> Scenario:
@@ -157,10 +157,10 @@ def _no_go(scenario: Scenario, projection: Projection) -> NoGo:
     return NoGo(polygons, scenario.map.area if scenario.map else None)
 
 
-def _require_outside(no_go: NoGo, terrain: Graph | Area, team: Team) -> None:
+def _require_outside(no_go: NoGo, space: Graph | Area, team: Team) -> None:
     for agent in range(len(team) if no_go else 0):
         places = [team.sources[agent], team.destinations[agent], *(visit.place for visit in team.visits[agent])]
-        for inside in np.flatnonzero(no_go.holds(terrain.positions(np.array(places)))):
+        for inside in np.flatnonzero(no_go.holds(space.positions(np.array(places)))):
             which = ("source", "destination", "checkpoint")[min(int(inside), 2)]
             raise InputError(f"{team.ids[agent]}: its {which} is inside a no-go polygon; move one or the other")
 

@@ -46,7 +46,7 @@ class MobileAgent(mesa.Agent):
         world = self.model.world
         if self.number >= len(world.team) or world.team.free[self.number]:
             return None
-        return world.terrain.positions(world.team.destinations[self.number]).copy()
+        return world.space.positions(world.team.destinations[self.number]).copy()
 
     @property
     def jammed(self) -> bool:
@@ -75,7 +75,7 @@ class MobileAgent(mesa.Agent):
     def head_for(self, place: str | Sequence[float] | Array) -> None:
         """Leave the route for the direct way to a node id or an (x, y) in metres, within speed and budget."""
         self._require_own_route()
-        self.model.motion.steer(self.number, locate(self.model.world.terrain, place))
+        self.model.motion.steer(self.number, locate(self.model.world.space, place))
 
     def remove(self) -> None:
         """Take the agent out of the model; its radio is dead from the next step on."""

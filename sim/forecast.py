@@ -16,7 +16,7 @@ class Forecast:
         self._everyone = np.ones(len(routes), bool)
 
     def positions(self, step: int) -> Array:
-        return self.world.terrain.positions(self.routes[:, step]).copy()
+        return self.world.space.positions(self.routes[:, step]).copy()
 
     def air(self, step: int, real: Air | None = None) -> Air:
         """Return the channel as planned. Where nothing differs that is `real`, which spares finding its links twice."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.streams import luck_key, uniforms
+from manetlab.scenarios.core.streams import stream_key, uniforms
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.channel.air import Air
 
@@ -16,10 +16,10 @@ class Jammers:
         self.positions: Array = world.jamming.positions.copy()
         self.powers: Array = world.jamming.powers.copy()
         self._chasers = {number: jammer.speed or 0.0 for number, jammer in enumerate(scenario.jammers) if jammer.chase}
-        low, high = np.reshape(world.terrain.box, (2, 2))
+        low, high = np.reshape(world.space.box, (2, 2))
         for number, jammer in enumerate(scenario.jammers):
             if jammer.random:
-                self.positions[:, number] = low + (high - low) * uniforms(luck_key(seed, "jammers"), number, 2)
+                self.positions[:, number] = low + (high - low) * uniforms(stream_key(seed, "jammers"), number, 2)
 
     def chase(self, step: int, before: Air) -> None:
         """Move each chaser towards the centre of the largest group of the step before."""

@@ -141,8 +141,8 @@ class Mission(mesa.Model):
             plan=self.plan,
             channel=self._channel,
             step_seconds=self._step_seconds,
-            streets=world.terrain.lines,
-            box=world.terrain.box,
+            streets=world.space.lines,
+            box=world.space.box,
             no_go=tuple(world.no_go.polygons),
             projection=world.projection,
         )

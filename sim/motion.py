@@ -3,7 +3,7 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.streams import luck_key, normals, uniforms
+from manetlab.scenarios.core.streams import normals, stream_key, uniforms
 from manetlab.scenarios.maps.space import Area
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.world import World
@@ -22,7 +22,7 @@ class Motion:
         self._routes = routes
         self._reached = np.zeros((world.horizon, len(routes)), np.int32)  # how far along its route, by step and agent
         self._everyone = np.arange(len(routes))
-        self._delay_key, self._error_key = luck_key(seed, "delay"), luck_key(seed, "position error")
+        self._delay_key, self._error_key = stream_key(seed, "delay"), stream_key(seed, "position error")
         self._navigator = Navigator(world)
 
     def advance(self, step: int) -> Array:
@@ -33,7 +33,7 @@ class Motion:
                 self.held |= uniforms(self._delay_key, step, len(self.held)) < self.noise.delay
             self._reached[step] = self._reached[step - 1] + ~self.held
             self.held[:] = False
-        xy = self.world.terrain.positions(self.places)
+        xy = self.world.space.positions(self.places)
         return self._astray(xy) if self.noise.position_error else xy
 
     @property
@@ -56,9 +56,9 @@ class Motion:
 
     def steer(self, agent: int, target: Array) -> None:
         """Send an agent towards a place, to wait there or wherever its budget runs out."""
-        terrain, done = self.world.terrain, self.route(agent)[: self.step + 1]
+        space, done = self.world.space, self.route(agent)[: self.step + 1]
         route = np.concatenate([done, self._navigator.between(done[-1], target, self.world.team.speeds[agent])])
-        affordable = terrain.move_lengths(route).cumsum() <= self.world.team.budgets[agent] + _NEAR
+        affordable = space.move_lengths(route).cumsum() <= self.world.team.budgets[agent] + _NEAR
         kept = route[: max(affordable.sum() + 1, len(done))]
         self.adopt(agent, kept.take(np.arange(self.world.horizon), axis=0, mode="clip"))
 
@@ -84,11 +84,11 @@ class Motion:
         )
 
     def _at(self, places: Array, wanted: Array) -> Array:
-        return np.abs(places - wanted).max(-1) <= _NEAR if isinstance(self.world.terrain, Area) else places == wanted
+        return np.abs(places - wanted).max(-1) <= _NEAR if isinstance(self.world.space, Area) else places == wanted
 
     def _astray(self, xy: Array) -> Array:
         """Add the error of this step, without leaving the area or entering a no-go polygon."""
         astray = xy + self.noise.position_error * normals(self._error_key, self.step, xy.size).reshape(-1, 2)
         if self.world.given is None:
-            astray = astray.clip(self.world.terrain.box[:2], self.world.terrain.box[2:])
+            astray = astray.clip(self.world.space.box[:2], self.world.space.box[2:])
         return np.where(self.world.no_go.blocks(xy, astray)[:, None], xy, astray)

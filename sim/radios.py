@@ -3,7 +3,7 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.streams import luck_key, uniforms
+from manetlab.scenarios.core.streams import stream_key, uniforms
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.channel.air import Tally
 
@@ -15,7 +15,7 @@ class Radios:
         self.alive = np.ones(agents, bool)
         self.spent = np.zeros(agents)
         self._radio, self._energy, self._failure = scenario.radio, scenario.energy, scenario.noise.failure
-        self._failure_key = luck_key(seed, "failure")
+        self._failure_key = stream_key(seed, "failure")
 
     def wear(self, step: int) -> None:
         """Kill the radios that fail on the way to `step`, and those whose battery is flat."""

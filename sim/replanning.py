@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.streams import luck_key
+from manetlab.scenarios.core.streams import stream_key
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.jammer import Jamming
 from manetlab.sim.channel.air import Air, received_power
@@ -62,7 +62,7 @@ class Replanner:
             ]
         )
         world = replace(self.world, jamming=self._believed_jamming(self.sightings[leader]))
-        seed = abs(luck_key(self.seed, f"replanning {step} {leader}"))
+        seed = abs(stream_key(self.seed, f"replanning {step} {leader}"))
         routes = replan(world, believed, step, members, seed=seed, iterations=self.settings.iterations)
         for agent in np.flatnonzero(members).tolist():
             if not np.array_equal(routes[agent], believed[agent]):

@@ -16,20 +16,20 @@ from manetlab.scenarios.world import World
 _REMEMBERED = 64  # targets, whose trees of ways are kept
 
 
-def locate(terrain: Graph | Area, place: str | Sequence[float] | Array) -> Array:
+def locate(space: Graph | Area, place: str | Sequence[float] | Array) -> Array:
     """Turn a node id, or a point in the plane, into the nearest place that an agent can be at."""
     if isinstance(place, str):
-        if isinstance(terrain, Area):
+        if isinstance(space, Area):
             raise InputError(f"an area has no node {place!r}; give (x, y)")
-        if place not in terrain.index:
-            raise InputError(f"unknown node {place!r}; {suggestion(place, terrain.ids)}")
-        return np.array(terrain.index[place])
+        if place not in space.index:
+            raise InputError(f"unknown node {place!r}; {suggestion(place, space.ids)}")
+        return np.array(space.index[place])
     point = np.asarray(place, float)
     if point.shape != (2,) or not np.isfinite(point).all():
         raise InputError(f"a place is a node id or two finite numbers (x, y), not {place!r}")
-    if isinstance(terrain, Area):
-        return point.clip(terrain.box[:2], terrain.box[2:])
-    return np.array(((terrain.xy - point) ** 2).sum(1).argmin())
+    if isinstance(space, Area):
+        return point.clip(space.box[:2], space.box[2:])
+    return np.array(((space.xy - point) ** 2).sum(1).argmin())
 
 
 class Navigator:
@@ -39,9 +39,9 @@ class Navigator:
 
     def between(self, start: Array, target: Array, speed: float) -> Array:
         """Return the places after each move, for at most a horizon of moves. They stop where the way is barred."""
-        if isinstance(self.world.terrain, Area):
+        if isinstance(self.world.space, Area):
             return self._straight(start, target, speed)
-        toward, way = self._tree(self.world.terrain, int(target), speed), [int(start)]
+        toward, way = self._tree(self.world.space, int(target), speed), [int(start)]
         while toward[way[-1]] >= 0 and len(way) <= self.world.horizon:
             way.append(toward[way[-1]])
         return np.array(way[1:], np.int32)

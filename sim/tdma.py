@@ -11,7 +11,7 @@ from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.streams import luck_key, uniforms
+from manetlab.scenarios.core.streams import stream_key, uniforms
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.radio import Tdma
@@ -108,7 +108,7 @@ class _Aloha:
         _require_small(agents, tdma.slots)
         what = "agents times slots times steps"  # every frame is kept, at a bit a slot
         limits.require_at_most(agents * tdma.slots * horizon, 100 * _LARGEST_TABLE, what, "use fewer tdma.slots")
-        self.frame, self.chance, self.key = tdma.slots, tdma.chance, luck_key(seed, "aloha")
+        self.frame, self.chance, self.key = tdma.slots, tdma.chance, stream_key(seed, "aloha")
 
     def __call__(self, step: int, air: Air) -> Slots:
         if self.chance is not None:

@@ -22,7 +22,7 @@ class Controls:
 
     def __init__(self, scenario: Scenario, seed: int = 0, progress: Listener | None = None) -> None:
         self.scenario, self.seed = scenario, seed
-        self._low, self._high = np.reshape(scenario.world.terrain.box, (2, 2))
+        self._low, self._high = np.reshape(scenario.world.space.box, (2, 2))
         # The jammer to move is the first that has a position. If there is none, one can be switched on.
         self._jammer = next((jammer for jammer in scenario.jammers if jammer.position is not None), None)
         self.widgets = self._widgets()
@@ -34,7 +34,7 @@ class Controls:
 
     def _widgets(self) -> dict[str, Control]:
         scenario, world, noise = self.scenario, self.scenario.world, self.scenario.noise
-        planners = GRAPH_PLANNERS if isinstance(world.terrain, Graph) else AREA_PLANNERS
+        planners = GRAPH_PLANNERS if isinstance(world.space, Graph) else AREA_PLANNERS
         choice = {"type": "Select", "label": "Planner", "value": scenario.planner.name, "values": list(planners)}
         east, north = (50, 50) if self._jammer is None else self._percentages(self._jammer).tolist()
         reach = scenario.radio.range

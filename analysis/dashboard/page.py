@@ -10,7 +10,7 @@ from mesa.visualization.utils import update_counter
 from manetlab.analysis.dashboard.controls import Controls, LiveMission
 from manetlab.analysis.figures import axes_or_new
 from manetlab.analysis.plots.run import plot_contacts
-from manetlab.analysis.replay.excerpt import Reel, team_contacts
+from manetlab.analysis.replay.excerpt import Excerpt, team_contacts
 from manetlab.analysis.replay.stage import Stage, legend_entries
 from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.scenario import Scenario
@@ -22,7 +22,7 @@ Page: object = None  # Solara looks the page up by this name; `serve` sets it
 def MapView(mission: LiveMission) -> None:
     update_counter.get()
     run, ax = mission.result(), axes_or_new(None, (6, 6.2))
-    Stage(Reel(run, ""), ax, _padded(mission.world.terrain.box, run.ranges.max())).show(run.horizon - 1)
+    Stage(Excerpt(run, ""), ax, _padded(mission.world.space.box, run.ranges.max())).show(run.horizon - 1)
     ax.legend(
         handles=legend_entries([run]), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False
     )

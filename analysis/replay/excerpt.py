@@ -31,7 +31,7 @@ class Status(IntEnum):
 
 
 class Frame(NamedTuple):
-    """One step. Agents are numbered as the reel shows them."""
+    """One step. Agents are numbered as the excerpt shows them."""
 
     status: Array
     neighbours: Array  # how many each has, shown or not
@@ -41,7 +41,7 @@ class Frame(NamedTuple):
     hops: Array  # rows (sender, receiver, slot)
 
 
-class Reel:
+class Excerpt:
     def __init__(self, run: Run, name: str) -> None:
         self.run, self.name = run, name
         self.agents = _chosen_agents(run)
@@ -145,12 +145,12 @@ def _chosen_agents(run: Run) -> Array:
     return np.sort(np.argpartition(distances, MOST_AGENTS)[:MOST_AGENTS])
 
 
-def common_boxes(reels: list[Reel]) -> list[Box]:
+def common_boxes(excerpts: list[Excerpt]) -> list[Box]:
     """Give runs on the same ground the same view of it."""
-    corners = np.reshape([reel.box for reel in reels], (-1, 2, 2))
+    corners = np.reshape([excerpt.box for excerpt in excerpts], (-1, 2, 2))
     if (corners[:, 0].max(0) < corners[:, 1].min(0)).all():
-        return [box_around(corners.reshape(-1, 2))] * len(reels)
-    return [reel.box for reel in reels]
+        return [box_around(corners.reshape(-1, 2))] * len(excerpts)
+    return [excerpt.box for excerpt in excerpts]
 
 
 def team_contacts(run: Run) -> Array:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
-from manetlab.analysis.replay.excerpt import Reel, common_boxes, team_contacts
+from manetlab.analysis.replay.excerpt import Excerpt, common_boxes, team_contacts
 from manetlab.analysis.replay.stage import FAINT, INK, LAND, STREET, Stage, legend_entries
 from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError
@@ -30,21 +30,21 @@ _LAST_PICTURE_MS = 1500
 class Film:
     """Each run's map above a chart of contacts, on one clock."""
 
-    def __init__(self, reels: list[Reel]) -> None:
-        self.reels, boxes = reels, common_boxes(reels)
-        self.step_seconds = min(reel.run.step_seconds for reel in reels)
-        self.last_step = round(max((r.run.horizon - 1) * r.run.step_seconds for r in reels) / self.step_seconds)
-        width = 6.4 if len(reels) == 1 else 4.8
+    def __init__(self, excerpts: list[Excerpt]) -> None:
+        self.excerpts, boxes = excerpts, common_boxes(excerpts)
+        self.step_seconds = min(excerpt.run.step_seconds for excerpt in excerpts)
+        self.last_step = round(max((r.run.horizon - 1) * r.run.step_seconds for r in excerpts) / self.step_seconds)
+        width = 6.4 if len(excerpts) == 1 else 4.8
         height = width * np.clip(max((top - bottom) / (right - left) for left, bottom, right, top in boxes), 0.4, 1.05)
         # Video codecs want an even number of pixels each way.
-        self.figure = Figure((width * len(reels), round(height + 1.9, 1) + 1e-6), _DPI, layout="constrained")
+        self.figure = Figure((width * len(excerpts), round(height + 1.9, 1) + 1e-6), _DPI, layout="constrained")
         self.canvas = FigureCanvasAgg(self.figure)
-        grid = self.figure.add_gridspec(2, len(reels), height_ratios=[height, 0.9], wspace=0.05)
-        maps = [self.figure.add_subplot(grid[0, column]) for column in range(len(reels))]
-        self.stages = [Stage(reel, ax, box) for reel, ax, box in zip(reels, maps, boxes)]
+        grid = self.figure.add_gridspec(2, len(excerpts), height_ratios=[height, 0.9], wspace=0.05)
+        maps = [self.figure.add_subplot(grid[0, column]) for column in range(len(excerpts))]
+        self.stages = [Stage(excerpt, ax, box) for excerpt, ax, box in zip(excerpts, maps, boxes)]
         self.chart = self.figure.add_subplot(grid[1, :])
-        for reel, ax, colour in zip(reels, maps, (BLUE, ORANGE)):
-            self._introduce(reel, ax, colour)
+        for excerpt, ax, colour in zip(excerpts, maps, (BLUE, ORANGE)):
+            self._introduce(excerpt, ax, colour)
         self.chart.set(xlim=(0, max(self.last_step, 1)), ylim=(0, None))
         self.chart.set_ylabel("contacts", color=FAINT, size=9)
         self.chart.tick_params(colors=FAINT, labelsize=8, length=0)
@@ -52,7 +52,7 @@ class Film:
         self.chart.spines[["top", "right"]].set_visible(False)
         self.cursor = self.chart.axvline(0, color=INK, linewidth=1)
         self.caption = self.chart.set_title("step 0", loc="right", size=9, color=FAINT, pad=2)
-        entries = legend_entries([reel.run for reel in reels])
+        entries = legend_entries([excerpt.run for excerpt in excerpts])
         self.figure.legend(
             handles=entries,
             loc="outside lower center",
@@ -65,13 +65,13 @@ class Film:
         self.figure.draw_without_rendering()
         self.figure.set_layout_engine("none")
 
-    def _introduce(self, reel: Reel, ax: Axes, colour: str) -> None:
-        run, realized = reel.run, team_contacts(reel.run)
-        name = "".join(filter(str.isprintable, reel.name[:28]))
+    def _introduce(self, excerpt: Excerpt, ax: Axes, colour: str) -> None:
+        run, realized = excerpt.run, team_contacts(excerpt.run)
+        name = "".join(filter(str.isprintable, excerpt.name[:28]))
         ax.set_title(name, loc="left", size=11, weight="bold", color=colour, parse_math=False)
         ax.set_title(f"{realized.sum():,} contacts", loc="right", size=10, color=INK)
-        reel.frame(run.horizon // 2)  # shows whether links have to be thinned
-        ax.text(0.99, 0.01, reel.omissions(), transform=ax.transAxes, ha="right", va="bottom", size=6, wrap=True)
+        excerpt.frame(run.horizon // 2)  # shows whether links have to be thinned
+        ax.text(0.99, 0.01, excerpt.omissions(), transform=ax.transAxes, ha="right", va="bottom", size=6, wrap=True)
         steps = np.arange(run.horizon) * run.step_seconds / self.step_seconds
         if (realized != run.counts["planned_contacts"]).any():
             self.chart.plot(steps, run.counts["planned_contacts"], "--", color=colour, linewidth=0.9)
@@ -84,7 +84,7 @@ class Film:
         self.caption.set_text(f"step {int(time + 0.5)}")
         moving: list[Artist] = [self.cursor, self.caption]
         for stage in self.stages:
-            run = stage.reel.run
+            run = stage.excerpt.run
             moving += stage.show(min(time * self.step_seconds / run.step_seconds, run.horizon - 1))
         return moving
 
@@ -92,7 +92,7 @@ class Film:
         """Yield `rate` pictures for each second of film, painting what moves over one copy of what does not."""
         count = min(self.last_step * rate // _STEPS_A_SECOND, _LONGEST_SECONDS * rate) + 1
         times = np.linspace(0, self.last_step, count)
-        if len(steps := min((reel.steps for reel in self.reels), key=len)) <= min(self.last_step, count):
+        if len(steps := min((excerpt.steps for excerpt in self.excerpts), key=len)) <= min(self.last_step, count):
             times = np.linspace(0, self.last_step, len(steps)).round()  # each step of a large run is slow to work out
         self.cursor.set_animated(True)
         self.caption.set_animated(True)
@@ -108,18 +108,18 @@ class Film:
             yield Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
 
 
-def save_still(reels: list[Reel], path: FilePath, step: int | None) -> None:
-    film = Film(reels)
+def save_still(excerpts: list[Excerpt], path: FilePath, step: int | None) -> None:
+    film = Film(excerpts)
     if step is not None and not 0 <= step <= film.last_step:
         raise InputError(f"there is no step {step}; the run has steps 0 to {film.last_step}")
     film.show((film.last_step + 1) // 2 if step is None else step)
     save_figure(film.figure, path)
 
 
-def save_gif(reels: list[Reel], path: FilePath, progress: Listener | None) -> None:
+def save_gif(excerpts: list[Excerpt], path: FilePath, progress: Listener | None) -> None:
     # One palette for all pictures, and no dithering, let the file hold only what changes.
     palette = _gif_palette()
-    originals = Film(reels).pictures(_GIF_RATE, progress)
+    originals = Film(excerpts).pictures(_GIF_RATE, progress)
     pictures = [picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in originals]
     durations = [1000 // _GIF_RATE] * (len(pictures) - 1) + [_LAST_PICTURE_MS]
     with writing(path) as draft:
@@ -138,12 +138,12 @@ def _gif_palette() -> Image.Image:
     return palette
 
 
-def save_mp4(reels: list[Reel], path: FilePath, progress: Listener | None) -> None:
+def save_mp4(excerpts: list[Excerpt], path: FilePath, progress: Listener | None) -> None:
     try:
         import imageio_ffmpeg
     except ImportError:
         raise InputError('MP4 needs the extra "video": run pip install imageio-ffmpeg, or write a .gif') from None
-    film = Film(reels)
+    film = Film(excerpts)
     with writing(path) as draft:
         video = imageio_ffmpeg.write_frames(
             str(draft), film.canvas.get_width_height(), fps=_MP4_RATE, quality=7, macro_block_size=2

@@ -9,7 +9,7 @@ from importlib import resources
 
 import numpy as np
 
-from manetlab.analysis.replay.excerpt import MOST_STEPS, Reel, common_boxes, team_contacts
+from manetlab.analysis.replay.excerpt import MOST_STEPS, Excerpt, common_boxes, team_contacts
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.maps.space import Box
@@ -21,8 +21,8 @@ _MOST_SLOTS = 256
 _SLOT_CELLS = 20_000_000
 
 
-def replay_page(reels: list[Reel]) -> str:
-    runs = [_describe(reel, box) for reel, box in zip(reels, common_boxes(reels))]
+def replay_page(excerpts: list[Excerpt]) -> str:
+    runs = [_describe(excerpt, box) for excerpt, box in zip(excerpts, common_boxes(excerpts))]
     parts = {
         "style": _source("style.css"),
         "script": "\n".join(map(_source, _SCRIPTS)),
@@ -36,25 +36,25 @@ def _source(name: str) -> str:
     return (resources.files("manetlab.analysis.replay") / "web" / name).read_text(encoding="utf-8")
 
 
-def _describe(reel: Reel, box: Box) -> Document:
-    run, steps, count = reel.run, reel.steps, len(reel.agents)
+def _describe(excerpt: Excerpt, box: Box) -> Document:
+    run, steps, count = excerpt.run, excerpt.steps, len(excerpt.agents)
     width, height = box[2] - box[0], box[3] - box[1]
     unit = max(width, height) / _GRID
 
     def on_grid(points: Array) -> Array:
         return np.clip(np.rint(np.nan_to_num(points - box[:2]) / unit), -_FARTHEST, _FARTHEST).astype(np.int32)
 
-    frames = [reel.frame(step) for step in steps]
+    frames = [excerpt.frame(step) for step in steps]
     schedules, first_use, in_force = np.unique(run.in_force[steps], return_index=True, return_inverse=True)
     frame_lengths = [run.schedules[schedule].frame for schedule in schedules]
     charted = min(count, _SLOT_CELLS // sum(min(length, _MOST_SLOTS) for length in frame_lengths))
-    held = [np.argwhere(run.slots(step)[reel.agents[:charted], :_MOST_SLOTS]) for step in steps[first_use]]
+    held = [np.argwhere(run.slots(step)[excerpt.agents[:charted], :_MOST_SLOTS]) for step in steps[first_use]]
     powers, power_numbers = np.unique(run.jammer_powers[steps], return_inverse=True)
-    ranges, range_numbers = np.unique(np.rint(run.ranges[np.ix_(steps, reel.agents)] / unit), return_inverse=True)
+    ranges, range_numbers = np.unique(np.rint(run.ranges[np.ix_(steps, excerpt.agents)] / unit), return_inverse=True)
     # Series run along time within an agent, where they change least and so pack best.
     series = {
-        "x": on_grid(reel.positions)[..., 0].T,
-        "y": on_grid(reel.positions)[..., 1].T,
+        "x": on_grid(excerpt.positions)[..., 0].T,
+        "y": on_grid(excerpt.positions)[..., 1].T,
         "status": np.transpose([frame.status for frame in frames]),
         "neighbours": np.transpose([frame.neighbours for frame in frames]),
         "deafened": np.transpose([frame.deafened for frame in frames]),
@@ -62,7 +62,7 @@ def _describe(reel: Reel, box: Box) -> Document:
         "jammerX": on_grid(run.jammer_positions[steps])[..., 0].T,
         "jammerY": on_grid(run.jammer_positions[steps])[..., 1].T,
         "jammerPower": power_numbers.reshape(len(steps), -1).T,
-        "streets": on_grid(reel.streets).reshape(-1, 4).T,
+        "streets": on_grid(excerpt.streets).reshape(-1, 4).T,
         "hops": np.concatenate([frame.hops for frame in frames]).T,
         "hopStarts": _starts([frame.hops for frame in frames]),
         **_sets("link", [frame.links for frame in frames], count),
@@ -77,10 +77,10 @@ def _describe(reel: Reel, box: Box) -> Document:
     }
     charted_steps = np.union1d(np.arange(0, run.horizon, -(-run.horizon // MOST_STEPS)), steps)
     return {
-        "name": reel.name,
-        "omissions": reel.omissions(),
-        "ids": reel.ids,
-        "teamSize": reel.team_size,
+        "name": excerpt.name,
+        "omissions": excerpt.omissions(),
+        "ids": excerpt.ids,
+        "teamSize": excerpt.team_size,
         "agentCount": len(run.ids),
         "stepSeconds": run.step_seconds,
         "steps": steps.tolist(),
@@ -93,7 +93,7 @@ def _describe(reel: Reel, box: Box) -> Document:
             "known": run.jammer_known.tolist(),
             "powers": powers.tolist(),
             "threshold": run.jam_threshold,
-            "exponent": reel.jamming_exponent,
+            "exponent": excerpt.jamming_exponent,
         },
         "tdma": {"lengths": frame_lengths, "inForce": in_force.tolist(), "charted": charted, "width": _MOST_SLOTS},
         "totals": {name: int(values.sum()) for name, values in counts.items() if name != "step"},

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from manetlab.analysis.replay.excerpt import Reel
+from manetlab.analysis.replay.excerpt import Excerpt
 from manetlab.analysis.replay.page import replay_page
 from manetlab.planners.search.control import Listener
 from manetlab.scenarios.core.errors import InputError, listing
@@ -22,12 +22,12 @@ class Replay:
     """Plays in Jupyter as the value of a cell. Runs are titled by their planners, or by the keys of a mapping."""
 
     def __init__(self, runs: Runs) -> None:
-        self._reels = _reels(runs)
+        self._excerpts = _excerpts(runs)
 
     @cached_property
     def html(self) -> str:
         """The whole page, which needs no other file and no network."""
-        return replay_page(self._reels)
+        return replay_page(self._excerpts)
 
     def _repr_html_(self) -> str:
         frame = 'sandbox="allow-scripts" title="manetlab replay" style="width:100%;height:720px;border:0"'
@@ -48,16 +48,16 @@ def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, progress
     from manetlab.analysis.replay import film  # Matplotlib takes a while to load, and the page does without it
 
     if suffix == ".png":
-        film.save_still(_reels(runs), path, step)
+        film.save_still(_excerpts(runs), path, step)
     else:
-        (film.save_gif if suffix == ".gif" else film.save_mp4)(_reels(runs), path, progress)
+        (film.save_gif if suffix == ".gif" else film.save_mp4)(_excerpts(runs), path, progress)
 
 
-def _reels(runs: Runs) -> list[Reel]:
+def _excerpts(runs: Runs) -> list[Excerpt]:
     if isinstance(runs, Mapping):
         named = [(str(name), run) for name, run in runs.items()]
     else:
         named = [(run.plan.method or "run", run) for run in ([runs] if isinstance(runs, Run) else runs)]
     if len(named) not in (1, 2):
         raise InputError(f"a replay shows one run, or two side by side, not {len(named)}")
-    return [Reel(run, name) for name, run in named]
+    return [Excerpt(run, name) for name, run in named]

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
-from manetlab.analysis.replay.excerpt import Frame, Reel, Status
+from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Box
 from manetlab.sim.channel.air import received_power
@@ -29,22 +29,22 @@ _ZONE_CELLS = 160
 class Stage:
     """Draws the ground once. `show` draws what moves, and removes what it drew the last time."""
 
-    def __init__(self, reel: Reel, ax: Axes, box: Box) -> None:
-        self.reel, self.ax = reel, ax
+    def __init__(self, excerpt: Excerpt, ax: Axes, box: Box) -> None:
+        self.excerpt, self.ax = excerpt, ax
         self._drawn: list[Artist] = []
         self._frames: dict[int, Frame] = {}
-        self._size = float(np.clip(5000 / len(reel.agents), 2, 60))
+        self._size = float(np.clip(5000 / len(excerpt.agents), 2, 60))
         ax.set(xticks=[], yticks=[], facecolor=LAND, xlim=box[::2], ylim=box[1::2], aspect="equal", autoscale_on=False)
         ax.spines[:].set_color(STREET)
-        width = np.clip(60 / math.sqrt(len(reel.streets) + 1), 0.4, 2)
+        width = np.clip(60 / math.sqrt(len(excerpt.streets) + 1), 0.4, 2)
         ax.add_collection(
-            LineCollection(list(reel.streets), colors=STREET, linewidths=width, capstyle="round", zorder=0)
+            LineCollection(list(excerpt.streets), colors=STREET, linewidths=width, capstyle="round", zorder=0)
         )
         ax.add_collection(
-            PolyCollection(reel.run.no_go, facecolors=STREET, edgecolors=FAINT, linestyles="--", zorder=0)
+            PolyCollection(excerpt.run.no_go, facecolors=STREET, edgecolors=FAINT, linestyles="--", zorder=0)
         )
         length = _round_below((box[2] - box[0]) / 5)
-        label = f"{length:,g}" + " m" * reel.run.projection.on_earth
+        label = f"{length:,g}" + " m" * excerpt.run.projection.on_earth
         look = {"color": FAINT, "frameon": False, "label_top": True, "fontproperties": FontProperties(size=8)}
         ax.add_artist(AnchoredSizeBar(ax.transData, length, label, "lower left", pad=0.4, **look))
 
@@ -55,12 +55,12 @@ class Stage:
         ground = set(self.ax.get_children())
         step, xy = int(time + 0.5), self._positions(time)
         if step not in self._frames:
-            self._frames = {step: self.reel.frame(step)}
+            self._frames = {step: self.excerpt.frame(step)}
         frame = self._frames[step]
         self._draw_jammers(step)
         if len(xy) <= _FEW_AGENTS:
             past = [self._positions(each) for each in range(max(int(time) - _TRAIL_STEPS, 0), int(time) + 1)]
-            self._lines(np.stack([*past, xy], axis=1)[: self.reel.team_size], BLUE, width=3, alpha=0.16)
+            self._lines(np.stack([*past, xy], axis=1)[: self.excerpt.team_size], BLUE, width=3, alpha=0.16)
         self._lines(xy[frame.links], SKY, width=1.4 if len(frame.links) <= 600 else 0.4, alpha=0.9)
         self._draw_agents(xy, frame)
         self._draw_packets(xy, frame.hops, phase=time + 0.5 - step, step=step)
@@ -68,8 +68,8 @@ class Stage:
         return self._drawn
 
     def _positions(self, time: float) -> Array:
-        run, before = self.reel.run, int(time)
-        here, there = (run.positions[step, self.reel.agents] for step in (before, min(before + 1, run.horizon - 1)))
+        run, before = self.excerpt.run, int(time)
+        here, there = (run.positions[step, self.excerpt.agents] for step in (before, min(before + 1, run.horizon - 1)))
         return here + (time - before) * (there - here)
 
     def _lines(self, lines: Array, colour: str, width: float, alpha: float) -> None:
@@ -83,11 +83,13 @@ class Stage:
             self.ax.add_line(Line2D(*xy.T, linestyle="", marker=marker, markersize=math.sqrt(size), zorder=3, **style))  # type: ignore[arg-type]
 
     def _draw_jammers(self, step: int) -> None:
-        run = self.reel.run
+        run = self.excerpt.run
         places, powers = run.jammer_positions[step].copy(), run.jammer_powers[step].copy()
         if powers.any() and run.jam_threshold:
             x, y = np.meshgrid(*(np.linspace(*ends, _ZONE_CELLS) for ends in (self.ax.get_xlim(), self.ax.get_ylim())))
-            energy = received_power(np.column_stack([x.ravel(), y.ravel()]), places, powers, self.reel.jamming_exponent)
+            energy = received_power(
+                np.column_stack([x.ravel(), y.ravel()]), places, powers, self.excerpt.jamming_exponent
+            )
             level = np.log(energy.reshape(x.shape) / run.jam_threshold + 1e-30)
             if level.max() > 0:
                 zone = self.ax.contourf(x, y, level, [0, level.max() + 1], colors=[f"{RED}24"], zorder=1)
@@ -96,7 +98,7 @@ class Stage:
         self._marks(places[powers == 0], "^", 90, LAND, RED)
 
     def _draw_agents(self, xy: Array, frame: Frame) -> None:
-        in_team, rim = np.arange(len(xy)) < self.reel.team_size, 1.0 if len(xy) <= _FEW_AGENTS else 0.3
+        in_team, rim = np.arange(len(xy)) < self.excerpt.team_size, 1.0 if len(xy) <= _FEW_AGENTS else 0.3
         self._marks(xy[frame.deafened], "o", 3.6 * self._size, "none", PINK, 1.8 * rim)
         for chosen, colour, size in ((~in_team, FAINT, self._size * 0.4), (in_team, BLUE, self._size)):
             self._marks(xy[chosen & (frame.status == Status.DEAD)], "x", size * 0.7, INK, INK, 1.6 * rim)
@@ -116,14 +118,14 @@ class Stage:
                 self._marks(xy[[agent]], "o", 150, RED if best == Status.JAMMED else BLUE, "white")
                 self.ax.text(x, y, heads, color="white", size=7, ha="center", va="center_baseline", clip_on=True)
             elif len(xy) <= _NAMED_AGENTS and (apart[agent] < (0.1, 0.035)).all(-1).sum() == 1:
-                name = "".join(filter(str.isprintable, self.reel.ids[agent][:22]))
+                name = "".join(filter(str.isprintable, self.excerpt.ids[agent][:22]))
                 label = self.ax.annotate(name, (x, y), (0, 8), textcoords="offset points", parse_math=False)
                 label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
                 label.set_path_effects([withStroke(linewidth=2, foreground=LAND)])
 
     def _draw_packets(self, xy: Array, hops: Array, phase: float, step: int) -> None:
         """Each hop crosses its link during the step, setting out in the order of the slots."""
-        run = self.reel.run
+        run = self.excerpt.run
         shares = (phase - 0.35 * hops[:, 2] / run.schedules[run.in_force[step]].frame) / 0.65
         moving = (shares >= 0) & (shares <= 1)
         senders, receivers = xy[hops[moving, :2].T]
@@ -154,8 +156,8 @@ def legend_entries(runs: list[Run]) -> list[Line2D]:
 def plot_step(run: Run, step: int, ax: Axes | None = None) -> Axes:
     """Draw the map at one step: streets, jammed ground, agents, links, collisions and packets."""
     run.links(step)  # refuses a step that the run does not have
-    reel, ax = Reel(run, ""), axes_or_new(ax, (7, 7))
-    Stage(reel, ax, reel.box).show(step)
+    excerpt, ax = Excerpt(run, ""), axes_or_new(ax, (7, 7))
+    Stage(excerpt, ax, excerpt.box).show(step)
     return ax
 
 

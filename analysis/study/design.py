@@ -10,7 +10,7 @@ from manetlab.analysis.study.grid import Grid
 from manetlab.analysis.study.study import Study, labels_of
 from manetlab.scenarios.core.errors import InputError, choose, listing, suggestion
 from manetlab.scenarios.core.settings import Settings, Whole
-from manetlab.scenarios.core.streams import luck_key
+from manetlab.scenarios.core.streams import stream_key
 from manetlab.scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
 from manetlab.scenarios.generators.missions import GENERATORS
 from manetlab.scenarios.io.documents import Document
@@ -49,7 +49,7 @@ class Design(Settings):
         return replication * len(self.grid) + variant
 
     def run_seed(self, replication: int) -> int:
-        return luck_key(self.seed, f"replication {replication}") % _SEEDS
+        return stream_key(self.seed, f"replication {replication}") % _SEEDS
 
     def generator(self, variant: int) -> Document | None:
         """The generator's name and arguments, if the study has one."""
@@ -64,7 +64,7 @@ class Design(Settings):
         return replication if _has_unseeded_model(changed(self.base, self._changes(variant))) else 0
 
     def document(self, variant: int, instance: int) -> Document:
-        seed = luck_key(self.seed, f"instance {instance}") % _SEEDS
+        seed = stream_key(self.seed, f"instance {instance}") % _SEEDS
         base = self.base
         if "generator" in base:
             base = scenario_document(_generate(self.generator(variant), seed), Path())

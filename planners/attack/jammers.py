@@ -32,7 +32,7 @@ def costliest_jammers(world: World, routes: Array, count: int, power: float, sea
     """Return the positions, and all the contacts as a bound. Jammers' powers add up."""
     targets, rng = targets_of(world, routes), search.rng
     total = int(targets.contacts.sum())
-    best, most = np.tile(np.reshape(world.terrain.box, (2, 2)).mean(0), (count, 1)), 0
+    best, most = np.tile(np.reshape(world.space.box, (2, 2)).mean(0), (count, 1)), 0
     for done in search.rounds(_ROUNDS) if total else ():
         moved = rng.integers(1, min(count, 3) + 1) if done else count
         positions = rng.permutation(best)[moved:]
@@ -52,7 +52,7 @@ def targets_of(world: World, routes: Array) -> Targets:
     jamming, spots, links, first, total = world.jamming, [], [], 0, 0
     for step, pairs in enumerate(planned_links(world, routes)):
         agents, ends = np.unique(pairs.ravel(), return_inverse=True)
-        xy = world.terrain.positions(routes[agents, step])
+        xy = world.space.positions(routes[agents, step])
         energy = jamming_energy(xy, jamming.positions[step, jamming.known], jamming.powers[step, jamming.known])
         spots.append(np.column_stack([xy, energy]))
         links.append(first + ends.reshape(-1, 2))
@@ -68,7 +68,7 @@ def targets_of(world: World, routes: Array) -> Targets:
 def _best_addition(targets: Targets, power: float, world: World, rng: np.random.Generator) -> tuple[Array, int]:
     """Try places on and around the contacts that are left, and close in on the best."""
     batch = int(np.clip(_WORK // (len(targets.xy) + len(targets.links)), 8, 200))
-    radius, box = math.sqrt(power / targets.threshold), np.reshape(world.terrain.box, (2, 2))
+    radius, box = math.sqrt(power / targets.threshold), np.reshape(world.space.box, (2, 2))
     left = targets.contacts * (targets.energy[targets.links].max(1) < targets.threshold) + 1e-9
     ends = targets.links[rng.choice(len(left), batch, p=left / left.sum()), rng.integers(0, 2, batch)]
     centres = targets.xy[ends]

@@ -26,11 +26,11 @@ def checked_routes(world: World, plan: Plan) -> Array:
 
 
 def find_faults(world: World, routes: Array) -> Iterator[str]:
-    team, terrain = world.team, world.terrain
-    lengths = terrain.move_lengths(routes)
+    team, space = world.team, world.space
+    lengths = space.move_lengths(routes)
 
     def at(places: Array, wanted: Array) -> Array:
-        return np.abs(places - wanted).max(-1) <= TOLERANCE if isinstance(terrain, Area) else places == wanted
+        return np.abs(places - wanted).max(-1) <= TOLERANCE if isinstance(space, Area) else places == wanted
 
     def first_steps(broken: Array) -> Iterator[tuple[int, int]]:
         return ((agent, broken[agent].argmax()) for agent in np.flatnonzero(broken.any(1)).tolist())
@@ -51,8 +51,8 @@ def find_faults(world: World, routes: Array) -> Iterator[str]:
         for number, (place, first, last) in enumerate(visits):
             if not at(routes[agent, first : last + 1], np.array(place)).any():
                 yield f"{team.ids[agent]} is not at checkpoints[{number}] in any step from {first} to {last}"
-    if isinstance(terrain, Area):  # a graph has no moves that leave it or enter a polygon
-        for agent, step in first_steps(~terrain.holds(routes, TOLERANCE)):
+    if isinstance(space, Area):  # a graph has no moves that leave it or enter a polygon
+        for agent, step in first_steps(~space.holds(routes, TOLERANCE)):
             yield f"{team.ids[agent]} is outside the area at step {step}"
         for agent, step in first_steps(world.no_go.blocks(routes[:, :-1], routes[:, 1:])):
             yield f"{team.ids[agent]} enters a no-go polygon after step {step}"
@@ -62,7 +62,7 @@ def planned_links(world: World, routes: Array) -> Iterator[Array]:
     """Yield the linked pairs of agents at each step, under the jammers that a planner knows."""
     ranges = world.team.ranges
     for step in range(world.horizon):
-        places = world.terrain.positions(routes[:, step])
+        places = world.space.positions(routes[:, step])
         heard = np.flatnonzero(~world.jamming.foreseen(step, places))
         pairs = heard[KDTree(places[heard]).query_pairs(ranges.max() + SLACK, output_type="ndarray")]
         if ranges.min() < ranges.max():
@@ -83,7 +83,7 @@ def measure(world: World, routes: Array) -> dict[str, int]:
         _, parts = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (count, count)), directed=False)
         sizes = np.bincount(parts)
         connected += int((sizes * (sizes - 1) // 2).sum())
-    cells = (world.terrain.positions(routes).reshape(-1, 2) - world.terrain.box[:2]) // world.team.ranges.min()
+    cells = (world.space.positions(routes).reshape(-1, 2) - world.space.box[:2]) // world.team.ranges.min()
     return {
         "contacts": int(own.sum()) // 2,
         "connected_pairs": connected,

@@ -27,8 +27,8 @@ class Routes(Mapping[str, list]):
     @classmethod
     def of(cls, world: World, routes: Array) -> Self:
         """Name the places of an array of routes."""
-        on_graph = isinstance(world.terrain, Graph)
-        return cls(world.team.ids, np.array(world.terrain.ids, object)[routes] if on_graph else routes)  # type: ignore[union-attr]
+        on_graph = isinstance(world.space, Graph)
+        return cls(world.team.ids, np.array(world.space.ids, object)[routes] if on_graph else routes)  # type: ignore[union-attr]
 
     @classmethod
     def parse(cls, routes: Any) -> Self:
@@ -54,10 +54,10 @@ class Routes(Mapping[str, list]):
         if self.places.shape[1] != world.horizon:
             raise InputError(f"the routes have {self.places.shape[1]} steps; horizon is {world.horizon}")
         places = self.places if self.ids == world.team.ids else self.places[[self._rows[n] for n in world.team.ids]]
-        if isinstance(world.terrain, Graph) != (places.ndim == 2):
-            wanted = "node ids" if isinstance(world.terrain, Graph) else "[x, y] points"
+        if isinstance(world.space, Graph) != (places.ndim == 2):
+            wanted = "node ids" if isinstance(world.space, Graph) else "[x, y] points"
             raise InputError(f"routes on this map are lists of {wanted}")
-        return _numbered(world.terrain, world.team.ids, places) if isinstance(world.terrain, Graph) else places
+        return _numbered(world.space, world.team.ids, places) if isinstance(world.space, Graph) else places
 
     @cached_property
     def _rows(self) -> dict[str, int]:

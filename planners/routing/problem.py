@@ -38,8 +38,8 @@ class Problem:
 
     @property
     def graph(self) -> Graph:
-        assert isinstance(self.world.terrain, Graph)
-        return self.world.terrain
+        assert isinstance(self.world.space, Graph)
+        return self.world.space
 
     @cached_property
     def hearing(self) -> Hearing:

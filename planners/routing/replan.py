@@ -28,7 +28,7 @@ def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, 
     )
     if len(pinned) == len(routes):
         return routes
-    on_graph = isinstance(world.terrain, Graph)
+    on_graph = isinstance(world.space, Graph)
     problem = Problem(rest, start=routes[:, step:].astype(np.int32 if on_graph else float), pinned=pinned)
     onward = (best_routes if on_graph else best_area_routes)(problem, Search(seed, iterations=iterations))
     return np.concatenate([routes[:, :step], onward], axis=1)
@@ -44,7 +44,7 @@ def _team_from(world: World, routes: Array, step: int) -> Team:
             if last >= step and not _passes(routes[agent, first : step + 1], place)
         )
 
-    budgets = np.maximum(team.budgets - world.terrain.move_lengths(routes[:, : step + 1]).sum(1), 0)
+    budgets = np.maximum(team.budgets - world.space.move_lengths(routes[:, : step + 1]).sum(1), 0)
     visits = tuple(open_visits(agent) for agent in range(len(team)))
     return replace(team, sources=routes[:, step], budgets=budgets, visits=visits)
 

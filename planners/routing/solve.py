@@ -84,7 +84,7 @@ def plan(
 
 
 def _require_planner(problem: Problem, name: str) -> None:
-    on_graph = isinstance(problem.world.terrain, Graph)
+    on_graph = isinstance(problem.world.space, Graph)
     known = GRAPH_PLANNERS if on_graph else AREA_PLANNERS
     if name not in GRAPH_PLANNERS + AREA_PLANNERS:
         raise InputError(f"unknown planner {name!r}; {suggestion(name, known)}")
@@ -104,14 +104,14 @@ def check(scenario: Scenario, plan: Plan | None = None) -> dict[str, int]:
     """Raise `InputError` if the plan breaks a rule or, without one, if there can be none. Else return some counts."""
     world = scenario.world
     counts = {"agents": len(world.team), "steps": world.horizon, "jammers": len(scenario.jammers)}
-    if isinstance(world.terrain, Graph):
-        counts["waypoints"] = len(world.terrain.xy)
+    if isinstance(world.space, Graph):
+        counts["waypoints"] = len(world.space.xy)
     if plan is not None:
         return counts | measure(world, checked_routes(world, plan))
     problem = Problem(world, scenario.planner)
     _require_planner(problem, scenario.planner.name)
     if world.given is None:
-        (shortest_paths if isinstance(world.terrain, Graph) else straight_lines)(problem, Search())
+        (shortest_paths if isinstance(world.space, Graph) else straight_lines)(problem, Search())
     return counts
 
 
@@ -119,7 +119,7 @@ def _search(problem: Problem, name: str, search: Search) -> tuple[Array, int]:
     bound = upper_bound(problem, search, tight=name != "shortest-path")
     if name == "exact":
         return exact_routes(problem, search, bound)
-    on_graph = isinstance(problem.world.terrain, Graph)
+    on_graph = isinstance(problem.world.space, Graph)
     if name in _SEARCHES:
         return (best_routes if on_graph else best_area_routes)(problem, search, bound), bound
     return (_PAPERS_ON_GRAPHS if on_graph else _PAPERS_IN_AREAS)[name](problem, search), bound

@@ -12,17 +12,17 @@ def waypoint_graph(scenario: Scenario) -> nx.DiGraph:
 
     The graph's `sources` and `destinations` give each agent's waypoints; one that may end anywhere has no destination.
     """
-    terrain, team = scenario.world.terrain, scenario.world.team
-    if not isinstance(terrain, Graph):
+    space, team = scenario.world.space, scenario.world.team
+    if not isinstance(space, Graph):
         raise InputError("an area or a trace has no waypoints; routes there are lists of [x, y]")
-    ids = terrain.ids
+    ids = space.ids
     graph = nx.DiGraph(
         sources={agent: ids[place] for agent, place in zip(team.ids, team.sources)},
         destinations={
             agent: ids[place] for agent, place, free in zip(team.ids, team.destinations, team.free) if not free
         },
     )
-    graph.add_nodes_from((name, {"pos": tuple(point)}) for name, point in zip(ids, terrain.xy.tolist()))
-    moves = zip(terrain.tails.tolist(), terrain.moves.to.tolist(), terrain.lengths.tolist())
+    graph.add_nodes_from((name, {"pos": tuple(point)}) for name, point in zip(ids, space.xy.tolist()))
+    moves = zip(space.tails.tolist(), space.moves.to.tolist(), space.lengths.tolist())
     graph.add_edges_from((ids[tail], ids[head], {"length": length}) for tail, head, length in moves)
     return graph

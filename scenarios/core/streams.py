@@ -13,7 +13,7 @@ from manetlab.scenarios.core.kernels import Array, kernel
 TAIL = 4.0  # normal draws are cut off at this many standard deviations, which bounds how far a link can reach
 
 
-def luck_key(seed: int, source: str) -> int:
+def stream_key(seed: int, source: str) -> int:
     """Name the stream of one source of noise in one run."""
     return int.from_bytes(hashlib.blake2b(f"{seed} {source}".encode(), digest_size=8).digest(), signed=True)
 

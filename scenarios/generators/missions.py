@@ -128,8 +128,8 @@ def _team_on_graph(xy: Array, edges: Array, keys: _Keys, rng: Generator, steps: 
     return team
 
 
-def _mission(terrain: dict, team: list[dict], side: float, keys: _Keys, rng: Generator) -> Scenario:
-    document: dict = {"horizon": keys.horizon, "map": terrain, "radio": {"range": keys.range}}
+def _mission(space: dict, team: list[dict], side: float, keys: _Keys, rng: Generator) -> Scenario:
+    document: dict = {"horizon": keys.horizon, "map": space, "radio": {"range": keys.range}}
     document["agents"] = [{"id": f"unit-{number}"} | agent for number, agent in enumerate(team, 1)]
     if keys.jammers:
         document["radio"]["jam_threshold"] = float(f"{(_JAMMED_SHARE * side) ** -2:.3g}")

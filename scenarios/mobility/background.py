@@ -29,7 +29,7 @@ def background_tracks(scenario: Scenario, seed: int) -> Tracks:
 def _box(crowd: Background, scenario: Scenario) -> Box:
     given = crowd.area or (scenario.trace and scenario.trace.area)
     if not given:
-        return scenario.world.terrain.box
+        return scenario.world.space.box
     corners = scenario.world.projection.to_plane(np.reshape(given, (2, 2)))
     if not np.isfinite(corners).all():
         raise InputError("the area is far off the map; use the map's coordinates, with x or longitude first")

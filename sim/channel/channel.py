@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from manetlab.scenarios.core.streams import luck_key
+from manetlab.scenarios.core.streams import stream_key
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import Air, Snapshot
 from manetlab.sim.channel.disk import Disk
@@ -21,5 +21,5 @@ class Channel:
 
     def at(self, step: int, now: Snapshot) -> Air:
         spread = self.fading_db * math.log(10) / (10 * self.radio.exponent)
-        fading = Fading(spread, luck_key(self.seed, f"fading {step}")) if spread else NO_FADING
+        fading = Fading(spread, stream_key(self.seed, f"fading {step}")) if spread else NO_FADING
         return (Disk if self.radio.channel == "disk" else Sinr)(self.radio, now, fading)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from manetlab.scenarios.core.streams import luck_key
+from manetlab.scenarios.core.streams import stream_key
 from manetlab.scenarios.spec.traffic import Flow
 
 
@@ -17,7 +17,7 @@ class Source:
         self.destination = None if flow.destination is None else team.index(flow.destination)
         everyone_else = (agent for agent in range(len(team)) if agent != self.destination)
         self._agents = np.array(list(everyone_else) if flow.source is None else [team.index(flow.source)], int)
-        self._rng = np.random.default_rng(abs(luck_key(seed, f"traffic {number}")))
+        self._rng = np.random.default_rng(abs(stream_key(seed, f"traffic {number}")))
 
     def senders(self, step: int) -> list[int]:
         """Return the source of each packet made in this step."""

@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from manetlab.analysis.folder import save_run
-from manetlab.analysis.replay import reel
+from manetlab.analysis.replay import excerpt
 from manetlab.analysis.replay.replay import Replay
 from tests.analysis.runs import HOSTILE, acted_out, courier_run, crowd_run
 
@@ -157,9 +157,9 @@ def test_names_stay_text(watch):
 
 
 def test_a_large_run_is_thinned_and_says_so(watch, monkeypatch):
-    monkeypatch.setattr(reel, "MOST_AGENTS", 40)
-    monkeypatch.setattr(reel, "MOST_STEPS", 15)
-    monkeypatch.setattr(reel, "_LINKS_A_STEP", 20)
+    monkeypatch.setattr(excerpt, "MOST_AGENTS", 40)
+    monkeypatch.setattr(excerpt, "MOST_STEPS", 15)
+    monkeypatch.setattr(excerpt, "_LINKS_A_STEP", 20)
     run = crowd_run(count=100)
     page = watch(run)
     go_to(page, 29)

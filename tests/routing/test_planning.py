@@ -173,4 +173,4 @@ def test_shortest_paths_have_the_lengths_that_moving_ai_lists(shared, name, coun
     scenario = Scenario(horizon=70, map=grid, radio={"range": 1}, agents=team)
     routes = manetlab.plan(scenario, "shortest-path").routes.array(scenario.world)
     assert len(rows) == count
-    assert scenario.world.terrain.move_lengths(routes).sum(1) == pytest.approx([float(r[8]) for r in rows], abs=1e-4)
+    assert scenario.world.space.move_lengths(routes).sum(1) == pytest.approx([float(r[8]) for r in rows], abs=1e-4)

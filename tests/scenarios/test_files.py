@@ -38,7 +38,7 @@ def test_a_saved_scenario_opens_whole_from_another_folder(tmp_path, suffix):
         write_scenario(scenario, tmp_path / "deep" / f"copy{suffix}")
         copy = read_scenario(tmp_path / "deep" / f"copy{suffix}")
         assert copy.model_dump(exclude={"map": {"file"}}) == scenario.model_dump(exclude={"map": {"file"}})
-        assert copy.world.terrain.box == scenario.world.terrain.box
+        assert copy.world.space.box == scenario.world.space.box
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def trip(folder, text, source, destination, horizon=60, **keys):
 
 def length(scenario):
     world = scenario.world
-    return world.terrain.move_lengths(manetlab.plan(scenario, "shortest-path").routes.array(world)).sum()
+    return world.space.move_lengths(manetlab.plan(scenario, "shortest-path").routes.array(world)).sum()
 
 
 def test_wkt_streets_join_only_at_shared_points(tmp_path):

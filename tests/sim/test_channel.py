@@ -8,7 +8,7 @@ from scipy import stats
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.streams import luck_key, normals, subkey, uniforms
+from manetlab.scenarios.core.streams import normals, stream_key, subkey, uniforms
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import FATES, Air, Snapshot
 from manetlab.sim.channel.channel import Channel
@@ -144,8 +144,12 @@ def test_fading_links_a_pair_as_often_as_log_normal_shadowing_says():
 
 def test_luck_is_splitmix64_and_well_spread():
     assert [subkey(1234567, number) % 2**64 for number in range(2)] == [6457827717110365317, 3203168211198807973]
-    key = luck_key(0, "delay")
+    key = stream_key(0, "delay")
     assert stats.kstest(uniforms(key, 1, 5000), "uniform").pvalue > 0.001
     assert stats.kstest(normals(key, 1, 5000), "norm").pvalue > 0.001
-    others = [uniforms(key, 2, 5000), uniforms(luck_key(1, "delay"), 1, 5000), uniforms(luck_key(0, "aloha"), 1, 5000)]
+    others = [
+        uniforms(key, 2, 5000),
+        uniforms(stream_key(1, "delay"), 1, 5000),
+        uniforms(stream_key(0, "aloha"), 1, 5000),
+    ]
     assert np.abs(np.corrcoef(uniforms(key, 1, 5000), others)[0, 1:]).max() < 0.05

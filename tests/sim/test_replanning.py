@@ -58,7 +58,7 @@ def test_delayed_agents_that_replan_break_no_rule_but_arriving(scenario):
     mission = Mission(scenario, make_plan(scenario, "shortest-path"), seed=3)
     mission.run_model()
     run, done = mission.result(), np.array([mission.motion.route(agent) for agent in range(len(scenario.agents))])
-    assert np.array_equal(scenario.world.terrain.positions(done), run.positions.swapaxes(0, 1))
+    assert np.array_equal(scenario.world.space.positions(done), run.positions.swapaxes(0, 1))
     late = [f"{run.ids[agent]} does not end at its destination" for agent in np.flatnonzero(run.lateness)]
     assert list(find_faults(scenario.world, done)) == late
     assert run.summary["contacts"] > run.summary["planned_contacts"]

@@ -142,6 +142,6 @@ def test_varied_map_files_are_copied_and_watched(tmp_path):
     (tmp_path / "wider.wkt").write_text(STREETS + "LINESTRING (3000 0, 4000 0)")
     folder = prepared(path)
     (tmp_path / "wider.wkt").write_text(STREETS + "LINESTRING (3000 0, 5000 0)")
-    assert [folder.design.scenario(n, 0, folder.path).world.terrain.box[2] for n in (0, 1)] == [3000, 4000]
+    assert [folder.design.scenario(n, 0, folder.path).world.space.box[2] for n in (0, 1)] == [3000, 4000]
     with pytest.raises(InputError, match="differs in files"):
         prepared(path)

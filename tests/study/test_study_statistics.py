@@ -49,9 +49,9 @@ def test_intervals_cover_a_known_mean_and_a_known_difference(replications):
 def test_intervals_cover_the_known_mean_of_real_runs():
     """Twenty radios that each die with chance 0.3 a step: after the one move, 6 are dead on average."""
     agents = [{"id": str(number), "source": "a", "destination": "a"} for number in range(20)]
-    terrain = {"nodes": {"a": [0, 0], "b": [1, 0]}, "reach": 1}
+    space = {"nodes": {"a": [0, 0], "b": [1, 0]}, "reach": 1}
     keys = {"planner": {"name": "shortest-path"}, "noise": {"failure": 0.3}, "tdma": {"mode": "aloha"}}
-    scenario = Scenario(horizon=2, map=terrain, agents=agents, radio={"range": 1}, **keys)
+    scenario = Scenario(horizon=2, map=space, agents=agents, radio={"range": 1}, **keys)
     plan = simulate(scenario).plan
     seeds = [[design_of({}, study).run_seed(replication) for replication in range(8)] for study in range(400)]
     dead = [[simulate(scenario, plan, seed=seed).summary["dead_agents"] for seed in row] for row in seeds]

@@ -31,14 +31,14 @@ def meshed(problem: Problem, routes: Array, rng: Generator) -> Problem | None:
     pairs = pairs[~world.no_go.blocks(xy[pairs[:, 0]], xy[pairs[:, 1]])]
     tails, heads = pairs.ravel(), pairs[:, ::-1].ravel()
     moves, order = adjacency(len(xy), tails, heads)
-    graph = Graph((), xy, moves, np.hypot(*(xy[tails] - xy[heads]).T)[order], world.terrain.lines, world.terrain.box)
+    graph = Graph((), xy, moves, np.hypot(*(xy[tails] - xy[heads]).T)[order], world.space.lines, world.space.box)
 
     def number(points: Array) -> Array:
         return np.searchsorted(xy @ (1, 1j), np.asarray(points) @ (1, 1j)).astype(np.int32)
 
     visits = tuple(tuple(Visit(int(number(v.place)), v.first, v.last) for v in own) for own in team.visits)
     team = replace(team, sources=number(team.sources), destinations=number(team.destinations), visits=visits)
-    return replace(problem, world=replace(world, terrain=graph, team=team), start=number(routes))
+    return replace(problem, world=replace(world, space=graph, team=team), start=number(routes))
 
 
 def _pitch(world: World, speeds: Array, routes: Array) -> float | None:
@@ -54,15 +54,15 @@ def _pitch(world: World, speeds: Array, routes: Array) -> float | None:
 
 
 def _reachable_box(world: World) -> tuple[Array, Array]:
-    team, (low, high) = world.team, np.reshape(world.terrain.box, (2, 2))
+    team, (low, high) = world.team, np.reshape(world.space.box, (2, 2))
     reach = np.minimum(np.nan_to_num(team.speeds, posinf=0) * world.horizon, team.budgets) / (2 - team.free)
     middle = (team.sources + team.destinations) / 2
     return np.maximum((middle - reach[:, None]).min(0), low), np.minimum((middle + reach[:, None]).max(0), high)
 
 
 def _hexagons(world: World, pitch: float, rng: Generator) -> Array:
-    assert isinstance(world.terrain, Area)
+    assert isinstance(world.space, Area)
     (low, high), spacing = _reachable_box(world), np.array([pitch, pitch * math.sqrt(3) / 2])
     columns, rows = np.meshgrid(*(np.arange(-1, side + 1) for side in (high - low) / spacing))
     points = low + spacing * (np.stack([columns + rows % 2 / 2, rows], -1).reshape(-1, 2) + rng.random(2))
-    return points[world.terrain.holds(points, 0) & ~world.no_go.holds(points)]
+    return points[world.space.holds(points, 0) & ~world.no_go.holds(points)]

@@ -96,12 +96,12 @@ def _bounds(problem: Problem, routes: Array) -> Bounds:
         moves = shapely.linestrings(np.stack([routes[:, :-1], routes[:, 1:]], -2))
         room = np.pad(shapely.distance(world.no_go.shape, moves), ((0, 0), (1, 1)), "edge") / math.sqrt(2)
         play = np.minimum(play, np.minimum(room[:, :-1], room[:, 1:]))
-    low, high = np.reshape(world.terrain.box, (2, 2))
+    low, high = np.reshape(world.space.box, (2, 2))
     return Bounds(np.maximum(routes - play[..., None], low).ravel(), np.minimum(routes + play[..., None], high).ravel())
 
 
 def _keeps_the_rules(world: World, routes: Array) -> Array:
-    lengths = world.terrain.move_lengths(routes)
+    lengths = world.space.move_lengths(routes)
     return (lengths <= world.team.speeds[:, None]).all(1) & (lengths.sum(1) <= world.team.budgets)
 
 

@@ -48,7 +48,7 @@ def c_grasp_routes(problem: Problem, search: Search) -> Array:
     if world.no_go or any(team.visits):
         raise InputError("c-grasp knows neither checkpoints nor no-go polygons; use the planner auto")
     routes = straight_lines(problem, search)
-    low, high = (np.tile(corner, world.horizon - 1) for corner in np.reshape(world.terrain.box, (2, 2)))
+    low, high = (np.tile(corner, world.horizon - 1) for corner in np.reshape(world.space.box, (2, 2)))
     first_step = (high - low).max(initial=0) / 8
     last_step = np.clip(team.ranges.min() / 4, first_step / 64, first_step)
     best, contacts, lead = routes.copy(), 0.0, 0.0  # counted from the straight lines'

@@ -39,10 +39,10 @@ class _Corners:
 
     @cached_property
     def points(self) -> Array:
-        assert isinstance(self.world.terrain, Area)
+        assert isinstance(self.world.space, Area)
         points = np.unique(shapely.get_coordinates(self.world.no_go.shape), axis=0)
         limits.require_at_most(len(points), _MOST_CORNERS, "corners of no-go polygons", "simplify them")
-        return points[self.world.terrain.holds(points)]
+        return points[self.world.space.holds(points)]
 
     @cached_property
     def _between(self) -> Array:
@@ -79,7 +79,7 @@ class _Corners:
             raise InputError(f"{name} cannot {goal}; check its places, its speed and the windows")
         if not (timely := [tour for tour in tours if len(tour) <= horizon]):
             raise InputError(f"{name} needs {min(map(len, tours))} steps; horizon is {horizon}")
-        lengths = [self.world.terrain.move_lengths(tour).sum() for tour in timely]
+        lengths = [self.world.space.move_lengths(tour).sum() for tour in timely]
         if min(lengths) > team.budgets[agent] + BUDGET_SLACK:
             raise InputError(f"{name} needs to travel {min(lengths):.6g}; its budget is {team.budgets[agent]:.6g}")
         return timely[np.argmin(lengths)].take(np.arange(horizon), axis=0, mode="clip")

@@ -17,10 +17,10 @@ _MOST_WORK = 5e9  # agents times moves times steps
 def upper_bound(problem: Problem, search: Search, tight: bool) -> int:
     """No plan has more contacts than this. Without `tight`, spend no more than one rerouting of each agent."""
     world, count = problem.world, len(problem.world.team)
-    if isinstance(world.terrain, Area):
+    if isinstance(world.space, Area):
         return window_bound(world)
     bound = count * (count - 1) // 2 * world.horizon
-    work = count * (len(world.terrain.lengths) + len(world.terrain.xy) + 1000) * world.horizon
+    work = count * (len(world.space.lengths) + len(world.space.xy) + 1000) * world.horizon
     if bound and work <= _MOST_WORK:
         stage = search.stage(_SHARE)
         with suppress(TooLarge):

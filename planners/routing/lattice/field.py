@@ -22,8 +22,8 @@ class Hearing(NamedTuple):
 
 
 def hearing_of(world: World) -> Hearing:
-    assert isinstance(world.terrain, Graph)
-    xy = world.terrain.xy
+    assert isinstance(world.space, Graph)
+    xy = world.space.xy
     ranges, kind = np.unique(world.team.ranges, return_inverse=True)
     cells = len(ranges) * world.horizon * len(xy)
     remedy = "shorten the horizon, use a coarser map or fewer different ranges, or the planner shortest-path"

@@ -89,7 +89,7 @@ class Ways:
 
 
 def each_agents_ways(world: World) -> Iterator[Ways]:
-    graph, team, horizon = world.terrain, world.team, world.horizon
+    graph, team, horizon = world.space, world.team, world.horizon
     assert isinstance(graph, Graph)
     plain: dict[float, StateGraph] = {}
     for agent, visits in enumerate(team.visits):
@@ -114,9 +114,9 @@ def require_feasible(world: World, agent: int, ways: Ways) -> None:
     if ways.least_distance < np.inf:
         within = f"needs to travel {ways.least_distance:.6g} in {horizon} steps"
         raise InputError(f"{name} {within}; its budget is {team.budgets[agent]:.6g}")
-    assert isinstance(world.terrain, Graph)
-    unhurried = len(world.terrain.xy) + 1
-    states = _plain_states(world.terrain, team.speeds[agent], unhurried)
+    assert isinstance(world.space, Graph)
+    unhurried = len(world.space.xy) + 1
+    states = _plain_states(world.space, team.speeds[agent], unhurried)
     steps = Ways(states, team.sources[[agent]], team.destinations[[agent]], np.inf, unhurried).outward.steps
     needed = steps[team.destinations[agent]] + 1
     if needed > unhurried:
