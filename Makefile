@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean browser
+.PHONY: demo test lint browser
 
 demo: $(VENV)/.installed
 	$(BIN)/manetlab demo
@@ -15,10 +15,6 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-# Forgets the compiled kernels.
-clean:
-	find analysis planners scenarios sim -name __pycache__ -prune -exec rm -r {} +
 
 # Without a browser the browser tests skip and say why, except in CI, where they fail.
 browser: $(VENV)/.installed-dev

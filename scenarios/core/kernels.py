@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numpy.typing import NDArray
+
+from manetlab.scenarios.core.kernel_cache import KernelCache
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,17 +19,20 @@ COMPILING_NOTICE = "Compiling the inner loops that this needs. Later runs will s
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return cast(Function, numba.njit(nogil=True)(function))
+    compiled = numba.njit(nogil=True)(function)
+    # With no folder that can be written, or no source file to key on, the kernel is compiled anew in each process.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = KernelCache(function)  # what `cache=True` does, but with our key
+    return cast(Function, compiled)
 
 
 class _CompilerTime(event.Listener):
     """Adds up the time during which any thread is compiling a kernel or loading one from the cache."""
 
     def __init__(self) -> None:
-        self.depth, self.since, self.total = 0, 0.0, 0.0
+        self.depth = 0  # a kernel compiles those that it calls
+        self.since = 0.0
+        self.total = 0.0
 
     def on_start(self, _: event.Event) -> None:
         if self.depth == 0:
@@ -57,7 +63,8 @@ event.register("numba:compiler_lock", _compiler)
 
 def clock() -> float:
     """Seconds that stand still while Numba compiles, so that a first run searches as long as any other."""
-    return (_compiler.since if _compiler.depth else time.perf_counter()) - _compiler.total
+    now = _compiler.since if _compiler.depth else time.perf_counter()
+    return now - _compiler.total
 
 
 def before_compiling(announce: Callable[[], None]) -> None:
