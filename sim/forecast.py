@@ -3,11 +3,11 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.pairs import NO_FADING
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.scenarios.world import World
 from manetlab.sim.channel.air import Air, Snapshot
 from manetlab.sim.channel.disk import Disk
-from manetlab.sim.channel.pairs import NO_FADING
 
 
 class Forecast:

@@ -12,11 +12,11 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key, uniforms
+from manetlab.scenarios.links.pairs import neighbours_of, pairs_in_range
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.radio import Tdma
 from manetlab.sim.channel.air import Air
-from manetlab.sim.channel.pairs import neighbours_of, pairs_in_range
 from manetlab.sim.channel.slots import Slots
 
 Access = Callable[[int, Air], Slots]  # called once a step, in order

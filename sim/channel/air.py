@@ -9,8 +9,8 @@ import numpy as np
 
 from manetlab.scenarios.core.geometry import NEAREST, Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.pairs import Fading, Near, components, neighbours_of, pairs_in_range
 from manetlab.scenarios.spec.radio import Radio
-from manetlab.sim.channel.pairs import Fading, Near, components, neighbours_of, pairs_in_range
 from manetlab.sim.channel.slots import Slots
 
 FATES = ("delivered", "direct", "hidden", "jammed")

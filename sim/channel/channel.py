@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from manetlab.scenarios.core.streams import stream_key
+from manetlab.scenarios.links.pairs import NO_FADING, Fading
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import Air, Snapshot
 from manetlab.sim.channel.disk import Disk
-from manetlab.sim.channel.pairs import NO_FADING, Fading
 from manetlab.sim.channel.sinr import Sinr
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.pairs import Fading, pairs_without
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Snapshot, Tally, blank_attempts
-from manetlab.sim.channel.pairs import Fading, pairs_without
 from manetlab.sim.channel.slots import Slots
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from manetlab.scenarios.core.geometry import NEAREST, SLACK
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.pairs import Fading, stretch
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import DIRECT, HIDDEN, JAMMED, Air, Snapshot, blank_attempts
-from manetlab.sim.channel.pairs import Fading, stretch
 
 
 class _Field(NamedTuple):
