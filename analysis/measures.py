@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.graphs import components
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.pairs import components
 from manetlab.sim.results.run import Run
 
 _REACH_PAIRS = 25_000_000

@@ -12,7 +12,6 @@ from manetlab.analysis.folder import save_run
 from manetlab.analysis.replay.replay import Replay
 from manetlab.planners.attack.attack import Attack
 from manetlab.planners.attack.solve import Threat, solve_attack
-from manetlab.planners.routing.check import count_contacts
 from manetlab.planners.routing.plan import Plan, Routes
 from manetlab.planners.routing.solve import RESUMING
 from manetlab.planners.routing.solve import plan as make_plan
@@ -131,7 +130,7 @@ def _for_survivors(
     routes = plan.routes.array(world).copy()
     better = plan_again(survivors, Plan(routes=Routes.of(survivors.world, routes[kept])))
     routes[kept] = better.routes.array(survivors.world)
-    contacts = count_contacts(world, routes)
+    contacts = world.foreseen_contacts(routes)
     return replace(better, routes=Routes.of(world, routes), objective=contacts, bound=None, optimal=False, measures={})
 
 

@@ -1,8 +1,10 @@
 """A scenario as arrays in metres: what planners and the simulator work on."""
 
+import hashlib
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +12,14 @@ import numpy as np
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.links.jamming import Jamming
+from manetlab.scenarios.links.model import LinkModel, jamming_energy, jamming_radius, link_model, range_shares
+from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.maps.moves import STRIDE_SLACK
 from manetlab.scenarios.maps.no_go import NoGo
 from manetlab.scenarios.maps.space import Area, Box, Graph, Place, box_around, build_graph, projected_streets
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.agent import Agent
-from manetlab.scenarios.spec.jammer import Jamming
 
 _STRAY_JAMMER = 20  # diagonals from a map file's centre, past which a jammer's coordinates are a mistake
 
@@ -52,10 +56,53 @@ class World:
     horizon: int
     space: Graph | Area
     team: Team
+    link_model: LinkModel
     jamming: Jamming
     no_go: NoGo
     projection: Projection
     given: Array | None = None  # the routes of a trace, which leave nothing to plan
+
+    @cached_property
+    def digest(self) -> str:
+        """A name for all that a bound rests on: which routes are allowed, and what contacts they make."""
+        space, team = self.space, self.team
+        parts: list[Any] = [self.horizon, space.box, *self.no_go.polygons]
+        if isinstance(space, Graph):
+            parts += [space.xy, *space.moves, space.lengths]
+        parts += [team.sources, team.destinations, team.free, team.budgets, team.speeds, team.ranges]
+        for agent, visits in enumerate(team.visits):
+            parts += [np.hstack([agent, *visit]) for visit in visits]
+        if self.jamming.known.any():
+            parts += [self.link_model, *self.jamming.known_tables]
+        if self.given is not None:
+            parts.append(self.given)
+        digest = hashlib.blake2b(digest_size=8)
+        for part in parts:
+            numbers = np.ascontiguousarray(part, "<f8")
+            digest.update(repr(numbers.shape).encode())
+            digest.update(numbers.ravel().data)
+        return digest.hexdigest()
+
+    def foreseen_jamming(self, step: int, places: Array) -> Array:
+        """The energy of the known jammers at each place of an (..., 2) array."""
+        return jamming_energy(places, *self.jamming.known_at(step), self.link_model.jamming_exponent)
+
+    def foreseen_shares(self, step: int, places: Array) -> Array:
+        """The range share of a radio at each of the (places, 2), under the known jammers."""
+        return range_shares(self.link_model, self.foreseen_jamming(step, places))
+
+    def foreseen_snapshot(self, step: int, routes: Array) -> Snapshot:
+        """The team on these routes, with every radio alive, and the known jammers."""
+        xy = self.space.positions(routes[:, step]).copy()
+        return Snapshot(xy, self.team.ranges, np.ones(len(xy), bool), *self.jamming.known_at(step))
+
+    def foreseen_topologies(self, routes: Array) -> Iterator[Topology]:
+        """Yield the team's links at each step, as planners count them."""
+        for step in range(self.horizon):
+            yield Topology(self.link_model, self.foreseen_snapshot(step, routes))
+
+    def foreseen_contacts(self, routes: Array) -> int:
+        return sum(topology.contacts for topology in self.foreseen_topologies(routes))
 
 
 def build_world(scenario: Scenario) -> World:
@@ -75,7 +122,8 @@ def build_world(scenario: Scenario) -> World:
         space, waypoints = build_graph(streets, projection, places, set(speeds) if stride else (), no_go)
         team = _team(scenario, waypoints.__getitem__, speeds * STRIDE_SLACK if stride else speeds)
     _require_outside(no_go, space, team)
-    return World(scenario.horizon, space, team, _jamming(scenario, projection, space.box), no_go, projection)
+    jamming = _jamming(scenario, projection, space.box)
+    return World(scenario.horizon, space, team, link_model(scenario.radio), jamming, no_go, projection)
 
 
 def narrowed(scenario: Scenario, agents: Array) -> Scenario:
@@ -101,7 +149,8 @@ def _traced_world(scenario: Scenario) -> World:
         area = Area(box_around(streets.xy), streets.xy[streets.segments])
     unlimited, ranges = np.full(count, math.inf), np.full(count, scenario.radio.range)
     team = Team(ids, xy[:, 0], xy[:, -1], np.zeros(count, bool), unlimited, unlimited, ranges, ((),) * count)
-    return World(scenario.horizon, area, team, _jamming(scenario, projection, area.box), NoGo(), projection, xy)
+    jamming = _jamming(scenario, projection, area.box)
+    return World(scenario.horizon, area, team, link_model(scenario.radio), jamming, NoGo(), projection, xy)
 
 
 def _places(agent: Agent) -> Iterator[tuple[str, Place]]:
@@ -166,15 +215,15 @@ def _require_outside(no_go: NoGo, space: Graph | Area, team: Team) -> None:
 
 
 def _jamming(scenario: Scenario, projection: Projection, box: Box) -> Jamming:
-    threshold = scenario.radio.jam_threshold or math.inf
+    model = link_model(scenario.radio)
     low, high = np.reshape(box, (2, 2))
     from_a_file = projection.on_earth or (scenario.map is not None and scenario.map.file is not None)
     corners = []
     for number, jammer in enumerate(scenario.jammers):
         given = [] if jammer.position is None else [jammer.position, *jammer.patrol]
         points = projection.to_plane(np.array(given).reshape(-1, 2))
-        farthest = _STRAY_JAMMER * (math.dist(low, high) + scenario.radio.range) + math.sqrt(jammer.power / threshold)
+        farthest = _STRAY_JAMMER * (math.dist(low, high) + scenario.radio.range) + jamming_radius(model, jammer.power)
         if from_a_file and not (np.hypot(*(points - (low + high) / 2).T) <= farthest).all():
             raise InputError(f"jammers[{number}] is far off the map; use its coordinates, with x or longitude first")
         corners.append(points)
-    return Jamming.of(scenario.jammers, corners, threshold, scenario.horizon)
+    return Jamming.of(scenario.jammers, corners, scenario.horizon)

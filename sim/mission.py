@@ -15,10 +15,12 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.kernels import Array, clock
+from manetlab.scenarios.links.model import link_model
+from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent
-from manetlab.sim.channel.air import Air, Snapshot
+from manetlab.sim.channel.air import Air
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.forecast import Forecast
 from manetlab.sim.jammers import Jammers
@@ -54,14 +56,14 @@ class Mission(mesa.Model):
         seed = Search(seed).seed
         super().__init__(rng=seed)
         self.world = world = scenario.world  # Mesa 3.5 keeps the name `scenario` for itself
-        self.plan = _planned(scenario, seed) if plan is None else plan
+        self.plan = _planned(scenario, seed) if plan is None else plan.as_of(world)
         self._background = background_tracks(scenario, seed)
         self.ids = world.team.ids + self._background.ids
         self.tick = 0  # the step that is running; between steps, the next
         self.seconds = 0.0  # spent on stepping
 
         routes = np.ascontiguousarray(checked_routes(world, self.plan))
-        self.forecast = Forecast(world, routes, scenario.radio)
+        self.forecast = Forecast(world, routes, link_model(self.plan.planned_radio(scenario.radio)))
         self.motion = Motion(world, routes, scenario.noise, seed)
         self.radios = Radios(scenario, len(self.ids), seed)
         self.jammers = Jammers(scenario, seed)
@@ -138,7 +140,7 @@ class Mission(mesa.Model):
             lateness=lateness,
             counts=counts,
             summary=summary | {"seconds": self.seconds + clock() - started},
-            plan=self.plan,
+            plan=self.plan if self.running else self.plan.recounted(int(counts["planned_contacts"].sum())),
             channel=self._channel,
             step_seconds=self._step_seconds,
             streets=world.space.lines,

@@ -6,9 +6,10 @@ import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key
+from manetlab.scenarios.links.jamming import Jamming
+from manetlab.scenarios.links.model import is_jammed, jamming_energy
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.jammer import Jamming
-from manetlab.sim.channel.air import Air, received_power
+from manetlab.sim.channel.air import Air
 from manetlab.sim.jammers import Jammers
 from manetlab.sim.motion import Motion
 
@@ -48,8 +49,9 @@ class Replanner:
         victims = np.flatnonzero((air.jammed & air.now.alive)[: len(self.sightings)])
         if len(suspects) and len(victims):
             xy, sources, powers = air.now.xy[victims], air.now.jammer_xy, air.now.jammer_powers
-            each = np.array([received_power(xy, sources[[j]], powers[[j]], 2.0) for j in suspects])
-            unexplained = ~self.world.jamming.foreseen(step, xy)
+            model = self.world.link_model
+            each = np.array([jamming_energy(xy, sources[[j]], powers[[j]], model.jamming_exponent) for j in suspects])
+            unexplained = ~is_jammed(model, self.world.foreseen_jamming(step, xy))
             self.sightings[victims[unexplained], suspects[each.argmax(0)[unexplained]]] = step
 
     def _replan(self, step: int, leader: int, members: Array) -> None:

@@ -9,6 +9,7 @@ from manetlab.planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS, plan
 from manetlab.planners.search.control import Listener
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.model import LinkModel, jamming_power, threshold_for
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.jammer import Jammer
@@ -60,10 +61,16 @@ class Controls:
         scenario = self.scenario
         noise = scenario.noise.replace(**{key: values[key] for key in ("delay", "failure", "fading_db")})
         radio, jammers = scenario.radio.replace(range=values["reach"]), self._jammers(values)
-        if jammers and radio.jam_threshold is None:
-            radio = radio.replace(jam_threshold=scenario.radio.range**-2)  # it jams as far as a radio reaches
+        if jammers:
+            radio = radio.replace(jam_threshold=self._link_model.jam_threshold)
         changed = scenario.replace(radio=radio, noise=noise, jammers=jammers)
         return changed, plan(changed, values.get("planner"), seed=self.seed)
+
+    @property
+    def _link_model(self) -> LinkModel:
+        """The scenario's, with a threshold even where it needs none."""
+        radio, model = self.scenario.radio, self.scenario.world.link_model
+        return model._replace(jam_threshold=radio.jam_threshold or threshold_for(model, radio.range))
 
     def _jammers(self, values: dict[str, Any]) -> list[Jammer]:
         scenario, jammer = self.scenario, self._jammer
@@ -75,7 +82,7 @@ class Controls:
         place = self._low + np.array([values["east"], values["north"]]) / 100 * (self._high - self._low)
         position = scenario.world.projection.to_source(place).tolist()
         if jammer is None:
-            power = (scenario.radio.jam_threshold or scenario.radio.range**-2) * scenario.radio.range**2
+            power = jamming_power(self._link_model, scenario.radio.range)  # it jams as far as a radio reaches
             return [*others, Jammer(position=position, power=power)]
         return [other.replace(position=position) if other is jammer else other for other in scenario.jammers]
 

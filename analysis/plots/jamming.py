@@ -11,8 +11,8 @@ from manetlab.analysis.plots.network import draw_links, layout, node_size
 from manetlab.planners.jamming.area.outlines import AreaSource, as_outline
 from manetlab.planners.jamming.area.problem import AreaJamming
 from manetlab.planners.jamming.nodes.problem import Goal, NodeJamming, NodeJammingProblem
-from manetlab.scenarios.core.geometry import jamming_energy
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.model import jamming_energy
 from manetlab.scenarios.networks.read import NetworkSource, as_places
 
 _PIXELS = 320

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.model import link_model
 from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.sim.results.run import Run
 
@@ -93,8 +94,7 @@ class Excerpt:
 
     @property
     def jamming_exponent(self) -> float:
-        radio = self.run.channel.radio
-        return radio.exponent if radio.channel == "sinr" else 2.0
+        return link_model(self.run.channel.radio).jamming_exponent
 
     def frame(self, step: int) -> Frame:
         run, number = self.run, self._number

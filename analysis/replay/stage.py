@@ -14,8 +14,8 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
 from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.model import jamming_energy
 from manetlab.scenarios.maps.space import Box
-from manetlab.sim.channel.air import received_power
 from manetlab.sim.results.run import Run
 
 INK, FAINT, LAND, STREET = "#1B2430", "#66707D", "#FAFAF7", "#D3D6DA"
@@ -87,10 +87,8 @@ class Stage:
         places, powers = run.jammer_positions[step].copy(), run.jammer_powers[step].copy()
         if powers.any() and run.jam_threshold:
             x, y = np.meshgrid(*(np.linspace(*ends, _ZONE_CELLS) for ends in (self.ax.get_xlim(), self.ax.get_ylim())))
-            energy = received_power(
-                np.column_stack([x.ravel(), y.ravel()]), places, powers, self.excerpt.jamming_exponent
-            )
-            level = np.log(energy.reshape(x.shape) / run.jam_threshold + 1e-30)
+            energy = jamming_energy(np.stack([x, y], axis=-1), places, powers, self.excerpt.jamming_exponent)
+            level = np.log(energy / run.jam_threshold + 1e-30)
             if level.max() > 0:
                 zone = self.ax.contourf(x, y, level, [0, level.max() + 1], colors=[f"{RED}24"], zorder=1)
                 zone.set(edgecolor=f"{RED}90", linewidth=0.8, antialiased=True)

@@ -12,6 +12,7 @@ from manetlab.scenarios.files import scenario_from, with_paths
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.radio import Radio
 
 
 class Survey(NamedTuple):
@@ -45,10 +46,16 @@ def survey(design: Design, root: Path) -> Survey:
 
 
 def _planning_problem(scenario: Scenario) -> Document:
-    """All that a plan depends on."""
+    """All that a plan depends on. A key of the radio counts unless it is known not to, so a new one is never missed."""
     foreseen = {number for number, jammer in enumerate(scenario.jammers) if jammer.foreseen}
-    radio = {"range", "jam_threshold"} if foreseen else {"range"}
+    robust = scenario.planner.name == "robust"
+    unused = {"capture_db", "power_control", "queue"}
+    if not foreseen:
+        unused |= {"jam_threshold", "channel", "noise"}
+    if not foreseen or scenario.radio.channel == "disk":
+        unused |= {"noise"} if robust else {"noise", "exponent"}
     keys: dict = dict.fromkeys(("horizon", "map", "agents", "no_go", "planner"), True)
-    if scenario.planner.name == "robust":
-        keys["noise"], radio = True, radio | {"exponent"}
-    return scenario.model_dump(mode="json", include=keys | {"jammers": foreseen, "radio": radio})
+    keys |= {"jammers": foreseen, "radio": Radio.model_fields.keys() - unused}
+    if robust:
+        keys["noise"] = True
+    return scenario.model_dump(mode="json", include=keys)

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from manetlab.planners.routing.check import planned_links
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.world import World
@@ -45,6 +44,7 @@ def costliest_agents(world: World, routes: Array, count: int, search: Search) ->
 def _contacts_by_pair(world: World, routes: Array) -> csr_array:
     shape = (len(routes), len(routes))
     total = csr_array(shape, dtype=np.int64)
-    for pairs in planned_links(world, routes):
+    for topology in world.foreseen_topologies(routes):
+        pairs = np.sort(topology.links, axis=1)
         total += csr_array((np.ones(len(pairs), np.int64), pairs.T), shape)
     return total + total.T

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from manetlab.planners.routing.check import planned_links
 from manetlab.planners.search.result import Result
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
@@ -20,7 +19,7 @@ class Attack(Result):
 
 
 def contacts_lost(world: World, routes: Array, attack: Attack) -> int:
-    """Count by the plan's checker, with which the searches share only the links that they start from."""
+    """Count the links again with the attack in place, with none of the searches' bookkeeping."""
     jamming, added = world.jamming, len(attack.jammers)
     positions = world.projection.to_plane(np.reshape([jammer["position"] for jammer in attack.jammers], (-1, 2)))
     attacked = replace(
@@ -30,5 +29,6 @@ def contacts_lost(world: World, routes: Array, attack: Attack) -> int:
         known=np.append(jamming.known, np.ones(added, bool)),
     )
     kept = np.array([name not in attack.agents for name in world.team.ids])
-    left = sum(int(kept[pairs].all(1).sum()) for pairs in planned_links(replace(world, jamming=attacked), routes))
-    return sum(map(len, planned_links(world, routes))) - left
+    topologies = replace(world, jamming=attacked).foreseen_topologies(routes)
+    left = sum(int(kept[topology.links].all(1).sum()) for topology in topologies)
+    return world.foreseen_contacts(routes) - left

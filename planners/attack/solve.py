@@ -1,6 +1,5 @@
 """Find the attack that costs a plan the most contacts."""
 
-import math
 from dataclasses import replace
 
 from manetlab.planners.attack.agents import costliest_agents
@@ -11,6 +10,7 @@ from manetlab.planners.routing.plan import Plan
 from manetlab.planners.search.control import Listener, Search
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.settings import Count, Positive, Settings
+from manetlab.scenarios.links.model import threshold_for
 from manetlab.scenarios.scenario import Scenario
 
 _MOST_JAMMERS = 100
@@ -33,8 +33,9 @@ class Threat(Settings):
             raise InputError(f"removing {self.remove} of {team} agents leaves nobody to plan for; remove fewer")
         if self.jammers is not None and self.jammers > _MOST_JAMMERS:
             raise InputError(f"{self.jammers} jammers is over the limit of {_MOST_JAMMERS}; place fewer")
-        if self.jammers is not None and math.isinf(scenario.world.jamming.threshold):
-            example = f"{1 / scenario.radio.range**2:.3g} lets a power of 1 jam as far as a radio reaches"
+        if self.jammers is not None and scenario.radio.jam_threshold is None:
+            threshold = threshold_for(scenario.world.link_model, scenario.radio.range)
+            example = f"{threshold:.3g} lets a power of 1 jam as far as a radio reaches"
             raise InputError(f"jammers need radio.jam_threshold; {example}")
 
 

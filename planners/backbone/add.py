@@ -11,7 +11,7 @@ import numpy as np
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _NEAR_MISS = 1  # a candidate whose yield is within this of the highest is a runner-up

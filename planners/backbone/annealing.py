@@ -17,7 +17,7 @@ from manetlab.planners.backbone.pruning import coverage, flip
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.search.incumbent import Found
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _TEMPERATURES = 100 * 0.97 ** np.arange(200)  # one for each pass; after the last, the search is heated again

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _PATIENCE = 200  # relays to look through for a way round, which keeps the time linear

@@ -4,7 +4,7 @@ import numpy as np
 
 from manetlab.planners.backbone.add import add_relays
 from manetlab.planners.backbone.pruning import prune
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array
 
 

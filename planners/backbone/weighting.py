@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from manetlab.planners.backbone.cuts import cut_nodes
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _ONE_MORE = 0.3  # the chance of adding a further relay before dropping any, which can close a long cycle

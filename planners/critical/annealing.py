@@ -15,7 +15,7 @@ from manetlab.planners.critical.greedy import repair
 from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 NO_BUDGET = -1

@@ -4,7 +4,7 @@ import numpy as np
 
 from manetlab.planners.critical.components import Walk, new_walk, price_cuts
 from manetlab.planners.critical.problem import CriticalNodeProblem
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.networks.network import Network
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.critical.problem import CriticalNodeProblem
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 # Nodes whose harm is within this factor count as tied, so that large networks need few passes.

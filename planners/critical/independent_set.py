@@ -7,7 +7,7 @@ from manetlab.planners.critical.components import Walk, new_walk, price_cuts
 from manetlab.planners.critical.greedy import construct, repair
 from manetlab.planners.critical.problem import CriticalNodeProblem, Found
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _DEFAULT_STARTS = 30

@@ -6,7 +6,8 @@ from manetlab.planners.power.blocks import blocks_of, find, merge_along
 from manetlab.planners.power.detours import new_walk
 from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.topology import Topology, new_topology, set_powers, sort_arcs
-from manetlab.scenarios.core.geometry import SLACK, adjacency, pairs_within
+from manetlab.scenarios.core.geometry import SLACK, pairs_within
+from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _PATIENCE = 1000  # a link whose detours lie further off than this many nodes stays, which keeps the time linear

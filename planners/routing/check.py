@@ -1,15 +1,11 @@
-"""Judge a plan by the model's definitions. Nothing here is shared with the planners."""
+"""Judge a plan by the model's definitions. It shares only the link model with the planners."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import SLACK
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Area
 from manetlab.scenarios.world import World
@@ -58,31 +54,13 @@ def find_faults(world: World, routes: Array) -> Iterator[str]:
             yield f"{team.ids[agent]} enters a no-go polygon after step {step}"
 
 
-def planned_links(world: World, routes: Array) -> Iterator[Array]:
-    """Yield the linked pairs of agents at each step, under the jammers that a planner knows."""
-    ranges = world.team.ranges
-    for step in range(world.horizon):
-        places = world.space.positions(routes[:, step])
-        heard = np.flatnonzero(~world.jamming.foreseen(step, places))
-        pairs = heard[KDTree(places[heard]).query_pairs(ranges.max() + SLACK, output_type="ndarray")]
-        if ranges.min() < ranges.max():
-            pairs = pairs[np.hypot(*(places[pairs[:, 0]] - places[pairs[:, 1]]).T) <= ranges[pairs].min(1) + SLACK]
-        yield pairs
-
-
-def count_contacts(world: World, routes: Array) -> int:
-    return sum(len(pairs) for pairs in planned_links(world, routes))
-
-
 def measure(world: World, routes: Array) -> dict[str, int]:
     """Score routes by every objective."""
-    count = len(world.team)
-    own, connected = np.zeros(count, int), 0
-    for pairs in planned_links(world, routes):
-        own += np.bincount(pairs.ravel(), minlength=count)
-        _, parts = connected_components(coo_array((np.ones(len(pairs)), pairs.T), (count, count)), directed=False)
-        sizes = np.bincount(parts)
-        connected += int((sizes * (sizes - 1) // 2).sum())
+    own = np.zeros(len(world.team), int)
+    connected = 0
+    for topology in world.foreseen_topologies(routes):
+        own += np.bincount(topology.links.ravel(), minlength=len(own))
+        connected += topology.connected_pairs
     cells = (world.space.positions(routes).reshape(-1, 2) - world.space.box[:2]) // world.team.ranges.min()
     return {
         "contacts": int(own.sum()) // 2,

@@ -18,6 +18,7 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.cpsat import solve_model
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.hearing import linked_waypoints, room_for_waypoints
 
 _MOST_TERMS = 3_000_000  # past this CP-SAT does not even finish presolving in useful time
 _BUDGET_UNITS = 2**40
@@ -86,15 +87,19 @@ def _add_contacts(
     model: cp_model.CpModel, problem: Problem, pair: tuple[int, int], presence: list[list[Presence]]
 ) -> list[cp_model.IntVar]:
     hearing, links = problem.hearing, []
-    kind = hearing.kind[list(pair)].min()
+    room = room_for_waypoints(hearing)
 
-    def in_range(step: int, place: int, other: Presence) -> list[cp_model.IntVar]:
-        near = slice(hearing.start[place], hearing.start[place + 1])
-        heard = hearing.to[near][hearing.needs[near] <= kind].tolist() if hearing.clear[step, place] else []
-        return [other[there] for there in heard if there in other and hearing.clear[step, there]]
+    def partners(step: int, agent: int, other: int) -> list[tuple[cp_model.IntVar, list[cp_model.IntVar]]]:
+        """For each place of the agent: whether it is there, and whether the other is at each place linked to that."""
+        theirs, found = presence[other][step], []
+        for place, at in presence[agent][step].items():
+            count = linked_waypoints(hearing, step, place, hearing.kind[agent], hearing.kind[other], room)
+            found.append((at, [theirs[there] for there in room[:count].tolist() if there in theirs]))
+        return found
 
-    for step, (one, other) in enumerate(zip(*(presence[agent] for agent in pair))):
-        sides = [[(at, in_range(step, place, b)) for place, at in a.items()] for a, b in ((one, other), (other, one))]
+    one, other = pair
+    for step in range(problem.world.horizon):
+        sides = [partners(step, one, other), partners(step, other, one)]
         if any(near for _, near in sides[0]):
             links.append(model.new_bool_var(""))
             for side in sides:

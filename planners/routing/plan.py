@@ -1,9 +1,9 @@
 """A plan: a route for each agent."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document, read_document, require_version
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.maps.space import Graph
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.scenarios.world import World
 
 
@@ -105,6 +106,10 @@ def _numbered(graph: Graph, ids: Sequence[str], places: Array) -> Array:
 class Plan(Result):
     """Routes for a team. Whatever they were planned for, `objective` and `bound` count contacts."""
 
+    VERSION: ClassVar[int] = 2
+
+    scenario_digest: str | None = None  # of the scenario that `bound` and `optimal` were proven on
+    channel: str | None = None  # that it was planned for, where a known jammer makes the channels differ
     measures: Mapping[str, float] = field(default_factory=dict)  # by the other objectives, where one was planned for
     routes: Routes
 
@@ -113,7 +118,30 @@ class Plan(Result):
             object.__setattr__(self, "routes", Routes.parse(self.routes))
 
     def to_dict(self) -> Document:
-        return super().to_dict() | {"routes": dict(self.routes)}
+        document = super().to_dict() | {"routes": dict(self.routes)}
+        if self.scenario_digest is None and self.channel is None:  # all that version 2 adds
+            del document["scenario_digest"], document["channel"]
+            document["version"] = 1
+        return document
+
+    def as_of(self, world: World) -> Self:
+        """Return the plan without its bound, unless that was proven on this world."""
+        claims_nothing = self.bound is None and not self.optimal
+        if claims_nothing or self.scenario_digest == world.digest:
+            return self
+        return replace(self, bound=None, optimal=False)
+
+    def recounted(self, contacts: float) -> Self:
+        """Return the plan with the contacts that its routes turned out to have, if it states others."""
+        if self.objective is None or self.objective == contacts:
+            return self
+        return replace(self, objective=contacts, optimal=False, measures={})
+
+    def planned_radio(self, radio: Radio) -> Radio:
+        """Return a scenario's radio on the channel that this plan made its promise for."""
+        planned_in_version_1 = self.scenario_digest is None and self.method != "given"
+        channel = "disk" if planned_in_version_1 else self.channel  # those planners knew no other
+        return radio if channel in (None, radio.channel) else radio.replace(channel=channel)
 
 
 _NUMBER = (int, float)
@@ -125,6 +153,8 @@ _KINDS: dict[str, tuple[type, ...]] = {
     "seed": (int,),
     "seconds": _NUMBER,
     "interrupted": (bool,),
+    "scenario_digest": (str,),
+    "channel": (str,),
     "measures": (dict,),
 }
 
@@ -144,4 +174,6 @@ def plan_from(document: Document) -> Plan:
     for key, value in keys.items():
         if key in _KINDS and (type(value) not in _KINDS[key] or value != value or value in (np.inf, -np.inf)):
             raise InputError(f"{key} cannot be {value!r}; correct it, or remove the key")
+    if keys.get("channel") not in (None, "disk", "sinr"):
+        raise InputError(f"channel cannot be {keys['channel']!r}; correct it, or remove the key")
     return Plan(**keys | {"routes": document["routes"]})

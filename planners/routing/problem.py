@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from manetlab.planners.routing.lattice.field import Hearing, hearing_of
 from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, packed, pinned_to, trimmed
 from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, require_feasible
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.hearing import Hearing, hearing_among
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning
@@ -43,7 +43,8 @@ class Problem:
 
     @cached_property
     def hearing(self) -> Hearing:
-        return hearing_of(self.world)
+        world = self.world
+        return hearing_among(self.graph.xy, world.team.ranges, world.link_model, world.jamming)
 
     @property
     def lattices(self) -> Lattices:

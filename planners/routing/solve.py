@@ -7,7 +7,7 @@ from manetlab.planners.routing.areas.smooth_links import c_grasp_routes
 from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.auto import best_routes, exact_routes
 from manetlab.planners.routing.bounds.upper_bound import upper_bound
-from manetlab.planners.routing.check import checked_routes, count_contacts, find_faults, measure
+from manetlab.planners.routing.check import checked_routes, find_faults, measure
 from manetlab.planners.routing.papers.grasp import grasp
 from manetlab.planners.routing.papers.grasp_paths import grasp_paths
 from manetlab.planners.routing.papers.grasp_pr import grasp_pr
@@ -72,13 +72,15 @@ def plan(
         stamp = search.stamp(name)
     if faults := list(find_faults(world, routes)):
         raise RuntimeError(f"a bug in the planner {name}: {listing(faults)}")
-    contacts = count_contacts(world, routes)
+    contacts = world.foreseen_contacts(routes)
     return Plan(
         routes=Routes.of(world, routes),
         objective=contacts,
         bound=contacts if bound is None else bound,
         optimal=bound is None or (contacts == bound and problem.wants_contacts),
         measures={} if problem.wants_contacts else measure(world, routes),
+        scenario_digest=world.digest,
+        channel=scenario.radio.channel if world.jamming.known.any() else None,
         **stamp,
     )
 

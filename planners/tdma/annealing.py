@@ -12,7 +12,7 @@ from manetlab.planners.search.draws import below
 from manetlab.planners.tdma.board import Board, new_board, take_free, toggle
 from manetlab.planners.tdma.placing import place_all
 from manetlab.planners.tdma.problem import merit
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _HOT, _COLD = 0.18, 0.08  # in bursts

@@ -6,7 +6,7 @@ from manetlab.planners.tdma.annealing import Chain
 from manetlab.planners.tdma.first_fit import iterated_first_fit
 from manetlab.planners.tdma.placing import drop_a_slot, place_all
 from manetlab.planners.tdma.problem import ScheduleProblem
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array
 
 _MOST_WALKS = 200_000  # of two hops; a larger network gets first fit alone, which takes linear time

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 

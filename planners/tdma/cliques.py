@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _WORK = 100_000_000  # conflicts to look at in the search for the widest clique

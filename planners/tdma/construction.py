@@ -8,7 +8,7 @@ from manetlab.planners.search.draws import below
 from manetlab.planners.tdma.board import new_board, take_free
 from manetlab.planners.tdma.first_fit import first_fit
 from manetlab.planners.tdma.problem import ScheduleProblem
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 

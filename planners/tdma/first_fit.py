@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.tdma.problem import ScheduleProblem, table_of
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _BITS = 63  # slots to a word; leaving out the sign bit keeps the arithmetic in int64

@@ -9,7 +9,7 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.tdma.construction import build_slots, fill_at_random
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _ALPHA = 0.1

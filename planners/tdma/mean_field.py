@@ -11,7 +11,7 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.tdma.board import new_board, take_free
 from manetlab.planners.tdma.first_fit import first_fit
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _TEMPERATURES = np.geomspace(1, 0.02, 40)

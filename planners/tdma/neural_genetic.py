@@ -12,7 +12,7 @@ from numpy.random import Generator
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below, shuffle
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _STARTS = 2000  # random starts at each frame length, on 100 stations

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from manetlab.planners.search.draws import below
 from manetlab.planners.tdma.board import Board, new_board, toggle
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _LAST_SLOT = 8  # displacing a station from its only slot costs this many times its weight; a spare burst costs 1

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, eye_array
 
 from manetlab.planners.tdma.cliques import widest_clique
 from manetlab.scenarios.core import limits
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array
 
 _MOST_WALKS = 2_000_000_000

@@ -19,7 +19,7 @@ COMPILING_NOTICE = "Compiling the inner loops that this needs. Later runs will s
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    compiled = numba.njit(nogil=True)(function)
+    compiled: Any = numba.njit(nogil=True)(function)
     # With no folder that can be written, or no source file to key on, the kernel is compiled anew in each process.
     with suppress(RuntimeError, OSError):
         compiled._cache = KernelCache(function)  # what `cache=True` does, but with our key

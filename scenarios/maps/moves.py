@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from manetlab.scenarios.core import limits
-from manetlab.scenarios.core.geometry import Adjacency, adjacency
+from manetlab.scenarios.core.graphs import Adjacency, adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.maps.streets import Streets
 

@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming, suggestion
-from manetlab.scenarios.core.geometry import SLACK, Adjacency
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import LON_LAT, Projection
 from manetlab.scenarios.maps.cutting import cut_evenly

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import adjacency
+from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.streets import Streets
 from manetlab.scenarios.mobility.legs import Legs, follow_legs, require_few_legs

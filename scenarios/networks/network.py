@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from manetlab.scenarios.core.geometry import Adjacency, adjacency, pairs_within
+from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core.graphs import Adjacency, adjacency
 from manetlab.scenarios.core.kernels import Array
 
 if TYPE_CHECKING:

@@ -1,12 +1,12 @@
 """The channel of a run."""
 
-import math
 from dataclasses import dataclass
 
 from manetlab.scenarios.core.streams import stream_key
-from manetlab.scenarios.links.pairs import NO_FADING, Fading
+from manetlab.scenarios.links.fading import NO_FADING, Fading, fading_spread
+from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.spec.radio import Radio
-from manetlab.sim.channel.air import Air, Snapshot
+from manetlab.sim.channel.air import Air
 from manetlab.sim.channel.disk import Disk
 from manetlab.sim.channel.sinr import Sinr
 
@@ -20,6 +20,6 @@ class Channel:
     seed: int = 0
 
     def at(self, step: int, now: Snapshot) -> Air:
-        spread = self.fading_db * math.log(10) / (10 * self.radio.exponent)
+        spread = fading_spread(self.fading_db, self.radio.exponent)
         fading = Fading(spread, stream_key(self.seed, f"fading {step}")) if spread else NO_FADING
         return (Disk if self.radio.channel == "disk" else Sinr)(self.radio, now, fading)

@@ -3,27 +3,18 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.pairs import Fading, pairs_without
-from manetlab.scenarios.spec.radio import Radio
-from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Snapshot, Tally, blank_attempts
+from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Tally, blank_attempts
 from manetlab.sim.channel.slots import Slots
 
 
 class Disk(Air):
-    def __init__(self, radio: Radio, now: Snapshot, fading: Fading) -> None:
-        super().__init__(radio, now, fading, jamming_exponent=2.0)
-
-    def _working_pairs(self) -> Array:
-        order, pairs = self._near
-        return pairs_without(pairs, self.jammed.take(order)) if self.jammed.any() else pairs
-
     def attempts(self, senders: Array) -> Array:
         attempts = blank_attempts(self.audience, senders)
         _judge(attempts, senders, self.jammed)
         return attempts
 
     def broadcast(self, slots: Slots) -> Tally:
-        order, pairs = self._near
+        order, pairs = self.near
         tally, by_rank, jammed = Tally.empty(self.count), Tally.empty(len(order)), self.jammed.take(order)
         for masks in slots.masks:
             _broadcast(pairs, masks.take(order), jammed, by_rank)

@@ -4,75 +4,75 @@ A radio sends with the power at which, against noise alone, it is decoded exactl
 Powers here are in units of the noise.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.core.geometry import NEAREST, SLACK
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.pairs import Fading, stretch
-from manetlab.scenarios.spec.radio import Radio
-from manetlab.sim.channel.air import DIRECT, HIDDEN, JAMMED, Air, Snapshot, blank_attempts
+from manetlab.scenarios.links.fading import Fading, stretch
+from manetlab.scenarios.links.model import LinkModel, decoding_range, noise_floor, received, squared_distance, within
+from manetlab.sim.channel.air import DIRECT, FATE, HIDDEN, JAMMED, RECEIVER, SENDER, Air, blank_attempts
 
 
-class _Field(NamedTuple):
+class _Radios(NamedTuple):
+    """What the kernels need of one step. The arrays have a row for each radio."""
+
+    model: LinkModel
     xy: Array
     ranges: Array
-    floor: Array  # noise and jamming at each radio
-    exponent: float
-    capture: float
+    jamming: Array
+    shares: Array
     fading: Fading
+    exponent: float
+    capture: float  # the capture ratio, not in dB
 
 
 class Sinr(Air):
-    def __init__(self, radio: Radio, now: Snapshot, fading: Fading) -> None:
-        super().__init__(radio, now, fading, jamming_exponent=radio.exponent)
-        floor = 1 + self.jamming / (radio.noise or radio.jam_threshold or 1.0)
-        self._field = _Field(now.xy, now.ranges, floor, radio.exponent, 10 ** (radio.capture_db / 10), fading)
-
-    def _working_pairs(self) -> Array:
-        return self._near.pairs[_work_both_ways(self._field, self.in_range)]
-
     def attempts(self, senders: Array) -> Array:
         attempts = blank_attempts(self.audience, senders)
-        _judge(self._field, attempts, senders)
+        _judge(self._radios, attempts, senders)
         return attempts
 
-
-@kernel
-def _signal(field: _Field, sender: int, receiver: int) -> float:
-    xy = field.xy
-    squared = max((xy[sender, 0] - xy[receiver, 0]) ** 2 + (xy[sender, 1] - xy[receiver, 1]) ** 2, NEAREST)
-    ratio = (field.ranges[sender] * stretch(field.fading, sender, receiver) + SLACK) ** 2 / squared
-    return field.capture * (ratio if field.exponent == 2 else ratio ** (field.exponent / 2))
+    @cached_property
+    def _radios(self) -> _Radios:
+        xy, ranges = self.now.xy, self.now.ranges
+        capture = 10 ** (self.radio.capture_db / 10)
+        return _Radios(self.model, xy, ranges, self.jamming, self.shares, self.fading, self.radio.exponent, capture)
 
 
 @kernel
-def _work_both_ways(field: _Field, pairs: Array) -> Array:
-    works = np.ones(len(pairs), np.bool_)
-    for k in range(len(pairs)):
-        for side in range(2):
-            sender, receiver = np.int64(pairs[k, side]), np.int64(pairs[k, 1 - side])
-            works[k] &= _signal(field, sender, receiver) >= field.capture * field.floor[receiver]  # type: ignore[arg-type]
-    return works
+def _faded_range(radios: _Radios, sender: int, receiver: int) -> float:
+    return radios.ranges[sender] * stretch(radios.fading, sender, receiver)
 
 
 @kernel
-def _judge(field: _Field, attempts: Array, senders: Array) -> None:
-    sending = np.zeros(len(field.xy), np.bool_)
+def _signal(radios: _Radios, sender: int, receiver: int) -> float:
+    """The power that arrives: the capture ratio at the sender's range, and more within it."""
+    reach = decoding_range(_faded_range(radios, sender, receiver), 1.0)
+    power = radios.capture * (reach * reach if radios.exponent == 2 else reach**radios.exponent)
+    return received(power, squared_distance(radios.xy, sender, receiver), radios.exponent)
+
+
+@kernel
+def _judge(radios: _Radios, attempts: Array, senders: Array) -> None:
+    """Write the fate of each of the (attempts, 3) that is not delivered, in a slot with these (senders,)."""
+    sending = np.zeros(len(radios.xy), np.bool_)
     for sender in senders:
         sending[sender] = True
     for row in range(len(attempts)):
-        sender, receiver = attempts[row, 0], attempts[row, 1]
-        tolerable = _signal(field, sender, receiver) / field.capture - field.floor[receiver]
-        if tolerable < 0:
-            attempts[row, 2] = JAMMED
+        sender, receiver = attempts[row, SENDER], attempts[row, RECEIVER]
+        reach = decoding_range(_faded_range(radios, sender, receiver), radios.shares[receiver])
+        if not within(squared_distance(radios.xy, sender, receiver), reach):
+            attempts[row, FATE] = JAMMED
         elif sending[receiver]:
-            attempts[row, 2] = DIRECT
+            attempts[row, FATE] = DIRECT
         else:
+            floor = noise_floor(radios.model, radios.jamming[receiver])
+            tolerable = max(_signal(radios, sender, receiver) / radios.capture - floor, 0.0)  # of interference
             for other in senders:
                 if other != sender:
-                    tolerable -= _signal(field, other, receiver)
+                    tolerable -= _signal(radios, other, receiver)
                 if tolerable < 0:
-                    attempts[row, 2] = HIDDEN
+                    attempts[row, FATE] = HIDDEN
                     break

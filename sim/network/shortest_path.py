@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manetlab.scenarios.core.geometry import Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.sim.network.packet import Packet
 from manetlab.sim.network.router import Router

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.topology import Topology
 from manetlab.sim.channel.air import FATES, Air, Tally
 from manetlab.sim.channel.slots import Slots
 
@@ -26,7 +27,7 @@ class Record:
         self.in_force = np.empty(horizon, np.int64)
         self.counts: dict[str, list[float]] = defaultdict(list)
 
-    def add(self, step: int, air: Air, planned: Air, slots: Slots, tally: Tally, **more: float) -> None:
+    def add(self, step: int, air: Air, planned: Topology, slots: Slots, tally: Tally, **more: float) -> None:
         self.positions[step] = air.now.xy
         if not np.array_equal(self.ranges[step], air.now.ranges):
             self.ranges = np.require(self.ranges, requirements=["C", "W"])
@@ -39,8 +40,8 @@ class Record:
             "planned_contacts": planned.contacts,
             "contacts": air.contacts,
             **({"team_contacts": (air.links.max(1) < self.team_size).sum()} if air.count > self.team_size else {}),
-            "planned_connected_pairs": _pairs_among(planned.group_sizes),
-            "connected_pairs": _pairs_among(air.group_sizes),
+            "planned_connected_pairs": planned.connected_pairs,
+            "connected_pairs": air.connected_pairs,
             "components": len(air.group_sizes),
             "largest_component": air.group_sizes.max(initial=0),
             "jammed_agents": np.count_nonzero(air.jammed),
@@ -61,7 +62,3 @@ def totals(columns: dict[str, Array]) -> dict[str, float]:
     summed = {name: columns[name].sum().item() for name in _SUMMED if name in columns}
     means = {f"mean_{name}": columns[name].mean().item() for name in ("components", "frame")}
     return summed | means | {"dead_agents": columns["dead_agents"][-1].item()}
-
-
-def _pairs_among(sizes: Array) -> int:
-    return int(sizes @ (sizes - 1)) // 2

@@ -16,8 +16,9 @@ from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.saving import writing_into
 from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.maps.space import Box
-from manetlab.sim.channel.air import DIRECT, HIDDEN, Air, Snapshot
+from manetlab.sim.channel.air import DIRECT, HIDDEN, Air
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import Slots
 

@@ -129,7 +129,8 @@ def test_robust_scores_the_delayed_routes(seed):
     document = tiny(seed, agents=4) | {"jammers": []} if seed % 2 else tiny(seed, agents=4)
     problem = problem_of(document, noise=Noise(delay=0.3), settings=Planning(samples=10, cvar=0.8))
     goal, routes = Robust(problem, np.random.default_rng(seed)), random_routes(document, seed)
-    plain = [contacts(document, np.take_along_axis(routes, goal.progress[:, s], 1).astype(str)) for s in range(10)]
+    progress = goal.samples.progress
+    plain = [contacts(document, np.take_along_axis(routes, progress[:, s], 1).astype(str)) for s in range(10)]
     assert goal.outcomes(routes).tolist() == plain
     assert goal.score(routes) == (np.mean(sorted(plain)[:2]),)
     if seed % 2:

@@ -6,7 +6,7 @@ import shapely
 
 import manetlab
 from manetlab import InputError, Plan, Scenario
-from manetlab.planners.routing.areas import polish, smooth_links
+from manetlab.planners.routing.areas import blurred, smooth_links
 
 WALL = [[40, 0], [60, 0], [60, 70], [40, 70]]
 FIELD = Scenario(
@@ -74,7 +74,7 @@ def test_c_grasp_beats_straight_lines_within_budgets(link):
 def test_link_functions_are_the_dissertations(link, worth):
     world = manetlab.open_area(agents=5, horizon=8, range=20, jammers=1).world
     routes = np.random.default_rng(0).uniform(25, 75, (5, 8, 2))
-    clear = world.jamming.threshold > np.hypot(*(routes - world.jamming.positions[0, 0]).T).T ** -2
+    clear = world.link_model.jam_threshold > np.hypot(*(routes - world.jamming.positions[0, 0]).T).T ** -2
     plain = sum(
         worth(math.dist(routes[0, t], routes[a, t])) for a in range(1, 5) for t in range(8) if clear[[0, a], t].all()
     )
@@ -94,17 +94,19 @@ def test_any_wishes_are_steered_into_a_feasible_route():
         assert moves.sum() <= budget + 1e-9
 
 
-def test_the_blurred_cost_is_the_count_when_sharp_and_has_the_gradient_that_it_reports():
+@pytest.mark.parametrize("channel", [{}, {"channel": "sinr", "exponent": 2.5}])
+def test_the_blurred_cost_is_the_count_when_sharp_and_has_the_gradient_that_it_reports(channel):
     scenario = manetlab.open_area(agents=4, horizon=6, jammers=2, range=25)
+    scenario = scenario.replace(radio=scenario.radio.replace(**channel))
     world = scenario.replace(agents=[agent.replace(budget=70) for agent in scenario.agents]).world
     routes, slope = np.random.default_rng(0).uniform(30, 70, (4, 6, 2)), np.zeros((4, 6, 2))
-    rules = polish._rules(world, routes)
+    rules = blurred.rules_of(world, routes)
     unlimited = rules._replace(speeds=np.full(4, np.inf), budgets=np.full(4, np.inf))
-    assert -polish.blurred_cost(routes, unlimited, 1e-6, slope.copy()) == polish.contacts_of(world, routes) > 0
+    assert -blurred.blurred_cost(routes, unlimited, 1e-6, slope.copy()) == world.foreseen_contacts(routes) > 0
     rules.heard[:] = True
-    polish.blurred_cost(routes, rules, 8.0, slope)
+    blurred.blurred_cost(routes, rules, 8.0, slope)
     nudges = 1e-5 * np.eye(routes.size).reshape(-1, *routes.shape)
-    up, down = ([polish.blurred_cost(routes + n, rules, 8.0, slope.copy()) for n in sign * nudges] for sign in (1, -1))
+    up, down = ([blurred.blurred_cost(routes + n, rules, 8.0, slope.copy()) for n in sign * nudges] for sign in (1, -1))
     numeric = np.subtract(up, down) / 2e-5
     assert slope.ravel() == pytest.approx(numeric, abs=1e-3)
 

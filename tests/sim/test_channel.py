@@ -8,10 +8,13 @@ from scipy import stats
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.graphs import components, neighbours_of
 from manetlab.scenarios.core.streams import normals, stream_key, subkey, uniforms
-from manetlab.scenarios.links.pairs import components, neighbours_of, pairs_in_range, stretch
+from manetlab.scenarios.links.fading import stretch
+from manetlab.scenarios.links.pairs import pairs_in_range
+from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.spec.radio import Radio
-from manetlab.sim.channel.air import FATES, Air, Snapshot
+from manetlab.sim.channel.air import FATES, Air
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import Slots
 

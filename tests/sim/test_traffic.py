@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.links.pairs import neighbours_of
+from manetlab.scenarios.core.graphs import neighbours_of
 from manetlab.sim.channel.air import DELIVERED
 from manetlab.sim.network.router import Router
 from manetlab.sim.network.shortest_path import tree_towards

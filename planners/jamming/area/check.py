@@ -10,8 +10,8 @@ import shapely
 
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import NEAREST
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.model import NEAREST
 
 _MOST_SPLITS = 90
 

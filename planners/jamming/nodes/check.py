@@ -5,8 +5,8 @@ import numpy as np
 from manetlab.planners.critical.check import fragments
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import jamming_energy
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.model import jamming_energy
 
 _TOLERANCE = 1e-9
 

@@ -8,8 +8,9 @@ from scipy.spatial.distance import cdist
 
 from manetlab.planners.critical.components import label_components
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
-from manetlab.scenarios.core.geometry import NEAREST, Adjacency
+from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.model import NEAREST
 
 TOLERANCE = 1e-10
 _NO_INDEX = -1

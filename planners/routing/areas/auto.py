@@ -3,7 +3,7 @@
 import math
 
 from manetlab.planners.routing.areas.mesh import meshed
-from manetlab.planners.routing.areas.polish import contacts_of, polish
+from manetlab.planners.routing.areas.polish import polish
 from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.auto import CONTACTS_FIRST
 from manetlab.planners.routing.goals.refine import refine
@@ -34,7 +34,7 @@ def _most_contacts(problem: Problem, search: Search, bound: float) -> Array:
     for mesh_share, polish_share in _STAGES:
         if not search.expired and (mesh := meshed(problem, routes, search.rng)) is not None:
             routes = mesh.graph.xy[lns(mesh, search.stage(mesh_share, moves), bound)]
-        if search.expired or contacts_of(problem.world, routes) >= bound:
+        if search.expired or problem.world.foreseen_contacts(routes) >= bound:
             break
         routes = polish(problem, search.stage(polish_share, moves and math.ceil(moves / _MOVES_PER_POLISH)), routes)
     return routes

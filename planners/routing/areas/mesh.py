@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.core.geometry import adjacency, pairs_within
+from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Area, Graph
 from manetlab.scenarios.world import Visit, World

@@ -16,8 +16,8 @@ from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import NEAREST, SLACK
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.model import LinkModel, jamming_at, link_range, range_share, within
 from manetlab.scenarios.world import World
 
 STEP, LINEAR, GAUSSIAN = range(3)
@@ -35,11 +35,13 @@ class Trip(NamedTuple):
 class Company(NamedTuple):
     """What one agent's route is scored against."""
 
-    others: Array  # their positions by step; NaN where one is jammed
-    ranges: Array  # of the link with each
-    jammers: Array
-    powers: Array
-    threshold: float
+    others: Array  # (steps, others, 2)
+    shares: Array  # (steps, others): their range shares
+    ranges: Array  # (others,)
+    own_range: float
+    jammers: Array  # (steps, jammers, 2)
+    powers: Array  # (steps, jammers)
+    model: LinkModel
 
 
 def c_grasp_routes(problem: Problem, search: Search) -> Array:
@@ -76,11 +78,11 @@ def _trip(world: World, agent: int) -> Trip:
 
 
 def _company(world: World, routes: Array, agent: int) -> Company:
-    jamming, others = world.jamming, np.delete(routes, agent, axis=0).transpose(1, 0, 2).copy()
-    for step, places in enumerate(others):
-        places[jamming.foreseen(step, places)] = np.nan
-    ranges = np.delete(np.minimum(world.team.ranges, world.team.ranges[agent]), agent)
-    return Company(others, ranges, *jamming.known_tables, jamming.threshold)
+    others = np.delete(routes, agent, axis=0).transpose(1, 0, 2).copy()
+    shares = np.array([world.foreseen_shares(step, places) for step, places in enumerate(others)])
+    ranges = world.team.ranges
+    jammers, powers = world.jamming.known_tables
+    return Company(others, shares, np.delete(ranges, agent), ranges[agent], jammers, powers, world.link_model)
 
 
 @kernel
@@ -130,21 +132,18 @@ def score(company: Company, link: int, route: Array) -> float:
     """Sum the link function over the steps and the other agents: equations 6-8, 6-9 and 6-10."""
     total = 0.0
     for step in range(len(route)):
-        x, y, energy = route[step, 0], route[step, 1], 0.0
-        for j, power in enumerate(company.powers[step]):
-            energy += power / max(
-                (x - company.jammers[step, j, 0]) ** 2 + (y - company.jammers[step, j, 1]) ** 2, NEAREST
-            )
-        if energy >= company.threshold:
-            continue
-        for other, reach in enumerate(company.ranges):
-            apart = math.sqrt((x - company.others[step, other, 0]) ** 2 + (y - company.others[step, other, 1]) ** 2)
-            if math.isnan(apart):
+        x, y = route[step, 0], route[step, 1]
+        energy = jamming_at(x, y, company.jammers[step], company.powers[step], company.model.jamming_exponent)
+        own_share = range_share(company.model, energy)
+        for other, other_range in enumerate(company.ranges):
+            reach = link_range(company.own_range, own_share, other_range, company.shares[step, other])
+            if not reach:
                 continue
+            squared = (x - company.others[step, other, 0]) ** 2 + (y - company.others[step, other, 1]) ** 2
             if link == STEP:
-                total += apart <= reach + SLACK
+                total += within(squared, reach)
             elif link == LINEAR:
-                total += min(max(2 - apart / reach, 0.0), 1.0)
+                total += min(max(2 - math.sqrt(squared) / reach, 0.0), 1.0)
             else:
-                total += math.exp(-((apart / reach) ** 2))
+                total += math.exp(-squared / reach**2)
     return total

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.planners.routing.lattice.field import Hearing
 from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, lattice_of
 from manetlab.planners.routing.lattice.reroute import first_prices, sweep
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints
 
 _MOST_CREDITS = 60_000_000  # half a gigabyte
 _DEFAULT_WORK = 1.5e9  # credits times waypoints in range: a second or two
@@ -39,7 +39,7 @@ def dual_bound(problem: Problem, search: Search) -> float:
     """An iteration is one turn for every agent. Return infinity if the problem is too large, or time ran out."""
     team, hearing, count = problem.lattices, problem.hearing, len(problem.world.team)
     credits = int(problem.cells.sum()) * count
-    work = credits * len(hearing.to) / hearing.clear.shape[1]
+    work = credits * hearing.mean_in_range
     if credits > _MOST_CREDITS or (search.time_limit is None and work > _DEFAULT_WORK):
         return math.inf
     cells, scratch = _cells(problem), problem.scratch()
@@ -75,10 +75,11 @@ def _take_turn(
     lattice, count = lattice_of(team, agent), len(credit)
     horizon, places = hearing.clear.shape
     pay, meets, least = np.zeros((horizon, places)), np.zeros((horizon, count), np.bool_), np.empty(places)
+    room = room_for_waypoints(hearing)
     for step in range(horizon):
         for other in range(count):
             if other != agent:
-                meets[step, other] = _take_least(hearing, cells, credit, agent, other, step, least)
+                meets[step, other] = _take_least(hearing, cells, credit, agent, other, step, least, room)
         for cell in range(cells.first[agent, step], cells.first[agent, step + 1]):
             pay[step, cells.place[cell]] = credit[:, cell].sum()
     paid = _reprice(lattice, pay, prices, agent, scratch)
@@ -87,26 +88,28 @@ def _take_turn(
 
 
 @kernel
-def _take_least(hearing: Hearing, cells: Cells, credit: Array, agent: int, other: int, step: int, least: Array) -> bool:
+def _take_least(
+    hearing: Hearing, cells: Cells, credit: Array, agent: int, other: int, step: int, least: Array, room: Array
+) -> bool:
     """Set the agent's credits for `other` as low as the other's for it allow. Return whether the two could meet."""
-    mine, theirs, clear = credit[other], credit[agent], hearing.clear[step]
+    mine, theirs = credit[other], credit[agent]
     own_cells = range(cells.first[agent, step], cells.first[agent, step + 1])
     other_cells = range(cells.first[other, step], cells.first[other, step + 1])
-    lowest, kind, meets = math.inf, min(hearing.kind[agent], hearing.kind[other]), False
+    lowest = math.inf
     for cell in other_cells:
         lowest = min(lowest, theirs[cell])
     for cell in own_cells:
         least[cells.place[cell]] = -lowest
     for cell in other_cells:
-        there, needed = cells.place[cell], 1 - theirs[cell]
-        if needed > -lowest and clear[there]:
-            for near in range(hearing.start[there], hearing.start[there + 1]):
-                if hearing.needs[near] <= kind:
-                    here = hearing.to[near]
-                    least[here] = needed if needed > least[here] else least[here]
+        needed = 1 - theirs[cell]
+        if needed > -lowest:
+            there = cells.place[cell]
+            for k in range(linked_waypoints(hearing, step, there, hearing.kind[other], hearing.kind[agent], room)):
+                here = room[k]
+                least[here] = needed if needed > least[here] else least[here]
+    meets = False
     for cell in own_cells:
-        here = cells.place[cell]
-        mine[cell] = least[here] if clear[here] else -lowest
+        mine[cell] = least[cells.place[cell]]
         meets |= mine[cell] > -lowest
     return meets
 

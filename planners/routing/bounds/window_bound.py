@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.links.model import greatest_link_ranges
 from manetlab.scenarios.world import World
 
 _MOST_AGENTS = 2000
@@ -16,7 +16,7 @@ def window_bound(world: World) -> int:
     team, last = world.team, world.horizon - 1
     if len(team) > _MOST_AGENTS:
         return len(team) * (len(team) - 1) // 2 * world.horizon
-    reach = np.minimum.outer(team.ranges, team.ranges) + SLACK + _TOLERANCE * world.horizon
+    reach = greatest_link_ranges(team.ranges) + _TOLERANCE * world.horizon
     speeds = np.where(team.budgets > 0, team.speeds, 0.0)
     closing, spendable = np.maximum(np.add.outer(speeds, speeds), 1e-100), np.add.outer(team.budgets, team.budgets)
     bound_home = ~np.logical_or.outer(team.free, team.free)

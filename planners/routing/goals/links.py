@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice.field import Hearing, empty_field, radiate
+from manetlab.planners.routing.lattice.field import empty_field, radiate
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.core.geometry import SLACK
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints, share_at
+from manetlab.scenarios.links.model import link_range, squared_distance, within
 
 _NEXT_WORST = 0.4  # the weight of each agent in the fair score, against that of the one just below it
 _WEIGHT_UNITS = 64
@@ -25,8 +26,7 @@ class Contacts:
         return self._weighted_field(routes, present.astype(int), agent)
 
     def _links(self, routes: Array, present: Array) -> tuple[Array, Array]:
-        problem = self.problem
-        return link_up(problem.graph.xy, problem.world.team.ranges, problem.hearing.clear, routes, present)
+        return link_up(self.problem.hearing, routes, present)
 
     def _weighted_field(self, routes: Array, weights: Array, agent: int) -> Array:
         hearing = self.problem.hearing
@@ -60,45 +60,58 @@ class ConnectedPairs(Contacts):
 
 
 @kernel
-def link_up(xy: Array, ranges: Array, clear: Array, routes: Array, present: Array) -> tuple[Array, Array]:
-    """Return each agent's contacts, and at each step its group: the lowest agent that links lead to."""
+def link_up(hearing: Hearing, routes: Array, present: Array) -> tuple[Array, Array]:
+    """Link those of the (agents, steps) routes that are `present`.
+
+    Return each agent's contacts, and as (steps, agents) its group: the lowest agent that links lead to.
+    """
     count, horizon = routes.shape
-    own, groups = np.zeros(count, np.int64), np.empty((horizon, count), np.int64)
+    own = np.zeros(count, np.int64)
+    groups = np.empty((horizon, count), np.int64)
+    shares = np.empty(count)
     for step in range(horizon):
-        group = groups[step]
+        group, places = groups[step], routes[:, step]
         for one in range(count):
-            group[one], here = one, routes[one, step]
-            for other in range(one if present[one] and clear[step, here] else 0):
-                there, reach = routes[other, step], min(ranges[one], ranges[other]) + SLACK
-                apart = (xy[here, 0] - xy[there, 0]) ** 2 + (xy[here, 1] - xy[there, 1]) ** 2
-                if present[other] and clear[step, there] and apart <= reach**2:
+            group[one] = one
+            shares[one] = share_at(hearing, step, places[one]) if present[one] else 0.0
+            own_range = hearing.ranges[hearing.kind[one]]
+            for other in range(one):
+                reach = link_range(own_range, shares[one], hearing.ranges[hearing.kind[other]], shares[other])
+                if reach and within(squared_distance(hearing.xy, places[one], places[other]), reach):
                     own[one] += 1
                     own[other] += 1
-                    low, high = min(group[one], group[other]), max(group[one], group[other])
-                    for member in range(high, one + 1 if low < high else 0):
-                        if group[member] == high:
-                            group[member] = low
+                    low = min(group[one], group[other])
+                    high = max(group[one], group[other])
+                    if low < high:
+                        for member in range(high, one + 1):
+                            if group[member] == high:
+                                group[member] = low
     return own, groups
 
 
 @kernel
 def _pairs_joined(hearing: Hearing, routes: Array, present: Array, agent: int, groups: Array) -> Array:
-    """At a waypoint the agent makes one group of itself and all those that it hears there."""
+    """Return the connected pairs that the agent adds, as (steps, waypoints).
+
+    At a waypoint it makes one group of itself and of all the (steps, agents) `groups` that it hears there.
+    """
     horizon, places = hearing.clear.shape
     gain = np.zeros((horizon, places))
+    room = room_for_waypoints(hearing)
     for step in range(horizon):
-        joined, counted = np.ones(places), np.full(places, -1)
+        joined = np.ones(places)  # the size of the agent's group so far, were it at each waypoint
+        counted = np.full(places, -1)  # the latest group that joined it there
         for group in range(len(routes)):
             if groups[step, group] != group or not present[group]:
                 continue
             size = (groups[step] == group).sum()
             for member in range(group, len(routes)):
-                there, kind = routes[member, step], min(hearing.kind[agent], hearing.kind[member])
-                if groups[step, member] != group or not hearing.clear[step, there]:
+                if groups[step, member] != group:
                     continue
-                for near in range(hearing.start[there], hearing.start[there + 1]):
-                    here = hearing.to[near]
-                    if counted[here] != group and hearing.needs[near] <= kind and hearing.clear[step, here]:
+                there = routes[member, step]
+                for k in range(linked_waypoints(hearing, step, there, hearing.kind[member], hearing.kind[agent], room)):
+                    here = room[k]
+                    if counted[here] != group:
                         gain[step, here] += size * joined[here]
                         joined[here] += size
                         counted[here] = group

@@ -4,100 +4,125 @@ Lost steps and dead radios are sampled. Fading and position error enter as the c
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core import limits
-from manetlab.scenarios.core.geometry import SLACK
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.fading import fading_spread, link_chance
+from manetlab.scenarios.links.hearing import Hearing, share_at
+from manetlab.scenarios.links.model import link_range, squared_distance
 
 _DEAD = -1
 _SPREADS = 3  # a link further out of range than this many standard deviations is taken as down
 
 
+class Samples(NamedTuple):
+    """The noise that every plan is judged on."""
+
+    progress: Array  # (agents, samples, steps): the step of its route that each agent has reached, or _DEAD
+    spread: float  # the standard deviation of the logarithm of a link's range
+
+
 class Robust:
     def __init__(self, problem: Problem, rng: Generator) -> None:
-        noise, (count, horizon), samples = problem.noise, problem.shortest.shape, problem.settings.samples
+        count, horizon = problem.shortest.shape
+        noise, samples = problem.noise, problem.settings.samples
         remedy = "lower planner.samples, or shorten the horizon"
         limits.require_at_most(count * horizon * max(samples, horizon), limits.AGENT_STEPS / 4, "sampled steps", remedy)
+        self.hearing = problem.hearing
+        self.tail = max(round((1 - problem.settings.cvar) * samples), 1)
+
         moved = rng.random((count, samples, horizon)) >= noise.delay
         moved[..., 0] = False
-        self.progress = moved.cumsum(-1, dtype=np.int32)  # how far along its route each agent is
-        occupancy = np.zeros((horizon, horizon))
-        np.add.at(occupancy, (self.progress, np.arange(horizon)), 1)
-        # The chance that a waypoint is not jammed at the time that an agent gets to it, by step of the route.
-        self.clear_on_arrival = occupancy / occupancy.sum(1, keepdims=True).clip(1) @ problem.hearing.clear
-        self.progress[np.logical_or.accumulate(rng.random(moved.shape) < noise.failure, axis=-1)] = _DEAD
-        self.problem, self.tail = problem, max(round((1 - problem.settings.cvar) * samples), 1)
-        fading = noise.fading_db * math.log(10) / (10 * problem.path_loss)
-        self.spread = math.hypot(fading, math.sqrt(2) * noise.position_error / problem.world.team.ranges.min())
+        progress = moved.cumsum(-1, dtype=np.int32)
+        arrival = _arrival_chances(progress)
+        # Both are by step of a route and waypoint, for the times at which an agent gets that far.
+        self.clear_on_arrival = arrival @ self.hearing.clear
+        graded = len(self.hearing.shares) > 0
+        self.share_on_arrival = arrival @ self.hearing.shares if graded else np.ones_like(self.clear_on_arrival)
+
+        failed = rng.random(moved.shape) < noise.failure
+        progress[np.logical_or.accumulate(failed, axis=-1)] = _DEAD
+        from_fading = fading_spread(noise.fading_db, problem.path_loss)
+        from_position = math.sqrt(2) * noise.position_error / problem.world.team.ranges.min()
+        self.samples = Samples(progress, math.hypot(from_fading, from_position))
 
     def score(self, routes: Array) -> tuple[float, ...]:
-        return (float(np.sort(self.outcomes(routes))[: self.tail].mean()),)
+        worst = np.sort(self.outcomes(routes))[: self.tail]
+        return (float(worst.mean()),)
 
     def outcomes(self, routes: Array) -> Array:
-        return _outcomes(*self._tables(), routes, self.progress)
+        return _outcomes(self.hearing, self.samples, routes)
 
     def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
-        samples = self.progress.shape[1]
+        samples = self.samples.progress.shape[1]
         # Twice the tail, as a change of route also changes which samples are the worst.
         counted = np.arange(samples) if 2 * self.tail >= samples else self.outcomes(routes).argsort()[: 2 * self.tail]
-        return _expected(*self._tables(), routes, self.progress, present, agent, counted).T * self.clear_on_arrival
-
-    def _tables(self) -> tuple[Array, Array, Array, float]:
-        return self.problem.graph.xy, self.problem.world.team.ranges, self.problem.hearing.clear, self.spread
+        expected = _expected(self.hearing, self.samples, self.share_on_arrival, routes, present, agent, counted)
+        return expected.T * self.clear_on_arrival
 
 
-@kernel
-def _chance(squared: float, reach: float, spread: float) -> float:
-    if spread == 0 or squared == 0:
-        return 1.0 if squared <= (reach + SLACK) ** 2 else 0.0
-    return math.erfc(math.log(math.sqrt(squared) / reach) / (spread * math.sqrt(2))) / 2
-
-
-@kernel
-def _squared(xy: Array, here: int, there: int) -> float:
-    return (xy[here, 0] - xy[there, 0]) ** 2 + (xy[here, 1] - xy[there, 1]) ** 2
+def _arrival_chances(progress: Array) -> Array:
+    """Row i gives the chance of each step, for an agent that is at step i of its route."""
+    horizon = progress.shape[-1]
+    occupancy = np.zeros((horizon, horizon))
+    np.add.at(occupancy, (progress, np.arange(horizon)), 1)
+    return occupancy / occupancy.sum(1, keepdims=True).clip(1)
 
 
 @kernel
-def _outcomes(xy: Array, ranges: Array, clear: Array, spread: float, routes: Array, progress: Array) -> Array:
-    count, samples, horizon = progress.shape
-    heard = np.empty_like(progress)
-    for agent, sample, step in np.ndindex(progress.shape):
-        k = progress[agent, sample, step]
-        heard[agent, sample, step] = k if k != _DEAD and clear[step, routes[agent, k]] else _DEAD
-    totals, chances = np.zeros(samples), np.empty((horizon, horizon))
+def _outcomes(hearing: Hearing, samples: Samples, routes: Array) -> Array:
+    """Return the contacts to expect of the (agents, steps) routes in each sample."""
+    progress, spread = samples
+    count, sample_count, horizon = progress.shape
+    shares = np.zeros(progress.shape)
+    for agent in range(count):
+        for sample in range(sample_count):
+            for step, reached in enumerate(progress[agent, sample]):
+                if reached != _DEAD:
+                    shares[agent, sample, step] = share_at(hearing, step, routes[agent][reached])
+
+    totals = np.zeros(sample_count)
+    squared: Array = np.empty((horizon, horizon))  # between step i of one route and step j of the other
+    unjammed = np.empty((horizon, horizon))  # the chance of a link there, with no jamming
     for one in range(count):
         for other in range(one):
-            for i, j in np.ndindex(chances.shape):
-                apart = _squared(xy, routes[one, i], routes[other, j])
-                chances[i, j] = _chance(apart, min(ranges[one], ranges[other]), spread)
-            for sample in range(samples):
+            one_range, other_range = hearing.ranges[hearing.kind[one]], hearing.ranges[hearing.kind[other]]
+            full_reach = link_range(one_range, 1.0, other_range, 1.0)
+            for i in range(horizon):
+                for j in range(horizon):
+                    squared[i, j] = squared_distance(hearing.xy, routes[one, i], routes[other, j])
+                    unjammed[i, j] = link_chance(squared[i, j], full_reach, spread)
+            for sample in range(sample_count):
                 for step in range(horizon):
-                    i, j = heard[one, sample, step], heard[other, sample, step]
-                    if i != _DEAD and j != _DEAD:
-                        totals[sample] += chances[i, j]
+                    reach = link_range(one_range, shares[one, sample, step], other_range, shares[other, sample, step])
+                    if reach:
+                        i, j = progress[one, sample, step], progress[other, sample, step]
+                        if reach == full_reach:
+                            totals[sample] += unjammed[i, j]
+                        else:
+                            totals[sample] += link_chance(squared[i, j], reach, spread)
     return totals
 
 
 @kernel
 def _expected(
-    xy: Array,
-    ranges: Array,
-    clear: Array,
-    spread: float,
-    routes: Array,
-    progress: Array,
-    present: Array,
-    agent: int,
-    counted: Array,
+    hearing: Hearing, samples: Samples, shares: Array, routes: Array, present: Array, agent: int, counted: Array
 ) -> Array:
-    """Return the contacts to expect, by waypoint and by step of the agent's route, were it never jammed itself."""
-    horizon = routes.shape[1]
-    gain = np.zeros((len(xy), horizon))
+    """Return the contacts to expect over the `counted` samples, as (waypoints, steps of the agent's route).
+
+    The agent itself is taken never to be silenced, and both ends to have the (steps, waypoints) range `shares` of the
+    time at which the other is there.
+    """
+    progress, spread = samples
+    horizon, places = hearing.clear.shape
+    gain = np.zeros((places, horizon))
+    own_range = hearing.ranges[hearing.kind[agent]]
+    most_stretch = math.exp(_SPREADS * spread)
     for other in range(len(routes)):
         if not present[other]:
             continue
@@ -105,15 +130,15 @@ def _expected(
         for sample in counted:
             for step in range(horizon):
                 i, j = progress[agent, sample, step], progress[other, sample, step]
-                if i != _DEAD and j != _DEAD and clear[step, routes[other, j]]:
+                if i != _DEAD and j != _DEAD and hearing.clear[step, routes[other, j]]:
                     together[j, i] += 1 / len(counted)
-        reach = min(ranges[agent], ranges[other])
-        farthest = (reach * math.exp(_SPREADS * spread) + SLACK) ** 2
-        for j in range(horizon):
-            for here in range(len(xy)):
-                apart = _squared(xy, here, routes[other, j])
-                if apart <= farthest:
-                    chance = _chance(apart, reach, spread)
+        other_range = hearing.ranges[hearing.kind[other]]
+        for j, there in enumerate(routes[other]):
+            for here in range(places):
+                squared = squared_distance(hearing.xy, here, there)
+                reach = link_range(own_range, shares[j, here], other_range, shares[j, there])
+                if squared <= (reach * most_stretch) ** 2:
+                    chance = link_chance(squared, reach, spread)
                     for i in range(horizon):
                         gain[here, i] += chance * together[j, i]
     return gain

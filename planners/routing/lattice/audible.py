@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from manetlab.planners.routing.lattice.field import Hearing
 from manetlab.planners.routing.lattice.lattice import Lattice, lattice_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing, room_for_waypoints, waypoints_in_range
 
 
 def audible_team(problem: Problem) -> Array:
@@ -20,16 +20,18 @@ def add_audible(lattice: Lattice, hearing: Hearing, agent: int, audible: Array, 
     """Count the agent at each waypoint, from the first step at which it could be heard there to the last."""
     horizon, places = audible.shape
     first, last = np.full(places, horizon), np.full(places, -1)
+    room = room_for_waypoints(hearing)
     for state, here in enumerate(lattice.place):
         opens, closes = np.int64(lattice.earliest[state]), np.int64(lattice.latest[state])
         while opens <= closes and not hearing.clear[opens, here]:
             opens += 1
         while opens <= closes and not hearing.clear[closes, here]:
             closes -= 1
-        for near in range(hearing.start[here], hearing.start[here + 1]):
-            if opens <= closes and hearing.needs[near] <= hearing.kind[agent]:
-                place = hearing.to[near]
-                first[place], last[place] = min(first[place], opens), max(last[place], closes)
+        if opens <= closes:
+            for k in range(waypoints_in_range(hearing, here, hearing.kind[agent], room)):
+                place = room[k]
+                first[place] = min(first[place], opens)
+                last[place] = max(last[place], closes)
     for step in range(horizon):
         for place in range(places):
             audible[step, place] += weight * (

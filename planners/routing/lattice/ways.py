@@ -14,7 +14,8 @@ import numpy as np
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import SLACK, Adjacency, adjacency
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.graphs import Adjacency, adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import Visit, World

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice.field import Hearing, join, leave, radiate
+from manetlab.planners.routing.lattice.field import join, leave, radiate
 from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, lattice_of
 from manetlab.planners.routing.lattice.reroute import NO_ROUTE, reroute
 from manetlab.planners.search.draws import below, shuffle
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing
 
 # What another thread can ask of a running chain, through `halt[0]`.
 GO_ON, FINISH_MOVE, STOP_NOW = range(3)

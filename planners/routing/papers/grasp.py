@@ -8,12 +8,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice.field import Hearing, field_of, join_with_better, leave, radiate
+from manetlab.planners.routing.lattice.field import field_of, join_with_better, leave, radiate
 from manetlab.planners.routing.papers.walks import Walks, feasible_moves, room_for_moves, walk, walks_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing
 
 MAX_ITER_LS = 50  # for each agent
 ITERATIONS = 1000  # as in the dissertation, unless that is over the default's work

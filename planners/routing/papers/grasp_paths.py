@@ -8,12 +8,13 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice.field import Hearing, empty_field, join
+from manetlab.planners.routing.lattice.field import empty_field, join
 from manetlab.planners.routing.papers.one_pass import probe
 from manetlab.planners.routing.papers.walks import room_for_moves, walks_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.hearing import Hearing
 
 MITER = 200  # rounds of local search
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from manetlab.planners.routing.lattice.field import Hearing, collected, field_of, join, leave
+from manetlab.planners.routing.lattice.field import collected, field_of, join, leave
 from manetlab.planners.routing.papers.grasp import local_optima
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing
 
 MAX_ELITE = 10
 UNLIKE = 0.25  # the share of agents whose routes must differ for two plans to be worth relinking

@@ -7,11 +7,12 @@ only the moves that leave a way to finish in time and within budget, so it never
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice.field import Hearing, field_of, join_with_better, leave
+from manetlab.planners.routing.lattice.field import field_of, join_with_better, leave
 from manetlab.planners.routing.papers.walks import Walks, room_for_moves, walk, walks_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.hearing import Hearing
 
 MAX_ITER = 500  # the climb ends after this many rounds without a gain
 

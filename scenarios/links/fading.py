@@ -1,0 +1,46 @@
+"""Log-normal shadowing, as a factor on the range between two radios."""
+
+import math
+from typing import NamedTuple
+
+from manetlab.scenarios.core.kernels import kernel
+from manetlab.scenarios.core.streams import TAIL, normal
+from manetlab.scenarios.links.model import within
+
+_PAIR = 2**32  # a pair's number is lower * _PAIR + higher
+
+
+class Fading(NamedTuple):
+    """The shadowing of one step."""
+
+    spread: float = 0.0  # the standard deviation of the logarithm of a link's range
+    key: int = 0  # of its random stream
+
+    @property
+    def most_stretch(self) -> float:
+        return math.exp(TAIL * self.spread)
+
+
+NO_FADING = Fading()
+
+
+def fading_spread(fading_db: float, exponent: float) -> float:
+    """Turn a standard deviation of the signal, in dB, into one of the logarithm of the range."""
+    return fading_db * math.log(10) / (10 * exponent)
+
+
+@kernel
+def stretch(fading: Fading, one: int, other: int) -> float:
+    """The factor by which shadowing changes the range between two radios: the same both ways."""
+    if fading.spread == 0:
+        return 1.0
+    pair = min(one, other) * _PAIR + max(one, other)
+    return math.exp(fading.spread * normal(fading.key, pair))
+
+
+@kernel
+def link_chance(squared: float, reach: float, spread: float) -> float:
+    """The chance that a link range with this spread spans a squared distance."""
+    if spread == 0 or squared == 0 or reach == 0:
+        return 1.0 if within(squared, reach) else 0.0
+    return math.erfc(math.log(math.sqrt(squared) / reach) / (spread * math.sqrt(2))) / 2

@@ -1,0 +1,137 @@
+"""The links that there would be between the waypoints of a graph, at each step: a table for planners."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core.graphs import adjacency
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.jamming import Jamming
+from manetlab.scenarios.links.model import (
+    LinkModel,
+    decoding_range,
+    jamming_energy,
+    link_range,
+    range_shares,
+    squared_distance,
+    within,
+)
+
+_ROUNDING = 1e-12  # the tree finds candidates by its own arithmetic, so it is asked for a little more
+
+
+class Hearing(NamedTuple):
+    """Who can hear whom. Agents with the same range are of one kind, and kinds go from short range to long.
+
+    Planners read `kind` and `clear`, and ask the functions below for the rest.
+    """
+
+    kind: Array  # (agents,)
+    clear: Array  # (steps, waypoints): whether a radio there can have any link
+    shares: Array  # (steps, waypoints): the range shares; no rows where each is 0 or 1, as `clear` then says all
+    ranges: Array  # (kinds,)
+    xy: Array  # (waypoints, 2)
+    start: Array  # the waypoints around `v`, itself too, are to[start[v]:start[v + 1]]
+    to: Array
+    needs: Array  # the least kind whose range spans each of those
+
+    @property
+    def mean_in_range(self) -> float:
+        """The waypoints that the longest range spans from one of them, on average."""
+        return len(self.to) / len(self.xy)
+
+
+def hearing_among(xy: Array, agent_ranges: Array, model: LinkModel, jamming: Jamming) -> Hearing:
+    """Build the table for agents with these ranges, under the known jammers."""
+    ranges, kind = np.unique(agent_ranges, return_inverse=True)
+    horizon = len(jamming.powers)
+    cells = len(ranges) * horizon * len(xy)
+    remedy = "shorten the horizon, use a coarser map or fewer different ranges, or the planner shortest-path"
+    limits.require_at_most(cells, limits.WAYPOINT_STEPS, "waypoints times steps times ranges", remedy)
+
+    pairs = pairs_within(xy, ranges[-1] * (1 + _ROUNDING))
+    itself = np.arange(len(xy))
+    tails = np.append(pairs, itself)
+    heads = np.append(pairs[:, ::-1], itself)
+    around, order = adjacency(len(xy), tails, heads)
+    needs = _least_kinds(xy, ranges, tails[order], heads[order])
+
+    graded = model.sinr and jamming.known.any()
+    clear = np.empty((horizon, len(xy)), bool)
+    shares = np.empty((horizon if graded else 0, len(xy)))
+    for step in range(horizon):
+        energy = jamming_energy(xy, *jamming.known_at(step), model.jamming_exponent)
+        shares_now = range_shares(model, energy)
+        clear[step] = shares_now > 0
+        if graded:
+            shares[step] = shares_now
+    # Unsigned indices spare the kernels a test for negative ones.
+    return Hearing(kind, clear, shares, ranges, xy, around.start.astype(np.uint32), around.to.astype(np.uint32), needs)
+
+
+@kernel
+def _least_kinds(xy: Array, ranges: Array, tails: Array, heads: Array) -> Array:
+    """For each pair of waypoints, the first of the rising `ranges` that spans it; len(ranges) if none does."""
+    needs = np.empty(len(tails), np.int32)
+    for k in range(len(tails)):
+        squared = squared_distance(xy, tails[k], heads[k])
+        kind = 0
+        while kind < len(ranges) and not within(squared, decoding_range(ranges[kind], 1.0)):
+            kind += 1
+        needs[k] = kind
+    return needs
+
+
+@kernel
+def room_for_waypoints(hearing: Hearing) -> Array:
+    """Return the scratch array that `waypoints_in_range` and `linked_waypoints` fill."""
+    return np.empty(len(hearing.xy), np.uint32)
+
+
+@kernel
+def waypoints_in_range(hearing: Hearing, here: int, kind: int, room: Array) -> int:
+    """Put the waypoints within this kind's range of `here`, jammed or not, first in `room`. Return their number."""
+    count = 0
+    for near in range(hearing.start[here], hearing.start[here + 1]):
+        room[count] = hearing.to[near]
+        count += hearing.needs[near] <= kind
+    return count
+
+
+@kernel
+def linked_waypoints(hearing: Hearing, step: int, here: int, kind: int, other_kind: int, room: Array) -> int:
+    """Put first in `room` the waypoints where an agent of `other_kind` is linked to one of `kind` that is `here`.
+
+    Return their number.
+    """
+    if not hearing.clear[step, here]:
+        return 0
+    shorter = min(kind, other_kind)
+    count = 0
+    for near in range(hearing.start[here], hearing.start[here + 1]):
+        # Writing every candidate and keeping some is quicker than a branch that cannot be predicted.
+        there = hearing.to[near]
+        room[count] = there
+        count += (hearing.needs[near] <= shorter) & hearing.clear[step, there]
+    if len(hearing.shares) == 0:
+        return count
+
+    in_range = count
+    count = 0
+    own_range, own_share = hearing.ranges[kind], hearing.shares[step, here]
+    for k in range(in_range):
+        there = room[k]
+        room[count] = there
+        reach = link_range(own_range, own_share, hearing.ranges[other_kind], hearing.shares[step, there])
+        count += within(squared_distance(hearing.xy, here, there), reach)
+    return count
+
+
+@kernel
+def share_at(hearing: Hearing, step: int, here: int) -> float:
+    """The range share of a radio at this step and waypoint."""
+    if len(hearing.shares):
+        return hearing.shares[step, here]
+    return 1.0 if hearing.clear[step, here] else 0.0

@@ -1,0 +1,60 @@
+"""Where a scenario's jammers are, and how strong, at each step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.spec.jammer import Jammer
+
+
+@dataclass(frozen=True, eq=False)
+class Jamming:
+    """Jammers as arrays in the plane. One placed at random is at NaN, and one that chases stays where it starts."""
+
+    positions: Array  # (steps, jammers, 2)
+    powers: Array  # (steps, jammers)
+    known: Array  # whether planners see each
+
+    @classmethod
+    def of(cls, jammers: Sequence[Jammer], corners: Sequence[Array], horizon: int) -> Self:
+        """`corners` holds each jammer's position and patrol points, in the plane."""
+        positions = np.full((horizon, len(jammers), 2), np.nan)
+        powers = np.zeros((horizon, len(jammers)))
+        for number, (jammer, points) in enumerate(zip(jammers, corners)):
+            powers[:, number] = jammer.power * _active(jammer, horizon)
+            if len(points):
+                positions[:, number] = patrol_track(points, jammer.speed or 0.0, horizon)
+        return cls(positions, powers, np.array([jammer.foreseen for jammer in jammers], bool))
+
+    @property
+    def known_tables(self) -> tuple[Array, Array]:
+        """The positions and powers of the known jammers alone."""
+        return self.positions.compress(self.known, axis=1), self.powers.compress(self.known, axis=1)
+
+    def known_at(self, step: int) -> tuple[Array, Array]:
+        """The positions and powers of the known jammers at one step."""
+        return self.positions[step].compress(self.known, axis=0), self.powers[step].compress(self.known)
+
+
+def _active(jammer: Jammer, horizon: int) -> Array:
+    """Whether the jammer is on, at each step."""
+    steps = np.arange(horizon)
+    stop = horizon if jammer.stop is None else jammer.stop
+    active = (steps >= jammer.start) & (steps < stop)
+    if jammer.duty is not None:
+        steps_on, steps_off = jammer.duty
+        period = min(steps_on + steps_off, horizon)
+        active &= (steps - jammer.start) % period < steps_on
+    return active
+
+
+def patrol_track(corners: Array, speed: float, horizon: int) -> Array:
+    """The position at each step of one who walks round the corners."""
+    loop = np.concatenate([corners, corners[:1]])
+    legs = np.hypot(*np.diff(loop, axis=0).T)
+    marks = np.append(0, legs.cumsum())
+    walked = speed * np.arange(horizon) % (marks[-1] or 1)
+    return np.column_stack([np.interp(walked, marks, axis) for axis in loop.T])
