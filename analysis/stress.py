@@ -20,8 +20,7 @@ from manetlab.planners.search.result import Result
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.saving import require_writable, write_json, write_text, writing_into
 from manetlab.scenarios.io.text import FilePath
-from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.world import narrowed
+from manetlab.scenarios.scenario import Scenario, narrowed
 from manetlab.sim.mission import Mission
 from manetlab.sim.results.run import Run
 

@@ -11,7 +11,8 @@ from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.io.documents import Document, read_document, require_version
 from manetlab.scenarios.io.saving import write_json, write_text
 from manetlab.scenarios.io.text import FilePath
-from manetlab.scenarios.scenario import VERSION, Scenario
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.scenario import VERSION
 
 _SHORT_LIST = re.compile(r"\[\n +([^][\n]+),\n +([^][\n]+),\n *\]")
 

@@ -1,103 +1,38 @@
 """A mission: the map, the team, its radios and what works against them."""
 
-from collections import Counter
 from collections.abc import Mapping
+from dataclasses import fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
-
-from manetlab.scenarios.core import limits
-from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.settings import Count, Point, Positive, Settings
-from manetlab.scenarios.spec.agent import Agent
-from manetlab.scenarios.spec.jammer import Jammer
-from manetlab.scenarios.spec.map import Map
-from manetlab.scenarios.spec.motion import Background, Trace
-from manetlab.scenarios.spec.noise import Noise
-from manetlab.scenarios.spec.planning import Planning
-from manetlab.scenarios.spec.radio import Energy, Radio, Tdma
-from manetlab.scenarios.spec.replanning import LARGEST_TEAM, Replanning
-from manetlab.scenarios.spec.traffic import Flow, check_flows
-
-if TYPE_CHECKING:
-    from manetlab.scenarios.world import World
-
-VERSION = 1
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.flows import check_flows
+from manetlab.scenarios.spec.scenario import ScenarioKeys
+from manetlab.scenarios.world import Team, World, build_world
 
 
-class NoGoZone(Settings):
-    """Ground that no route may enter."""
-
-    polygon: tuple[Point, ...] = Field(min_length=3)
-
-
-class Scenario(Settings):
+class Scenario(ScenarioKeys):
     """The keys of a scenario file. Tables may be given as dictionaries, and `map` as a NetworkX graph."""
 
-    version: Count = Field(VERSION, le=VERSION)
-    horizon: Count
-    step_seconds: Positive = 1.0
-    map: Map | None = None
-    trace: Trace | None = None
-    radio: Radio
-    agents: tuple[Agent, ...] = ()
-    background: tuple[Background, ...] = ()
-    jammers: tuple[Jammer, ...] = ()
-    no_go: tuple[NoGoZone, ...] = ()
-    tdma: Tdma = Tdma()
-    planner: Planning = Planning()
-    noise: Noise = Noise()
-    replanning: Replanning = Replanning()
-    traffic: tuple[Flow, ...] = ()
-    energy: Energy = Energy()
-
-    @field_validator("map", mode="before")
-    @classmethod
-    def _accept_networkx(cls, value: Any) -> Any:
-        return Map.from_networkx(value) if hasattr(value, "is_directed") else value
-
-    @field_validator("agents", "jammers", mode="before")
-    @classmethod
-    def _count_first(cls, value: Any, info: Any) -> Any:
-        most = limits.AGENTS if info.field_name == "agents" else limits.JAMMERS
-        if isinstance(value, list | tuple):
-            limits.require_at_most(len(value), most, info.field_name, "use fewer")
-        return value
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.trace is not None and (self.map is not None or self.agents or self.no_go):
-            raise InputError("a trace gives the motion, so it takes the place of map, agents and no_go")
-        if self.trace is not None and self.replanning.enabled:
-            raise InputError("a trace gives the motion, so there is nothing to plan again; remove [replanning]")
-        if self.trace is None and (self.map is None or not self.agents):
-            raise InputError("a scenario needs a map and at least one agent, or else a trace")
-        if self.replanning.enabled:
-            limits.require_at_most(len(self.agents), LARGEST_TEAM, "agents that replan", "remove [replanning]")
-        limits.require_at_most(self.horizon, limits.HORIZON, "steps", "shorten the horizon")
-        positions = self.horizon * (len(self.agents) + len(self.jammers))
-        limits.require_at_most(positions, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")
-        for name, count in Counter(agent.id for agent in self.agents).most_common(1):
-            if count > 1:
-                raise InputError(f"{count} agents have the id {name!r}; give each its own")
-        if self.jammers and self.radio.jam_threshold is None:
-            raise InputError("jammers need radio.jam_threshold: the power / distance² at which a radio is jammed")
-        if self.noise.position_error and self.map is not None and self.map.area is None:
-            raise InputError(
-                "noise.position_error needs an area or a trace, as agents keep to a map's streets; remove it"
-            )
-        return self
-
     @cached_property
-    def world(self) -> "World":
+    def world(self) -> World:
         """The scenario as arrays in metres. The map or trace is read on first use."""
-        from manetlab.scenarios.world import build_world
-
         world = build_world(self)
-        check_flows(self.traffic, world.team.ids, self.horizon)  # only now are the ids of a trace known
+        check_flows(self, world.team.ids)  # only now are the ids of a trace known
         return world
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # Pydantic's own copy would carry a stale `world` along.
         return self.replace(**update or {})
+
+
+def narrowed(scenario: Scenario, agents: Array) -> Scenario:
+    """Return the scenario for some of its agents, on the waypoints of the whole team, so that its plans still fit."""
+
+    def part(column: Any) -> Any:
+        return tuple(column[agent] for agent in agents) if isinstance(column, tuple) else column[agents]
+
+    world, fewer = scenario.world, scenario.replace(agents=part(scenario.agents), traffic=())
+    team = Team(**{field.name: part(getattr(world.team, field.name)) for field in fields(Team)})
+    vars(fewer)["world"] = replace(world, team=team)  # where `cached_property` looks first
+    return fewer

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,8 +18,8 @@ from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.maps.moves import STRIDE_SLACK
 from manetlab.scenarios.maps.no_go import NoGo
 from manetlab.scenarios.maps.space import Area, Box, Graph, Place, box_around, build_graph, projected_streets
-from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.agent import Agent
+from manetlab.scenarios.spec.scenario import ScenarioKeys
 
 _STRAY_JAMMER = 20  # diagonals from a map file's centre, past which a jammer's coordinates are a mistake
 
@@ -105,7 +105,7 @@ class World:
         return sum(topology.contacts for topology in self.foreseen_topologies(routes))
 
 
-def build_world(scenario: Scenario) -> World:
+def build_world(scenario: ScenarioKeys) -> World:
     if scenario.trace is not None:
         return _traced_world(scenario)
     assert scenario.map is not None
@@ -126,19 +126,7 @@ def build_world(scenario: Scenario) -> World:
     return World(scenario.horizon, space, team, link_model(scenario.radio), jamming, no_go, projection)
 
 
-def narrowed(scenario: Scenario, agents: Array) -> Scenario:
-    """Return the scenario for some of its agents, on the waypoints of the whole team, so that its plans still fit."""
-
-    def part(column: Any) -> Any:
-        return tuple(column[agent] for agent in agents) if isinstance(column, tuple) else column[agents]
-
-    world, fewer = scenario.world, scenario.replace(agents=part(scenario.agents), traffic=())
-    team = Team(**{field.name: part(getattr(world.team, field.name)) for field in fields(Team)})
-    vars(fewer)["world"] = replace(world, team=team)  # where `cached_property` looks first
-    return fewer
-
-
-def _traced_world(scenario: Scenario) -> World:
+def _traced_world(scenario: ScenarioKeys) -> World:
     from manetlab.scenarios.traces.sample import sample_trace
 
     assert scenario.trace is not None
@@ -161,7 +149,7 @@ def _places(agent: Agent) -> Iterator[tuple[str, Place]]:
         yield f"{agent.id}: checkpoints[{number}]", checkpoint.place
 
 
-def _speed_in_area(scenario: Scenario, area: Area) -> Array:
+def _speed_in_area(scenario: ScenarioKeys, area: Area) -> Array:
     """Return the speeds, having checked all that an area asks of its agents."""
     left, bottom, right, top = area.box
     for agent in scenario.agents:
@@ -175,7 +163,7 @@ def _speed_in_area(scenario: Scenario, area: Area) -> Array:
     return np.array([agent.speed or math.inf for agent in scenario.agents])
 
 
-def _team(scenario: Scenario, locate: Callable[[Any], Any], speeds: Array) -> Team:
+def _team(scenario: ScenarioKeys, locate: Callable[[Any], Any], speeds: Array) -> Team:
     agents, horizon = scenario.agents, scenario.horizon
 
     def visits(agent: Agent) -> Iterator[Visit]:
@@ -198,7 +186,7 @@ def _team(scenario: Scenario, locate: Callable[[Any], Any], speeds: Array) -> Te
     )
 
 
-def _no_go(scenario: Scenario, projection: Projection) -> NoGo:
+def _no_go(scenario: ScenarioKeys, projection: Projection) -> NoGo:
     polygons = [projection.to_plane(np.array(zone.polygon)) for zone in scenario.no_go]
     for number, corners in enumerate(polygons):
         if not np.isfinite(corners).all():
@@ -214,7 +202,7 @@ def _require_outside(no_go: NoGo, space: Graph | Area, team: Team) -> None:
             raise InputError(f"{team.ids[agent]}: its {which} is inside a no-go polygon; move one or the other")
 
 
-def _jamming(scenario: Scenario, projection: Projection, box: Box) -> Jamming:
+def _jamming(scenario: ScenarioKeys, projection: Projection, box: Box) -> Jamming:
     model = link_model(scenario.radio)
     low, high = np.reshape(box, (2, 2))
     from_a_file = projection.on_earth or (scenario.map is not None and scenario.map.file is not None)

@@ -6,11 +6,10 @@ import numpy as np
 
 from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Area
 from manetlab.scenarios.world import World
-
-TOLERANCE = 1e-6  # on places, speeds and budgets
 
 
 def checked_routes(world: World, plan: Plan) -> Array:

@@ -7,6 +7,7 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
 
 SLACK = 1e-9  # a distance may exceed a range by this much and still count as within it
+TOLERANCE = 1e-6  # a move may exceed a speed, a route a budget, and a point in an area miss its place, by this much
 
 
 def pairs_within(points: Array, reach: float) -> Array:

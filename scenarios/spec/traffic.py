@@ -1,15 +1,11 @@
 """The `[[traffic]]` flows of a scenario."""
 
-from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import model_validator
 
-from manetlab.scenarios.core import limits
-from manetlab.scenarios.core.errors import InputError, blaming, suggestion
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.settings import Count, Name, NonNegative, Settings, Whole
-
-MOST_PACKETS = 2_000_000  # in a run, counting a broadcast once for each agent that it is meant for
 
 
 class Flow(Settings):
@@ -42,16 +38,3 @@ class Flow(Settings):
 
     def steps(self, horizon: int) -> range:
         return range(self.start, horizon if self.stop is None else min(self.stop, horizon))
-
-
-def check_flows(flows: Sequence[Flow], ids: Sequence[str], horizon: int) -> None:
-    """Refuse flows that name no agent of this team, or that make too many packets."""
-    known, total = set(ids) if flows else set(), 0.0
-    for number, flow in enumerate(flows):
-        with blaming(f"traffic[{number}]"):
-            for key, name in (("source", flow.source), ("destination", flow.destination)):
-                if name is not None and name not in known:
-                    raise InputError(f"{key}: unknown agent {name!r}; {suggestion(name, ids)}")
-        sources, audience = (len(ids) if name is None else 1 for name in (flow.source, flow.destination))
-        total += flow.rate * len(flow.steps(horizon)) * sources * audience
-    limits.require_at_most(total, MOST_PACKETS, "packets to deliver", "lower a rate in [[traffic]], or name a source")
