@@ -62,11 +62,11 @@ def run_study(
     with ExitStack() as stack:
         path = Path(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder)
         audience = Audience(progress=progress)
-        conduct(study, path, audience, workers=workers, scheduler=scheduler, retry=retry_failed, kept=bool(folder))
+        carry_out(study, path, audience, workers=workers, scheduler=scheduler, retry=retry_failed, kept=bool(folder))
         return pd.read_parquet(path / RUNS).sort_values("run", ignore_index=True)
 
 
-def conduct(
+def carry_out(
     source: Study | FilePath,
     path: Path,
     audience: Audience,
@@ -108,6 +108,9 @@ def conduct(
             title = "Study" if file is None else file.name.encode(errors="replace").decode()
             _write_results(title, folder, table, replications, [_TIMED] * found.timed + remarks)
     return table
+
+
+conduct = carry_out
 
 
 def _require_one_pool(workers: int | None, scheduler: str | None) -> None:
