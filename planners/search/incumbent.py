@@ -1,33 +1,45 @@
-"""Keep the cheapest of the answers that a method yields, and stop it once that one is proven."""
+"""Keep the incumbent, the cheapest of the answers that a method yields, and stop the method once that is proven."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from numbers import Rational
+from typing import Any, NamedTuple, TypeAlias
 
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
+
+Cost: TypeAlias = Any  # an int, a float or a Fraction, which type checkers know no common type for
 
 _ROUNDING = 1e-9
 
 
 class Found(NamedTuple):
+    """What every method yields: a feasible answer, and what it has proven so far."""
+
     answer: Array
-    bound: float = 0  # proven: no answer costs less
+    bound: Cost = 0  # no answer costs less
 
 
-def meets(cost: float, bound: float) -> bool:
-    """Whether a cost is at its lower bound, but for rounding."""
-    return cost <= bound * (1 + _ROUNDING)
+def meets(cost: Cost, bound: Cost) -> bool:
+    """Whether a cost is at its lower bound: exactly for an int or a Fraction, and but for rounding for a float."""
+    if isinstance(cost, Rational):
+        return bool(cost <= bound)
+    return bool(cost <= bound * (1 + _ROUNDING))
 
 
-def cheapest(finds: Iterator[Found], cost: Callable[[Array], float], bound: float, search: Search) -> Found:
+def cheapest(finds: Iterator[Found], cost: Callable[[Array], Cost], bound: Cost, search: Search) -> Found:
     """Run a method, which yields at least once, and return its cheapest answer with the highest bound."""
-    best, least = None, 0.0
+    incumbent = None
+    incumbent_cost: Cost = 0
     for found in finds:
-        price, bound = cost(found.answer), max(bound, found.bound)
-        if best is None or price < least:
-            best, least = found.answer.copy(), price
-            search.report(least)
-        if meets(least, bound) or search.expired:
+        bound = max(bound, found.bound)
+        found_cost = cost(found.answer)
+        if incumbent is None or found_cost < incumbent_cost:
+            incumbent = found.answer.copy()
+            incumbent_cost = found_cost
+            search.report(incumbent_cost)
+        if meets(incumbent_cost, bound):
+            return Found(incumbent, incumbent_cost)
+        if search.expired:
             break
-    assert best is not None
-    return Found(best, least if meets(least, bound) else bound)
+    assert incumbent is not None
+    return Found(incumbent, bound)
