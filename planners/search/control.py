@@ -30,6 +30,7 @@ Listener = Callable[[Progress], None]
 
 
 def cores() -> int:
+    """The number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -53,7 +54,10 @@ class Search:
             raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit!r}")
         if iterations is not None and (not isinstance(iterations, int | np.integer) or iterations < 1):
             raise InputError(f"iterations must be a whole number, 1 or more, not {iterations!r}")
-        self.seed, self.time_limit, self.iterations = int(seed), time_limit, iterations
+
+        self.seed = int(seed)
+        self.time_limit = time_limit
+        self.iterations = iterations
         self.rng = np.random.default_rng(self.seed)
         self.fraction = 0.0  # of the present `rounds`, by whichever limit is nearer
         self._progress = progress
@@ -74,6 +78,7 @@ class Search:
             signal.signal(signal.SIGINT, self._outer_handler)
 
     def _on_interrupt(self, *_: object) -> None:
+        """The first Ctrl-C asks the search to stop, and the second ends the program."""
         if self.interrupted:
             raise KeyboardInterrupt
         self._interrupt.set()
@@ -97,14 +102,19 @@ class Search:
 
     def lanes(self, reproducible: int = 4) -> int:
         """How many parallel chains to run: one a core against the clock, else a number that no machine changes."""
-        return cores() if self.time_limit is not None and self.iterations is None else reproducible
+        against_the_clock = self.time_limit is not None and self.iterations is None
+        return cores() if against_the_clock else reproducible
 
     def rounds(self, default: int) -> Iterator[int]:
         """Count iterations, always at least one, until a limit is reached; `default` serves if there is none."""
-        limit = self.iterations or (default if self.time_limit is None else math.inf)
-        begun, span = self.seconds, max(self.seconds_left, 1e-9)
+        limit: float = default if self.time_limit is None else math.inf
+        if self.iterations is not None:
+            limit = self.iterations
+        begun = self.seconds
+        span = max(self.seconds_left, 1e-9)
+
         for done in itertools.count():
-            if done and (done >= limit or self.expired):
+            if done > 0 and (done >= limit or self.expired):
                 return
             by_time = (self.seconds - begun) / span if self.iterations is None else 0.0
             self.fraction = min(max(done / limit, by_time), 1.0)
@@ -115,10 +125,12 @@ class Search:
         """Return a search for one stage of a method, with a share of the time left and its own iteration limit."""
         stage = Search(self.seed, None, iterations, lambda progress: self._relay(progress, share))
         stage.time_limit = None if self.time_limit is None else share * self.seconds_left
-        stage.rng, stage._interrupt = self.rng, self._interrupt
+        stage.rng = self.rng
+        stage._interrupt = self._interrupt
         return stage
 
     def _relay(self, progress: Progress, share: float) -> None:
+        """Report a stage's progress as part of this search's."""
         self.fraction = max(self.fraction, progress.fraction * share)
         self.report(progress.best)
 
@@ -127,9 +139,14 @@ class Search:
         if best is not None:
             self._best = float(best)
         if self._progress is not None:
-            by_time = self.seconds / self.time_limit if self.time_limit else 0.0
-            fraction = by_time if self.iterations is None and self.time_limit else max(self.fraction, by_time)
-            self._progress(Progress(min(fraction, 1.0), self.seconds, self._best))
+            self._progress(Progress(min(self._overall_fraction(), 1.0), self.seconds, self._best))
+
+    def _overall_fraction(self) -> float:
+        """How near the search is to whichever limit will end it."""
+        if not self.time_limit:
+            return self.fraction
+        by_time = self.seconds / self.time_limit
+        return by_time if self.iterations is None else max(self.fraction, by_time)
 
     def stamp(self, method: str) -> dict[str, Any]:
         """Return the fields of a `Result` that say how it was found."""

@@ -6,9 +6,13 @@ from manetlab.planners.search.control import Search
 
 
 def coolings(search: Search, default: int, longest: float) -> Iterator[float]:
-    """Count the coolings done so far, with the fraction, at each round. None takes more than `longest` rounds."""
-    done = fraction = 0.0
+    """At each round, yield the coolings done so far: 2.25 is a quarter of the way through the third.
+
+    No cooling takes more than `longest` rounds. `default` is the number of rounds when the search has no limit.
+    """
+    done = 0.0
+    previous_fraction = 0.0
     for _ in search.rounds(default):
-        done += max(search.fraction - fraction, 1 / longest)
-        fraction = search.fraction
+        done += max(search.fraction - previous_fraction, 1 / longest)
+        previous_fraction = search.fraction
         yield done

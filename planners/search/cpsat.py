@@ -12,10 +12,28 @@ _WORKERS = 8
 
 
 def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> tuple[cp_model.CpSolver, Any]:
-    """Return the solver and its status. An iteration is one unit of CP-SAT's deterministic time."""
+    """Return the solver and its status. `parameters` are CP-SAT's own, and override those that the search implies."""
     solver = cp_model.CpSolver()
-    settings: dict[str, Any] = {"random_seed": search.seed % 2**31, "num_workers": _WORKERS}
-    settings["catch_sigint_signal"] = False
+    for name, value in (_parameters_of(search) | parameters).items():
+        setattr(solver.parameters, name, value)
+
+    # The solver gets a thread of its own, so that this one can report progress and hear Ctrl-C.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        while not wait([solving], timeout=0.05).done:
+            search.report()
+            if search.expired:
+                solver.stop_search()
+    return solver, solving.result()
+
+
+def _parameters_of(search: Search) -> dict[str, Any]:
+    """An iteration is one unit of CP-SAT's deterministic time."""
+    settings: dict[str, Any] = {
+        "random_seed": search.seed % 2**31,
+        "num_workers": _WORKERS,
+        "catch_sigint_signal": False,
+    }
     if search.time_limit is not None:
         settings["max_time_in_seconds"] = search.seconds_left
     if search.iterations is not None:
@@ -24,12 +42,4 @@ def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> t
         settings["interleave_search"] = True  # racing workers would make the answer depend on their timing
     else:
         settings["num_workers"] = max(_WORKERS, cores())
-    for name, value in (settings | parameters).items():
-        setattr(solver.parameters, name, value)
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model)
-        while not wait([solving], timeout=0.05).done:
-            search.report()
-            if search.expired:
-                solver.stop_search()
-    return solver, solving.result()
+    return settings

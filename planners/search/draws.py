@@ -13,6 +13,7 @@ def below(rng: Generator, count: int) -> int:
 
 @kernel
 def shuffle(rng: Generator, values: Array) -> None:
+    """Put the (count,) values in a random order, in place: the Fisher-Yates shuffle."""
     for i in range(len(values) - 1, 0, -1):
         j = below(rng, i + 1)
         values[i], values[j] = values[j], values[i]

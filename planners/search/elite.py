@@ -27,14 +27,18 @@ class ElitePool(Generic[Solution]):
         if not self.full:
             self.members.append((score, solution))
             return
-        scores = [held for held, _ in self.members]
-        if score > max(scores) or (score > min(scores) and len(self._unlike(solution)) == self.size):
-            self.members[scores.index(min(scores))] = (score, solution)
+        scores = [member_score for member_score, _ in self.members]
+        worst = min(scores)
+        if score > max(scores) or (score > worst and self._is_unlike_all(solution)):
+            self.members[scores.index(worst)] = (score, solution)
 
     def guide(self, solution: Solution, rng: Generator) -> Solution | None:
         """Draw a member that is unlike `solution`, if there is one."""
         unlike = self._unlike(solution)
         return unlike[rng.integers(len(unlike))] if unlike else None
+
+    def _is_unlike_all(self, solution: Solution) -> bool:
+        return len(self._unlike(solution)) == len(self.members)
 
     def _unlike(self, solution: Solution) -> list[Solution]:
         return [member for _, member in self.members if self.distance(solution, member) >= self.least_distance]

@@ -28,7 +28,8 @@ class Result:
         """The distance from the objective to the bound, as a share of the larger."""
         if self.objective is None or self.bound is None:
             return None
-        return abs(self.bound - self.objective) / (max(abs(self.bound), abs(self.objective)) or 1)
+        larger = max(abs(self.bound), abs(self.objective))
+        return abs(self.bound - self.objective) / larger if larger else 0.0
 
     def to_dict(self) -> Document:
         """Return what `--json` prints and `save` writes."""
@@ -45,4 +46,5 @@ class Result:
         return html_table(type(self).__name__, values | sizes)
 
     def save(self, path: FilePath) -> None:
+        """Write the result as JSON."""
         write_json(path, self.to_dict())
