@@ -5,10 +5,11 @@ from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, Self
 
+from manetlab.scenarios.build_world import build_world
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.flows import check_flows
 from manetlab.scenarios.spec.scenario import ScenarioKeys
-from manetlab.scenarios.world import Team, World, build_world
+from manetlab.scenarios.world import Team, World
 
 
 class Scenario(ScenarioKeys):
@@ -23,16 +24,18 @@ class Scenario(ScenarioKeys):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # Pydantic's own copy would carry a stale `world` along.
-        return self.replace(**update or {})
+        changes = update or {}
+        return self.replace(**changes)
 
 
 def narrowed(scenario: Scenario, agents: Array) -> Scenario:
     """Return the scenario for some of its agents, on the waypoints of the whole team, so that its plans still fit."""
 
-    def part(column: Any) -> Any:
+    def rows_of(column: Any) -> Any:
         return tuple(column[agent] for agent in agents) if isinstance(column, tuple) else column[agents]
 
-    world, fewer = scenario.world, scenario.replace(agents=part(scenario.agents), traffic=())
-    team = Team(**{field.name: part(getattr(world.team, field.name)) for field in fields(Team)})
+    world = scenario.world
+    team = Team(**{field.name: rows_of(getattr(world.team, field.name)) for field in fields(Team)})
+    fewer = scenario.replace(agents=rows_of(scenario.agents), traffic=())
     vars(fewer)["world"] = replace(world, team=team)  # where `cached_property` looks first
     return fewer

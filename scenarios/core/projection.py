@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pyproj
 
 LON_LAT = "EPSG:4326"
+PLAIN = "metres"  # the `crs` of coordinates that are lengths already
 _TOLERABLE_SCALE_ERROR = 0.005
 
 
@@ -31,13 +32,13 @@ class Projection:
         lon_lat = cls(crs, crs).to_lon_lat(points)
         if not (np.abs(lon_lat) <= (360, 90)).all():
             raise InputError(f"the coordinates do not fit {crs}; put longitude first, or name the right `crs`")
-        # Averaging directions keeps the centre right across the 180th meridian.
-        lon = float(np.angle(np.exp(1j * np.radians(lon_lat[:, 0])).mean(), deg=True))
-        lat = float(lon_lat[:, 1].mean())
-        local = f"+proj=aeqd +lon_0={lon:.6f} +lat_0={lat:.6f} +datum=WGS84 +units=m"
-        east_and_north = _convert(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), local, crs)
-        scales = np.hypot(*(east_and_north[1:] - east_and_north[0]).T)
-        return cls(crs, crs if np.allclose(scales, 1, atol=_TOLERABLE_SCALE_ERROR) else local)
+        local = _azimuthal_equidistant(lon_lat)
+
+        # See how long a metre to the east, and one to the north, are in the given system.
+        centre, east, north = _convert(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), local, crs)
+        scales = [np.hypot(*(east - centre)), np.hypot(*(north - centre))]
+        is_true_to_metres = np.allclose(scales, 1, atol=_TOLERABLE_SCALE_ERROR)
+        return cls(crs, crs if is_true_to_metres else local)
 
     @property
     def on_earth(self) -> bool:
@@ -54,6 +55,21 @@ class Projection:
         """Convert from the plane, which must be `on_earth`."""
         assert self.on_earth
         return _convert(points, self.plane, LON_LAT)
+
+
+def look_like_degrees(xy: Array) -> bool:
+    """Whether points could be longitudes and latitudes, and lie too close together to be metres."""
+    return bool((np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < 1)
+
+
+def _azimuthal_equidistant(lon_lat: Array) -> str:
+    """Name the plane that is true to metres about the centre of these points."""
+    longitudes, latitudes = lon_lat.T
+    # Averaging directions keeps the centre right across the 180th meridian.
+    directions = np.exp(1j * np.radians(longitudes))
+    lon = float(np.angle(directions.mean(), deg=True))
+    lat = float(latitudes.mean())
+    return f"+proj=aeqd +lon_0={lon:.6f} +lat_0={lat:.6f} +datum=WGS84 +units=m"
 
 
 def _convert(points: Array, source: str | None, target: str | None) -> Array:

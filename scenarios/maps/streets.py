@@ -11,10 +11,14 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 
+XY = tuple[float, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Streets:
-    xy: Array
+    """Vertices and the straight arcs between them. The vertices at which a route may halt are the stops."""
+
+    xy: Array  # (vertices, 2)
     arcs: Array  # rows (from, to); a two-way segment appears both ways
     stops: Array  # whether each vertex is a waypoint, as opposed to a mere bend
     names: dict[str, int] = field(default_factory=dict)  # the vertices that have ids
@@ -33,10 +37,16 @@ class Streets:
         """Join lines, each with whether it is one-way, wherever they share a point."""
         if not lines:
             raise InputError("the map has no lines; streets are LineString or MultiLineString")
-        xy, vertex = np.unique(np.concatenate([line for line, _ in lines]), axis=0, return_inverse=True)
-        paths = np.split(vertex.ravel(), np.cumsum([len(line) for line, _ in lines])[:-1])
-        arcs = arcs_along((path.tolist(), oneway) for path, (_, oneway) in zip(paths, lines))
-        return cls(xy, arcs, np.ones(len(xy), bool), crs=crs)
+        points, oneway = zip(*lines)
+        xy, vertices = np.unique(np.concatenate(points), axis=0, return_inverse=True)
+        line_ends = np.cumsum([len(line) for line in points])
+        paths = [path.tolist() for path in np.split(vertices.ravel(), line_ends[:-1])]
+        return cls(xy, arcs_along(zip(paths, oneway)), np.ones(len(xy), bool), crs=crs)
+
+    @property
+    def waypoint_numbers(self) -> Array:
+        """For each vertex that is a stop, its number among the stops."""
+        return np.cumsum(self.stops) - 1
 
     @property
     def segments(self) -> Array:
@@ -64,4 +74,5 @@ def both_ways(pairs: Array) -> Array:
 def distinct(pairs: Array) -> Array:
     """Sort pairs of vertices, dropping repeats and loops."""
     pairs = pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64)
-    return np.column_stack(np.divmod(np.unique(pairs[:, 0] * 2**32 + pairs[:, 1]), 2**32))
+    codes = np.unique(pairs[:, 0] * 2**32 + pairs[:, 1])  # numbers sort far faster than rows
+    return np.column_stack(np.divmod(codes, 2**32))

@@ -4,7 +4,8 @@ import numpy as np
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.maps.space import Box, projected_streets
+from manetlab.scenarios.maps.plane import projected_streets
+from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.mobility.gauss_markov import gauss_markov
 from manetlab.scenarios.mobility.group import group
 from manetlab.scenarios.mobility.random_walk import random_walk

@@ -6,9 +6,9 @@ import numpy as np
 
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.projection import LON_LAT, Projection
+from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_like_degrees
 from manetlab.scenarios.io.text import read_text
-from manetlab.scenarios.maps.space import PLAIN, look_like_degrees, projected_streets
+from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.mobility.roam import roam
 from manetlab.scenarios.spec.motion import Trace, Tracks, require_room
 from manetlab.scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
