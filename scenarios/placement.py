@@ -1,12 +1,15 @@
 """Take a scenario's jammers and no-go polygons to the plane, and refuse those that miss the map by mistake."""
 
+import math
+
 import numpy as np
+import shapely
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.core.projection import Projection, look_like_degrees
 from manetlab.scenarios.links.model import jamming_radius, link_model
-from manetlab.scenarios.maps.space import Box, diagonal_of
+from manetlab.scenarios.maps.space import Box, describe_span, diagonal_of
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 
 _FAR = 20  # times a map's diagonal and the radios' range together
@@ -33,11 +36,43 @@ def jammer_points(scenario: ScenarioKeys, projection: Projection, box: Box) -> l
 
 def no_go_polygons(scenario: ScenarioKeys, projection: Projection, box: Box) -> list[Array]:
     """Return the corners of each no-go polygon in the plane."""
-    polygons = [projection.to_plane(np.array(zone.polygon)) for zone in scenario.no_go]
-    for number, corners in enumerate(polygons):
-        if not np.isfinite(corners).all():
-            raise InputError(f"no_go[{number}]: the corners are far off the map; x or longitude comes first")
+    polygons = []
+    for number, zone in enumerate(scenario.no_go):
+        given = np.array(zone.polygon)
+        if remedy := _remedy_if_misplaced(given, scenario, projection, box):
+            raise InputError(f"no_go[{number}] is far off the map; {remedy}")
+        polygons.append(projection.to_plane(given))
     return polygons
+
+
+def _remedy_if_misplaced(corners: Array, scenario: ScenarioKeys, projection: Projection, box: Box) -> str | None:
+    """A polygon may lie beside the map, where it bars nothing. Return what to do about one that is surely a mistake."""
+    gap = _gap(projection.to_plane(corners), box)
+    if gap <= diagonal_of(box):
+        return None
+    is_far = gap > _far_distance(scenario, box)
+    is_swapped = _gap(projection.to_plane(corners[:, ::-1]), box) == 0
+
+    if _is_real_ground(scenario, projection):
+        is_mistake = is_far or is_swapped
+    else:  # an author may put made-up things anywhere, so distance alone proves nothing
+        is_mistake = is_far and (is_swapped or look_like_degrees(corners))
+
+    if not is_mistake:
+        return None
+    if is_swapped:
+        return "swap the two numbers of each corner: x or longitude comes first"
+    span = describe_span(projection.to_source(np.reshape(box, (2, 2))))
+    return f"give its corners in the map's coordinates, or remove it: {span}"
+
+
+def _gap(corners: Array, box: Box) -> float:
+    """The distance from a polygon's convex hull to the map's box; infinite if the corners are impossible."""
+    if not np.isfinite(corners).all():
+        return math.inf
+    hull = shapely.multipoints(corners).convex_hull
+    outline = shapely.multipoints(np.reshape(box, (2, 2))).envelope
+    return float(hull.distance(outline))
 
 
 def _is_real_ground(scenario: ScenarioKeys, projection: Projection) -> bool:

@@ -77,7 +77,8 @@ class ScenarioKeys(Settings):
             if count > 1:
                 raise InputError(f"{count} agents have the id {name!r}; give each its own")
         if self.jammers and self.radio.jam_threshold is None:
-            raise InputError("jammers need radio.jam_threshold: the power / distance² at which a radio is jammed")
+            law = "power / distance²" if self.radio.channel == "disk" else "power / distance ** radio.exponent"
+            raise InputError(f"jammers need radio.jam_threshold: the {law} at which a radio is jammed")
         if self.noise.position_error and self.map is not None and self.map.area is None:
             raise InputError(
                 "noise.position_error needs an area or a trace, as agents keep to a map's streets; remove it"
