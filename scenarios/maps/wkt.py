@@ -8,7 +8,7 @@ from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.streets import Streets
 
-_LINE_KEYWORD = re.compile(r"\b(MULTI)?LINESTRING\s*(?:ZM|Z|M)?\s*(EMPTY)?", re.IGNORECASE)
+_LINE_KEYWORD = re.compile(r"\b(?P<multi>MULTI)?LINESTRING\s*(?:ZM|Z|M)?\s*(?P<empty>EMPTY)?", re.IGNORECASE)
 _ONE_LINE = re.compile(r"\([^()]*\)")
 _SEVERAL_LINES = re.compile(r"\(\s*\([^()]*\)(?:\s*,\s*\([^()]*\))*\s*\)")
 _ANY_SHAPE = re.compile(r"\b([A-Za-z]+)\s*\([\s(]*[-+.\d]+\s+[-+.\d]")
@@ -18,32 +18,47 @@ _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 
 
 def parse_wkt(text: str) -> Streets:
-    for shape in _ANY_SHAPE.finditer(_COMMENT.sub("", text)):
-        if not _KNOWN_WORD.fullmatch(shape[1]):
-            raise InputError(f"unknown shape {shape[1]!r}; streets are LINESTRING or MULTILINESTRING")
+    for shape in _ANY_SHAPE.findall(_COMMENT.sub("", text)):
+        if not _KNOWN_WORD.fullmatch(shape):
+            raise InputError(f"unknown shape {shape!r}; streets are LINESTRING or MULTILINESTRING")
     srid = _SRID.search(text)
-    return Streets.from_lines([(line, False) for line in wkt_lines(text)], f"EPSG:{srid[1]}" if srid else None)
+    crs = f"EPSG:{srid[1]}" if srid else None
+    two_way_lines = [(line, False) for line in _lines(text)]
+    return Streets.from_lines(two_way_lines, crs)
 
 
-def wkt_lines(text: str) -> list[Array]:
+def wkt_points(text: str) -> Array:
+    """Return the (points, 2) of all lines, one after the other."""
+    lines = _lines(text)
+    return np.concatenate(lines) if lines else np.empty((0, 2))
+
+
+def _lines(text: str) -> list[Array]:
     """Return the points of every line. Other shapes are no streets."""
-    text, lines = _COMMENT.sub("", text), []
+    text = _COMMENT.sub("", text)
+    lines = []
     for keyword in _LINE_KEYWORD.finditer(text):
-        if keyword[2]:
+        if keyword["empty"]:
             continue
-        body = (_SEVERAL_LINES if keyword[1] else _ONE_LINE).match(text, keyword.end())
         try:
-            if body is None:
-                raise ValueError
-            lines += [_points(part[1:-1]) for part in _ONE_LINE.findall(body[0])]
+            lines += _lines_after(keyword, text)
         except ValueError:
             number = text.count("\n", 0, keyword.start()) + 1
             raise InputError(f"line {number}: expected two or more points, as in LINESTRING (0 0, 1.5 2)") from None
     return lines
 
 
+def _lines_after(keyword: re.Match[str], text: str) -> list[Array]:
+    pattern = _SEVERAL_LINES if keyword["multi"] else _ONE_LINE
+    body = pattern.match(text, keyword.end())
+    if body is None:
+        raise ValueError("the brackets do not match")
+    return [_points(part.strip("()")) for part in _ONE_LINE.findall(body[0])]
+
+
 def _points(body: str) -> Array:
     points = np.array([point.split() for point in body.split(",")], float)
-    if len(points) < 2 or not 2 <= points.shape[1] <= 4:
-        raise ValueError
+    count, dimensions = points.shape
+    if count < 2 or not 2 <= dimensions <= 4:
+        raise ValueError("not a line")
     return points[:, :2]
