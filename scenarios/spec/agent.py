@@ -1,30 +1,13 @@
 """The `[[agents]]` of a scenario."""
 
-import reprlib
 from typing import Annotated, Any, Self
 
-import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.core.settings import Count, Name, NonNegative, Positive, Settings, Whole
-
-
-def _is_coordinate(value: Any) -> bool:
-    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
-    return is_number and abs(value) <= limits.COORDINATE
-
-
-def _place(value: Any) -> str | tuple[float, float]:
-    if isinstance(value, str) or (isinstance(value, int | np.integer) and not isinstance(value, bool)):
-        return str(value)
-    if isinstance(value, list | tuple | np.ndarray) and len(value) == 2 and all(map(_is_coordinate, value)):
-        return float(value[0]), float(value[1])
-    raise ValueError(f"must be a node id or two finite numbers [x, y], not {reprlib.repr(value)}")
-
-
-PlaceKey = Annotated[str | tuple[float, float], BeforeValidator(_place)]
+from manetlab.scenarios.spec.place import PlaceKey, settled
 
 
 class Checkpoint(Settings):
@@ -51,3 +34,13 @@ class Agent(Settings):
     speed: Positive | None = None
     range: Positive | None = None
     checkpoints: Annotated[tuple[Checkpoint, ...], Field(max_length=60)] = ()
+
+
+def with_node_ids(agent: Agent, ids: TupleIds) -> Agent:
+    """Return the agent with an id in place of each tuple that is a node of the map."""
+    changes: dict[str, Any] = {"source": settled(agent.source, ids)}
+    if agent.destination is not None:
+        changes["destination"] = settled(agent.destination, ids)
+    if agent.checkpoints:
+        changes["checkpoints"] = [each.replace(place=settled(each.place, ids)) for each in agent.checkpoints]
+    return agent.replace(**changes)

@@ -3,12 +3,13 @@
 from collections import Counter
 from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.core.settings import Count, Point, Positive, Settings
-from manetlab.scenarios.spec.agent import Agent
+from manetlab.scenarios.spec.agent import Agent, with_node_ids
 from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.scenarios.spec.map import Map
 from manetlab.scenarios.spec.motion import Background, Trace
@@ -60,22 +61,46 @@ class ScenarioKeys(Settings):
             limits.require_at_most(len(value), most, info.field_name, "use fewer")
         return value
 
+    @field_validator("agents")
+    @classmethod
+    def _name_tuple_nodes(cls, agents: tuple[Agent, ...], info: ValidationInfo) -> tuple[Agent, ...]:
+        """Settle now which tuples are nodes, as a file would hold a tuple as a list, which is coordinates."""
+        keys = info.data.get("map")
+        if keys is None or keys.nodes is None:
+            return agents
+        ids = TupleIds(keys.nodes)
+        return tuple(with_node_ids(agent, ids) for agent in agents) if ids else agents
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        self._require_one_kind_of_motion()
+        self._require_within_limits()
+        self._require_distinct_ids()
+        self._require_keys_that_go_together()
+        return self
+
+    def _require_one_kind_of_motion(self) -> None:
         if self.trace is not None and (self.map is not None or self.agents or self.no_go):
             raise InputError("a trace gives the motion, so it takes the place of map, agents and no_go")
         if self.trace is not None and self.replanning.enabled:
             raise InputError("a trace gives the motion, so there is nothing to plan again; remove [replanning]")
         if self.trace is None and (self.map is None or not self.agents):
             raise InputError("a scenario needs a map and at least one agent, or else a trace")
+
+    def _require_within_limits(self) -> None:
         if self.replanning.enabled:
             limits.require_at_most(len(self.agents), LARGEST_TEAM, "agents that replan", "remove [replanning]")
         limits.require_at_most(self.horizon, limits.HORIZON, "steps", "shorten the horizon")
         positions = self.horizon * (len(self.agents) + len(self.jammers))
         limits.require_at_most(positions, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")
-        for name, count in Counter(agent.id for agent in self.agents).most_common(1):
-            if count > 1:
-                raise InputError(f"{count} agents have the id {name!r}; give each its own")
+
+    def _require_distinct_ids(self) -> None:
+        uses = Counter(agent.id for agent in self.agents)
+        if len(uses) < len(self.agents):
+            [(name, count)] = uses.most_common(1)
+            raise InputError(f"{count} agents have the id {name!r}; give each its own")
+
+    def _require_keys_that_go_together(self) -> None:
         if self.jammers and self.radio.jam_threshold is None:
             law = "power / distance²" if self.radio.channel == "disk" else "power / distance ** radio.exponent"
             raise InputError(f"jammers need radio.jam_threshold: the {law} at which a radio is jammed")
@@ -83,4 +108,3 @@ class ScenarioKeys(Settings):
             raise InputError(
                 "noise.position_error needs an area or a trace, as agents keep to a map's streets; remove it"
             )
-        return self
