@@ -14,7 +14,7 @@ from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.scenario import VERSION
 
-_SHORT_LIST = re.compile(r"\[\n +([^][\n]+),\n +([^][\n]+),\n *\]")
+_PAIR_ON_FOUR_LINES = re.compile(r"\[\n +([^][\n]+),\n +([^][\n]+),\n *\]")
 
 
 def read_scenario(path: FilePath) -> Scenario:
@@ -29,13 +29,22 @@ def read_scenario(path: FilePath) -> Scenario:
 
 def scenario_from(document: Document, folder: Path) -> Scenario:
     """Build a scenario from a document whose paths are relative to `folder`."""
-    return Scenario(**with_paths(document, lambda file: str(folder.absolute() / file.replace("\\", "/"))))
+
+    def absolute(file: str) -> str:
+        return str(folder.absolute() / file.replace("\\", "/"))
+
+    return Scenario(**with_paths(document, absolute))
 
 
 def scenario_document(scenario: Scenario, folder: Path) -> Document:
     """Return the keys that were set, with paths relative to `folder`."""
+
+    def relative(file: str) -> str:
+        path = os.path.relpath(Path(file).resolve(), folder.resolve())
+        return Path(path).as_posix()
+
     document = {"version": VERSION} | scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    return with_paths(document, lambda file: Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix())
+    return with_paths(document, relative)
 
 
 def write_scenario(scenario: Scenario, path: FilePath) -> None:
@@ -50,18 +59,21 @@ def write_scenario(scenario: Scenario, path: FilePath) -> None:
 
 
 def scenario_toml(scenario: Scenario, folder: Path) -> str:
-    # tomli-w gives each number of a point a line of its own.
-    return _SHORT_LIST.sub(r"[\1, \2]", tomli_w.dumps(scenario_document(scenario, folder)))
+    text = tomli_w.dumps(scenario_document(scenario, folder))
+    return _PAIR_ON_FOUR_LINES.sub(r"[\1, \2]", text)  # tomli-w gives each number of a point a line of its own
 
 
 def with_paths(document: Document, change: Callable[[str], str]) -> Document:
     """Return a copy with `change` applied to the path of every map and trace."""
     document = dict(document)
     for key in ("map", "trace"):
-        if isinstance(table := document.get(key), dict):
-            table = document[key] = with_paths(table, change)  # a trace may have a map of its own
-            if isinstance(file := table.get("file"), str):
-                table["file"] = change(file)
-            elif isinstance(file, list):
-                table["file"] = [change(each) if isinstance(each, str) else each for each in file]
+        if not isinstance(document.get(key), dict):
+            continue
+        table = with_paths(document[key], change)  # a trace may have a map of its own
+        file = table.get("file")
+        if isinstance(file, str):
+            table["file"] = change(file)
+        elif isinstance(file, list):
+            table["file"] = [change(each) if isinstance(each, str) else each for each in file]
+        document[key] = table
     return document

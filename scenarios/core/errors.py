@@ -34,7 +34,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def listing(names: Iterable[object], most: int = 8) -> str:
     """Join names for a message, counting those that would make it too long."""
     words = [str(name) for name in names]
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+    shown = ", ".join(words[:most])
+    if len(words) > most:
+        return f"{shown} and {len(words) - most} more"
+    return shown
 
 
 def choose(kind: str, name: str, options: Mapping[str, T]) -> T:

@@ -5,6 +5,8 @@ from html import escape
 
 
 def html_table(title: str, values: Mapping[str, object]) -> str:
-    cells = {key: f"{value:,.6g}" if isinstance(value, float) else str(value) for key, value in values.items()}
-    rows = "".join(f"<tr><th>{escape(key)}</th><td>{escape(cell)}</td></tr>" for key, cell in cells.items())
-    return f"<table><caption>{escape(title)}</caption>{rows}</table>"
+    rows = []
+    for key, value in values.items():
+        cell = f"{value:,.6g}" if isinstance(value, float) else str(value)
+        rows.append(f"<tr><th>{escape(key)}</th><td>{escape(cell)}</td></tr>")
+    return f"<table><caption>{escape(title)}</caption>{''.join(rows)}</table>"

@@ -11,6 +11,7 @@ from manetlab.scenarios.core.errors import InputError, suggestion
 
 
 def _not_a_switch(value: Any) -> Any:
+    """Pydantic would take `true` for 1."""
     if isinstance(value, bool):
         raise ValueError(f"must be a number, not {str(value).lower()}")
     return value
@@ -41,46 +42,62 @@ class Settings(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """Return a checked copy with some keys changed."""
-        return type(self)(**{key: getattr(self, key) for key in self.model_fields_set} | changes)
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return type(self)(**given | changes)
 
     @classmethod
     def _explain(cls, problem: Mapping[str, Any], keys: Mapping[str, Any]) -> str:
-        place, kind = problem["loc"], problem["type"]
+        """Word one of Pydantic's errors."""
+        location = problem["loc"]
+        kind = problem["type"]
         if kind == "extra_forbidden":
-            return f"unknown key {place[-1]!r}; {suggestion(str(place[-1]), cls.model_fields)}"
-        if kind == "missing" and len(place) == 1:
-            return f"the key {place[0]!r} is missing; add it"
-        where = _spell(place, keys)
+            key = location[-1]
+            return f"unknown key {key!r}; {suggestion(str(key), cls.model_fields)}"
+        if kind == "missing" and len(location) == 1:
+            return f"the key {location[0]!r} is missing; add it"
+        where = _spell(location, keys)
         if kind == "value_error":
-            return f"{where}: {problem['ctx']['error']}" if where else str(problem["ctx"]["error"])
-        return f"{where} {_demand(problem)}, not {reprlib.repr(problem['input'])}"
+            error = problem["ctx"]["error"]
+            return f"{where}: {error}" if where else str(error)
+        return f"{where} {_requirement(problem)}, not {reprlib.repr(problem['input'])}"
 
 
-def _demand(problem: Mapping[str, Any]) -> str:
-    if problem["input"] != problem["input"]:
+def _requirement(problem: Mapping[str, Any]) -> str:
+    """Say what a value must be, in a file's terms and not Python's."""
+    value = problem["input"]
+    is_nan = value != value
+    if is_nan:
         return "must be a finite number"
-    plain = {
+    context = problem.get("ctx", {})
+    reworded = {
         "missing": "must be given: the list needs more numbers",
         "model_type": "must be a table of keys",
         "dict_type": "must be a table of keys",
         "tuple_type": "must be a list",
-        "too_long": f"must have at most {problem.get('ctx', {}).get('max_length')} entries",
-        "too_short": f"must have at least {problem.get('ctx', {}).get('min_length')} entries",
+        "too_long": f"must have at most {context.get('max_length')} entries",
+        "too_short": f"must have at least {context.get('min_length')} entries",
         "string_too_short": "must be a name",
     }
-    return plain.get(problem["type"]) or "must " + problem["msg"].partition("should ")[2].split(", unable")[0]
+    if problem["type"] in reworded:
+        return reworded[problem["type"]]
+    # Pydantic writes "Input should be a valid integer, unable to parse ...".
+    _, _, requirement = problem["msg"].partition("should ")
+    return "must " + requirement.split(", unable")[0]
 
 
-def _spell(place: tuple[str | int, ...], keys: Mapping[str, Any]) -> str:
+def _spell(location: tuple[str | int, ...], keys: Mapping[str, Any]) -> str:
     """Write a location as `agents[2]`, or as `agents['medic']` where the entry has an id."""
-    words, value = "", keys
-    for part in place:
+    words = ""
+    value: Any = keys
+    for part in location:
         try:
-            value = value[part]  # type: ignore[index]
+            value = value[part]
         except (LookupError, TypeError):
             value = {}
-        if isinstance(part, int):
-            words += f"[{value['id']!r}]" if isinstance(value, Mapping) and "id" in value else f"[{part}]"
-        else:
+        if isinstance(part, str):
             words += f".{part}" if words else part
+        elif isinstance(value, Mapping) and "id" in value:
+            words += f"[{value['id']!r}]"
+        else:
+            words += f"[{part}]"
     return words

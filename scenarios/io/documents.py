@@ -14,6 +14,8 @@ from manetlab.scenarios.io.text import FilePath, read_text
 
 Document = dict[str, Any]
 
+_ALL_BUT_BRACKETS_AND_QUOTES = bytes(set(range(256)) - set(b'[]{}"'))
+
 
 def read_document(path: FilePath) -> Document:
     """Read a TOML or JSON file. The content decides which, unless the suffix is .json."""
@@ -62,17 +64,19 @@ def _parse_toml(text: str) -> Document:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
     document = dict(pairs)
     if len(document) < len(pairs):
-        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
         raise InputError(f"the key {repeated!r} appears twice; keep one")
     return document
 
 
 def _require_shallow(text: str) -> None:
-    marks = text.encode(errors="ignore").replace(b"\\\\", b"").replace(b'\\"', b"")
-    marks = marks.translate(None, bytes(set(range(256)) - set(b'[]{}"')))
-    codes = np.frombuffer(marks, np.uint8)
-    quoted = np.logical_xor.accumulate(codes == ord('"'))
-    change = np.zeros(256, np.int8)
-    change[list(b"[{")], change[list(b"]}")] = 1, -1
-    depth = change[codes[~quoted]].cumsum(dtype=np.int32).max(initial=0)
-    limits.require_at_most(int(depth), limits.NESTING, "levels of nesting", "check the brackets")
+    """Measure the nesting of brackets outside strings, before a recursive parser meets it."""
+    unescaped = text.encode(errors="ignore").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _ALL_BUT_BRACKETS_AND_QUOTES), np.uint8)
+    in_a_string = np.logical_xor.accumulate(marks == ord('"'))
+
+    change_of_depth = np.zeros(256, np.int8)
+    change_of_depth[list(b"[{")] = 1
+    change_of_depth[list(b"]}")] = -1
+    depths = change_of_depth[marks[~in_a_string]].cumsum(dtype=np.int32)
+    limits.require_at_most(int(depths.max(initial=0)), limits.NESTING, "levels of nesting", "check the brackets")

@@ -30,30 +30,56 @@ def parse_graphml(text: str) -> GraphML:
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1:
         raise InputError(f"expected one <graph> in the GraphML, found {len(graphs)}")
-    graph, keys = graphs[0], root.findall("{*}key")
-    names = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in keys}
-    defaults: dict[str, Attributes] = {"graph": {}, "node": {}, "edge": {}}
-    for key in keys:
-        for kind, values in defaults.items():
-            if key.get("for", "all") in (kind, "all") and (default := key.findtext("{*}default")) is not None:
-                values[names[key.get("id")]] = default.strip()
+    [graph] = graphs
+    keys = _Keys(root)
+    nodes = _nodes(graph, keys)
+    return GraphML(keys.data_of(graph, "graph"), nodes, _edges(graph, keys, nodes))
 
-    def data(element: Element, kind: str) -> Attributes:
-        given = ((item.get("key", ""), item.text or "") for item in element.findall("{*}data"))
-        return defaults[kind] | {names.get(key, key): value.strip() for key, value in given}
 
+class _Keys:
+    """The file's <key> declarations: each attribute's name, and its default for each kind of element."""
+
+    def __init__(self, root: Element) -> None:
+        keys = root.findall("{*}key")
+        self.names = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in keys}
+        self.defaults: dict[str, Attributes] = {"graph": {}, "node": {}, "edge": {}}
+        for key in keys:
+            default = key.findtext("{*}default")
+            if default is None:
+                continue
+            for kind, values in self.defaults.items():
+                if key.get("for", "all") in (kind, "all"):
+                    values[self.names[key.get("id")]] = default.strip()
+
+    def data_of(self, element: Element, kind: str) -> Attributes:
+        attributes = dict(self.defaults[kind])
+        for item in element.findall("{*}data"):
+            key = item.get("key", "")
+            attributes[self.names.get(key, key)] = (item.text or "").strip()
+        return attributes
+
+
+def _nodes(graph: Element, keys: _Keys) -> dict[str, Attributes]:
     nodes: dict[str, Attributes] = {}
     for node in graph.findall("{*}node"):
         name = node.get("id")
-        if not name or name in nodes:
-            raise InputError(f"two nodes have the id {name!r}" if name else "a <node> has no id")
-        nodes[name] = data(node, "node")
-    directed = "true" if graph.get("edgedefault") == "directed" else "false"
+        if not name:
+            raise InputError("a <node> has no id")
+        if name in nodes:
+            raise InputError(f"two nodes have the id {name!r}")
+        nodes[name] = keys.data_of(node, "node")
+    return nodes
+
+
+def _edges(graph: Element, keys: _Keys, nodes: dict[str, Attributes]) -> list[Edge]:
+    directed_by_default = "true" if graph.get("edgedefault") == "directed" else "false"
     edges = []
     for edge in graph.findall("{*}edge"):
-        source, target = edge.get("source", ""), edge.get("target", "")
+        source = edge.get("source", "")
+        target = edge.get("target", "")
         for end in (source, target):
             if end not in nodes:
                 raise InputError(f"an edge ends at {end!r}, which is not among the nodes")
-        edges.append(Edge(source, target, edge.get("directed", directed) in ("true", "1"), data(edge, "edge")))
-    return GraphML(data(graph, "graph"), nodes, edges)
+        directed = edge.get("directed", directed_by_default) in ("true", "1")
+        edges.append(Edge(source, target, directed, keys.data_of(edge, "edge")))
+    return edges

@@ -19,9 +19,15 @@ def require_writable(path: FilePath, *, folder: bool = False) -> None:
     if path.exists() and path.is_dir() != folder:
         found, wanted = ("file", "folder") if folder else ("folder", "file")
         raise InputError(f"{path}: this is a {found}; name a {wanted} to write")
-    home = next(place for place in (path.absolute() / "_" if folder else path.absolute()).parents if place.exists())
+    home = _nearest_existing(path if folder else path.absolute().parent)
     if not (home.is_dir() and os.access(home, os.W_OK)):
         raise InputError(f"{path}: cannot write inside {home}; choose another place")
+
+
+def _nearest_existing(folder: Path) -> Path:
+    """The folder itself if it exists, or else the place above it in which it would be made."""
+    folder = folder.absolute()
+    return next(place for place in (folder, *folder.parents) if place.exists())
 
 
 @contextmanager
@@ -29,7 +35,7 @@ def writing_into(folder: FilePath) -> Iterator[Path]:
     """Yield a draft folder. Its files move into `folder` once all are written; other files there stay."""
     folder = Path(folder)
     require_writable(folder, folder=True)
-    home = next(place for place in (folder.absolute() / "_").parents if place.exists())
+    home = _nearest_existing(folder)  # on the same file system, so that moving is renaming
     try:
         draft = Path(tempfile.mkdtemp(prefix=".manetlab-draft-", dir=home))
         try:

@@ -29,13 +29,30 @@ PLACE_COLUMNS: Spellings = {
 
 LINES = 20_000_000
 _TOP = 30  # titles and the header lie within this many rows
+_SAMPLED_LINES = 200  # for finding the separator
 _COMMENT_MARKS = ("#", "%", "//", "```")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "average")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A)")  # a cell, though it starts like a comment
-_GROUP_MARKS = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \u00a0\u202f\u2009'\u2019"))
-_NUMBER = r"[+\-\u2212]?(?:(?:\d+|[1-9]\d{0,2}(?:[GROUP \u00a0\u202f\u2009'\u2019]\d{3})+)(?:MARK\d*)?|MARK\d+)"
-_WITH_POINT = re.compile(_NUMBER.replace("GROUP", ",").replace("MARK", r"\.") + r"(?:[eE][+-]?\d+)?")
-_WITH_COMMA = re.compile(_NUMBER.replace("GROUP", ".").replace("MARK", ",") + r"(?:[eE][+-]?\d+)?")
-_SPACED_NUMBERS = re.compile(r"(?:^|\s)[+-]?[\d.,]+\s+[+-]?[\d.,]+$")
+_QUOTED = re.compile(r'"[^"]*"')
+_ANY_SEPARATOR = re.compile(r"[\s;|,]")
+_SPACED_NUMBERS = re.compile(r"(?:^|\s)[+-]?[\d.,]+\s+[+-]?[\d.,]+$")  # two numbers with only space between, at the end
+
+_MINUS = "\u2212"
+_THOUSANDS_MARKS = " \u00a0\u202f\u2009'\u2019"  # spaces and apostrophes, which go with either decimal mark
+_TO_ASCII = str.maketrans({_MINUS: "-"} | dict.fromkeys(_THOUSANDS_MARKS))
+
+
+def _number_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
+    sign = rf"[+\-{_MINUS}]?"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands_mark}{_THOUSANDS_MARKS}]\d{{3}})+"
+    mark = re.escape(decimal_mark)
+    digits = rf"(?:(?:\d+|{grouped})(?:{mark}\d*)?|{mark}\d+)"
+    exponent = r"(?:[eE][+-]?\d+)?"
+    return re.compile(sign + digits + exponent)
+
+
+_WITH_POINT = _number_pattern(decimal_mark=".", thousands_mark=",")
+_WITH_COMMA = _number_pattern(decimal_mark=",", thousands_mark=".")
 
 
 class Row(NamedTuple):
@@ -80,11 +97,15 @@ class Table:
             if not pattern.fullmatch(cell):
                 fault = "mixes decimal commas with points; use one" if is_number(cell) else "is not a number"
                 raise InputError(f"{self._where(index, column)}: {reprlib.repr(cell)} {fault}")
-        joined = "\n".join(cells).translate(_GROUP_MARKS)
+
+        joined = "\n".join(cells).translate(_TO_ASCII)
         joined = joined.replace(".", "").replace(",", ".") if self._decimal_comma else joined.replace(",", "")
         values = np.array(joined.split(), float)
-        for index in np.flatnonzero(np.abs(values) > limits.COORDINATE)[:1]:
-            raise InputError(f"{self._where(index, column)} is over the limit of {limits.COORDINATE:g}; rescale it")
+
+        too_large = np.abs(values) > limits.COORDINATE
+        if too_large.any():
+            where = self._where(int(too_large.argmax()), column)
+            raise InputError(f"{where} is over the limit of {limits.COORDINATE:g}; rescale it")
         return values
 
     def matrix(self, first_column: int = 0) -> Array:
@@ -92,18 +113,24 @@ class Table:
         return np.array([self.numbers(column) for column in range(first_column, self.width)]).T
 
     def _where(self, index: int, column: str | int) -> str:
-        return f"line {self.rows[index].line}, column {column if isinstance(column, str) else column + 1}"
+        name = column if isinstance(column, str) else column + 1
+        return f"line {self.rows[index].line}, column {name}"
 
     @cached_property
     def _decimal_comma(self) -> bool:
-        found = [(row.line, cell) for row in self.rows for cell in row.cells if "," in cell and is_number(cell)]
-        if any(not _WITH_POINT.fullmatch(cell) for _, cell in found):
+        """Whether commas in numbers mark decimals. One number that can be read only one way settles it for all."""
+        with_commas = []
+        for row in self.rows:
+            with_commas += [(row.line, cell) for cell in row.cells if "," in cell and is_number(cell)]
+        if not with_commas:
+            return False
+        if any(not _WITH_POINT.fullmatch(cell) for _, cell in with_commas):
             return True
-        if not found or any(not _WITH_COMMA.fullmatch(cell) for _, cell in found):
+        if any(not _WITH_COMMA.fullmatch(cell) for _, cell in with_commas):
             return False
         if self.separator == ";":
             return True
-        line, cell = found[0]
+        line, cell = with_commas[0]
         raise InputError(f"line {line}: the comma in {cell!r} may mark decimals or thousands; use decimal points")
 
 
@@ -123,16 +150,20 @@ def parse_table(text: str, spellings: Spellings | None = None) -> Table:
     rows = _split(data, separator)
     if not rows:
         raise InputError("the file holds no rows of data")
+
     spellings = spellings or {}
-    start = next((at + 1 for at in range(min(len(rows), _TOP)) if _is_header(rows, at, spellings)), 0)
-    if start:
-        heading, columns = rows[:start], _name_columns(rows[start - 1], spellings)
-    else:
+    header = _find_header(rows, spellings)
+    if header is None:
         start = _count_titles(rows)
-        heading, columns = rows[:start], _commented_columns(lines, rows[start], separator, spellings)
+        columns = _commented_columns(lines, rows[start], separator, spellings)
+    else:
+        start = header + 1
+        columns = _name_columns(rows[header], spellings)
+    heading = rows[:start]
+
     if start == len(rows):
         raise InputError("the file holds a header but no rows of data")
-    if _plain(rows[-1].cells[0]) in ("total", "totals", "grandtotal", "sum", "average"):
+    if _plain(rows[-1].cells[0]) in _TOTALS:
         raise InputError(f"line {rows[-1].line} looks like a row of totals; remove it, or rename it if it is data")
     if heading and columns:
         _require_fit(rows[start:], heading[-1])
@@ -148,30 +179,45 @@ def _is_remark(line: str) -> bool:
     line = line.lstrip()
     if _SPREADSHEET_ERROR.match(line):
         return False
-    return line.startswith(_COMMENT_MARKS) or (len(line) < 12 and line.strip('"').lower().startswith("sep="))
+    is_separator_hint = len(line) < 12 and line.strip('"').lower().startswith("sep=")  # as Excel writes
+    return line.startswith(_COMMENT_MARKS) or is_separator_hint
 
 
 def _find_separator(lines: list[str]) -> str:
     filled = [line for line in lines if line.strip()]
-    sample = [re.sub(r'"[^"]*"', "q", line[:2000]) for line in filled[:: len(filled) // 200 + 1]]
+    spread = filled[:: len(filled) // _SAMPLED_LINES + 1]
+    unquoted = [_QUOTED.sub("q", line[:2000]) for line in spread]
+
     # Lone words say nothing, and titles are at the top: the later half of the rest decides.
-    sample = [line for line in sample if re.search(r"[\s;|,]", line.strip())]
-    sample = sample[len(sample) // 2 :]
-    for mark in ";|\t,":
-        split = [line.split(mark) for line in sample if mark in line.strip()]
-        spaced = sum(any(_SPACED_NUMBERS.search(cell.strip()) for cell in cells) for cells in split)
-        if mark == "\t" and any(_SPACED_NUMBERS.search(line.strip()) for line in sample if mark not in line):
-            continue
-        if split and 2 * len(split) >= len(sample) and (mark in ";|" or 2 * spaced <= len(split)):
-            return mark
-    return " "
+    telling = [line for line in unquoted if _ANY_SEPARATOR.search(line.strip())]
+    sample = telling[len(telling) // 2 :]
+    return next((mark for mark in ";|\t," if _separates(mark, sample)), " ")
+
+
+def _separates(mark: str, sample: list[str]) -> bool:
+    """Whether a mark is what parts the cells of these lines."""
+    marked = [line for line in sample if mark in line.strip()]
+    if not marked or 2 * len(marked) < len(sample):
+        return False
+    if mark in ";|":
+        return True
+    # A tab may be mere space, and a comma a decimal mark. Then space alone parts some numbers.
+    if mark == "\t" and any(_has_spaced_numbers(line) for line in sample if mark not in line):
+        return False
+    spaced = [line for line in marked if any(map(_has_spaced_numbers, line.split(mark)))]
+    return 2 * len(spaced) <= len(marked)
+
+
+def _has_spaced_numbers(text: str) -> bool:
+    return bool(_SPACED_NUMBERS.search(text.strip()))
 
 
 def _split(lines: Sequence[str], separator: str) -> list[Row]:
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    rows, line = [], 1
+    rows = []
+    line = 1  # on which the next row starts; a quoted cell may span several
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
@@ -192,18 +238,32 @@ def _plain(cell: str) -> str:
 
 
 def _name_columns(header: Row, spellings: Spellings) -> dict[str, int]:
-    words, columns = [_plain(cell) for cell in header.cells], {}
+    """Find each name's column, under the first of its spellings that the header holds."""
+    words = [_plain(cell) for cell in header.cells]
+    columns = {}
     for name, others in spellings.items():
-        if word := next((word for word in (name, *others) if word in words), None):
-            if words.count(word) > 1:
-                raise InputError(f"line {header.line}: two columns are named {word!r}; keep one")
-            columns[name] = words.index(word)
+        present = [word for word in (name, *others) if word in words]
+        if not present:
+            continue
+        word = present[0]
+        if words.count(word) > 1:
+            raise InputError(f"line {header.line}: two columns are named {word!r}; keep one")
+        columns[name] = words.index(word)
     return columns
 
 
 def _names_known(row: Row, spellings: Spellings) -> bool:
+    """Whether a row holds two or more of the known names."""
     words = {_plain(cell) for cell in row.cells[:1000]}
-    return sum(not words.isdisjoint((name, *others)) for name, others in spellings.items()) >= 2
+    known = [name for name, others in spellings.items() if not words.isdisjoint((name, *others))]
+    return len(known) >= 2
+
+
+def _find_header(rows: list[Row], spellings: Spellings) -> int | None:
+    for at in range(min(len(rows), _TOP)):
+        if _is_header(rows, at, spellings):
+            return at
+    return None
 
 
 def _is_header(rows: list[Row], at: int, spellings: Spellings) -> bool:
@@ -215,11 +275,17 @@ def _is_header(rows: list[Row], at: int, spellings: Spellings) -> bool:
     below = rows[at + 1].cells
     if not any(map(is_number, below)) and not set(below).isdisjoint(rows[at].cells):
         return False  # a title above the real header, or nodes called x and y
-    return not any(all(map(is_number, row.cells)) and len(row.cells) > 1 for row in rows[:at])
+    return not any(_is_numeric(row) for row in rows[:at])
+
+
+def _is_numeric(row: Row) -> bool:
+    return len(row.cells) > 1 and all(map(is_number, row.cells))
 
 
 def _commented_columns(lines: list[str], first: Row, separator: str, spellings: Spellings) -> dict[str, int]:
-    for line in reversed(lines[: first.line - 1][-_TOP:]):
+    """Look for a header among the comments above the first row of data, from the nearest up."""
+    above = lines[: first.line - 1]
+    for line in reversed(above[-_TOP:]):
         for mark in (separator, " ", ","):
             cells = line.strip().lstrip("#%/ ").split(None if mark == " " else mark)
             header = Row(first.line - 1, cells)
@@ -229,9 +295,11 @@ def _commented_columns(lines: list[str], first: Row, separator: str, spellings: 
 
 
 def _count_titles(rows: list[Row]) -> int:
-    last = rows[len(rows) // 2 :][-50:]
-    width = min(len(row.cells) for row in last)
-    numeric = [column for column in range(width) if all(is_number(row.cells[column]) for row in last)]
+    """Count the rows at the top that are unlike those at the bottom, which are surely data."""
+    later_half = rows[len(rows) // 2 :]
+    bottom = later_half[-50:]
+    width = min(len(row.cells) for row in bottom)
+    numeric = [column for column in range(width) if all(is_number(row.cells[column]) for row in bottom)]
     for at, row in enumerate(rows[:_TOP]):
         if numeric:
             is_data = any(is_number(row.cells[column]) for column in numeric if column < len(row.cells))

@@ -15,7 +15,9 @@ FilePath = str | os.PathLike[str]
 
 _GZIP_MARK = b"\x1f\x8b"
 _CHUNK = 2**22
+_BOMB_RATIO = 100  # ordinary text does not compress this well
 _BEST_RATIO = 1032  # of deflate
+_DOS_END_OF_FILE = "\x1a"
 # Any bytes pass for Windows-1252, but other encodings then show as symbols stuck to accents, or as runs of accents.
 _GARBLED = re.compile("[À-ÿ][¡-ª¬-º¼-¿€ƒ†‡ˆ‰˜™]|[¡-ª¬-º¼-¿]{2}|[À-ÿ]{4}")  # noqa: RUF001
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -34,14 +36,15 @@ def read_text(path: FilePath) -> str:
         text = _decode(_read_bytes(Path(path)))
         if "\0" in text:
             raise InputError("this is not a text file; save it as plain text")
-        return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix(_DOS_END_OF_FILE)
 
 
 def _read_bytes(path: Path) -> bytes:
     try:
         _require_small(path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1) if not path.is_file() else file.read()
+            # A pipe or a device has no size, and may never end.
+            data = file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1)
         _require_small(len(data))
         return _gunzip(data) if data.startswith(_GZIP_MARK) else data
     except FileNotFoundError:
@@ -60,7 +63,8 @@ def _gunzip(data: bytes) -> bytes:
     # The declared size refuses a bomb at once. It can be too low, or be noise in a file that was cut
     # short, so it counts only where it fits a bomb, and the rest are measured without keeping anything.
     declared = int.from_bytes(data[-4:], "little")
-    _require_small(declared if 100 * len(data) < declared <= _BEST_RATIO * len(data) else 0)
+    if _BOMB_RATIO * len(data) < declared <= _BEST_RATIO * len(data):
+        _require_small(declared)
     with gzip.open(io.BytesIO(data)) as file:
         while file.read(_CHUNK):
             _require_small(file.tell())
@@ -78,11 +82,16 @@ def _decode(data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if encoding == "cp1252" and (garbled := _GARBLED.search(text)):
-            line = text.count("\n", 0, garbled.start()) + 1
-            raise InputError(f"line {line}: the text is in an unknown or mixed encoding; save it as UTF-8")
+        if encoding == "cp1252":
+            _require_not_garbled(text)
         return text
     raise InputError("the text is not UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _require_not_garbled(text: str) -> None:
+    if garbled := _GARBLED.search(text):
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(f"line {line}: the text is in an unknown or mixed encoding; save it as UTF-8")
 
 
 def _likely_encodings(data: bytes) -> list[str]:

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,58 +13,90 @@ from manetlab.scenarios.maps.streets import Streets, arcs_along
 
 _SAME_PLACE = 1e-4  # as a share of the spacing: nearer than this, a vertex serves instead of a new one
 
-Cut = tuple[int, int, float]  # a segment's two ends, and the share of the way from the first
+
+class Cut(NamedTuple):
+    """A place on the segment between two vertices."""
+
+    tail: int
+    head: int
+    share: float  # of the way from the tail
 
 
 def cut_evenly(streets: Streets, spacing: float, points: Array, kept: list[int]) -> tuple[Streets, list[int]]:
-    """Make waypoints of junctions, of `kept` vertices, of the street's nearest place to each point, and of places
-    at most `spacing` apart between all those. Also return the waypoint of each point."""
+    """Return the streets with new stops, and the vertex of each of the (points, 2).
+
+    The stops are the junctions, the `kept` vertices, the nearest place on a street to each point, and places at most
+    `spacing` apart between all those.
+    """
     segments = streets.segments
-    streets, snapped = _insert(streets, [_nearest(streets, segments, point) for point in points], spacing)
-    stops = _junctions(streets)
-    stops[kept + snapped] = True
-    cuts = [cut for street in _between_stops(streets, stops) for cut in _even_cuts(streets, street, spacing)]
+    nearest = [_nearest(streets, segments, point) for point in points]
+    streets, snapped = _insert(streets, nearest, spacing)
+    fixed = _junctions(streets)
+    fixed[kept + snapped] = True
+
+    cuts: list[Cut] = []
+    for street in _between_stops(streets, fixed):
+        cuts += _even_cuts(streets, street, spacing)
     streets, added = _insert(streets, cuts, spacing)
-    stops = np.append(stops, np.zeros(len(streets.xy) - len(stops), bool))
+
+    stops = np.zeros(len(streets.xy), bool)
+    stops[: len(fixed)] = fixed
     stops[added] = True
     return replace(streets, stops=stops), snapped
 
 
 def _nearest(streets: Streets, segments: Array, point: Array) -> Cut:
-    tails, along = streets.xy[segments[:, 0]], np.diff(streets.xy[segments], axis=1)[:, 0]
-    shares = np.clip(((point - tails) * along).sum(1) / np.maximum((along**2).sum(1), 1e-300), 0, 1)
-    best = np.hypot(*(tails + shares[:, None] * along - point).T).argmin()
-    return int(segments[best, 0]), int(segments[best, 1]), float(shares[best])
+    """Project a point on every segment, and return the nearest of those feet."""
+    tails = streets.xy[segments[:, 0]]
+    along = streets.xy[segments[:, 1]] - tails
+    squared_lengths = np.maximum((along**2).sum(axis=1), 1e-300)
+    shares = np.clip(((point - tails) * along).sum(axis=1) / squared_lengths, 0, 1)
+    feet = tails + shares[:, None] * along
+    best = np.hypot(*(feet - point).T).argmin()
+    tail, head = segments[best].tolist()
+    return Cut(tail, head, float(shares[best]))
 
 
 def _insert(streets: Streets, cuts: list[Cut], spacing: float) -> tuple[Streets, list[int]]:
-    """Split segments at the cuts, and return the vertex at each."""
-    by_segment = defaultdict(list)
-    for number, (one, other, share) in enumerate(cuts):
-        by_segment[min(one, other), max(one, other)].append((share if one < other else 1 - share, number))
-    xy, vertex_at, paths = list(streets.xy), [0] * len(cuts), {}
-    for (one, other), shares in by_segment.items():
-        path = [one]
+    """Split segments at the cuts, and return the vertex at each. Old vertices keep their numbers; none is a stop."""
+    cuts_on_segment = defaultdict(list)
+    for number, (tail, head, share) in enumerate(cuts):
+        if tail < head:
+            cuts_on_segment[tail, head].append((share, number))
+        else:
+            cuts_on_segment[head, tail].append((1 - share, number))
+
+    xy = list(streets.xy)
+    vertex_of_cut = [0] * len(cuts)
+    path_of_arc = {}
+    for (tail, head), shares in cuts_on_segment.items():
+        path = [tail]
         for share, number in sorted(shares):
-            place = xy[one] + share * (xy[other] - xy[one])
-            if math.dist(place, xy[other]) <= _SAME_PLACE * spacing:
-                vertex_at[number] = other
+            place = xy[tail] + share * (xy[head] - xy[tail])
+            if math.dist(place, xy[head]) <= _SAME_PLACE * spacing:
+                vertex_of_cut[number] = head
                 continue
             if math.dist(place, xy[path[-1]]) > _SAME_PLACE * spacing:
                 path.append(len(xy))
                 xy.append(place)
-            vertex_at[number] = path[-1]
-        paths[one, other] = [*path, other]
-        paths[other, one] = paths[one, other][::-1]
-    arcs = arcs_along((paths.get((tail, head), (tail, head)), True) for tail, head in streets.arcs.tolist())
-    return replace(streets, xy=np.array(xy), arcs=arcs, stops=np.zeros(len(xy), bool)), vertex_at
+            vertex_of_cut[number] = path[-1]
+        path.append(head)
+        path_of_arc[tail, head] = path
+        path_of_arc[head, tail] = path[::-1]
+
+    paths = (path_of_arc.get((tail, head), (tail, head)) for tail, head in streets.arcs.tolist())
+    arcs = arcs_along((path, True) for path in paths)  # one-way each, as a two-way segment has two arcs already
+    return replace(streets, xy=np.array(xy), arcs=arcs, stops=np.zeros(len(xy), bool)), vertex_of_cut
 
 
 def _junctions(streets: Streets) -> Array:
     """Mark the vertices at which streets meet, end, or change between one-way and two-way."""
     count = len(streets.xy)
-    leaving, entering = (np.bincount(ends, minlength=count) for ends in streets.arcs.T)
-    return (np.bincount(streets.segments.ravel(), minlength=count) != 2) | (leaving != entering)
+    tails, heads = streets.arcs.T
+    out_degree = np.bincount(tails, minlength=count)
+    in_degree = np.bincount(heads, minlength=count)
+    degree = np.bincount(streets.segments.ravel(), minlength=count)
+    return (degree != 2) | (out_degree != in_degree)
 
 
 def _between_stops(streets: Streets, stops: Array) -> Iterator[list[int]]:
@@ -73,22 +106,28 @@ def _between_stops(streets: Streets, stops: Array) -> Iterator[list[int]]:
     for one, other in streets.segments.tolist():
         neighbours[one].append(other)
         neighbours[other].append(one)
-    walked = set()
+
+    walked = set()  # the last arc of each street, reversed: where a walk from its other end would start
     for stop in np.flatnonzero(stops).tolist():
         for first in neighbours[stop]:
             if (stop, first) in walked:
                 continue
             street = [stop, first]
             while not stops[street[-1]]:
-                street.append(sum(neighbours[street[-1]]) - street[-2])
+                one, other = neighbours[street[-1]]  # it has just two, as it is no junction
+                street.append(other if one == street[-2] else one)
             walked.add((street[-1], street[-2]))
             yield street
 
 
 def _even_cuts(streets: Streets, street: list[int], spacing: float) -> Iterator[Cut]:
-    travelled = np.append(0, np.hypot(*np.diff(streets.xy[street], axis=0).T).cumsum())
-    pieces = math.ceil(travelled[-1] / spacing - 1e-9)
+    """Part a run of vertices into the fewest equal pieces that are at most `spacing` long."""
+    lengths = np.hypot(*np.diff(streets.xy[street], axis=0).T)
+    travelled = np.append(0, lengths.cumsum())
+    total = travelled[-1]
+    pieces = math.ceil(total / spacing - 1e-9)
     for piece in range(1, pieces):
-        mark = travelled[-1] * piece / pieces
-        i = int(np.searchsorted(travelled, mark)) - 1
-        yield street[i], street[i + 1], (mark - travelled[i]) / (travelled[i + 1] - travelled[i])
+        distance = total * piece / pieces
+        before = int(np.searchsorted(travelled, distance)) - 1
+        share = (distance - travelled[before]) / (travelled[before + 1] - travelled[before])
+        yield Cut(street[before], street[before + 1], share)

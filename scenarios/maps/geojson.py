@@ -14,7 +14,8 @@ from manetlab.scenarios.maps.streets import Streets
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _OTHER_SHAPES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
 # OpenStreetMap's values of the `oneway` tag.
-_FORWARD, _BACKWARD = ("yes", "true", "1"), ("-1", "reverse")
+_FORWARD = ("yes", "true", "1")
+_BACKWARD = ("-1", "reverse")
 
 
 def parse_geojson(text: str) -> Streets:
@@ -22,26 +23,32 @@ def parse_geojson(text: str) -> Streets:
     try:
         crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else LON_LAT
         lines = list(_lines(document, oneway=""))
-    except InputError:
-        raise
-    except (KeyError, TypeError, AttributeError) as error:
-        detail = f"the member {error} is missing" if isinstance(error, KeyError) else "a member is of the wrong kind"
-        raise InputError(f"not valid GeoJSON: {detail}") from None
+    except KeyError as error:
+        raise InputError(f"not valid GeoJSON: the member {error} is missing") from None
+    except (TypeError, AttributeError):
+        raise InputError("not valid GeoJSON: a member is of the wrong kind") from None
     return Streets.from_lines(lines, crs)
 
 
 def _lines(shape: Any, oneway: str) -> Iterator[tuple[Array, bool]]:
+    """Yield each line in a shape, with whether it is one-way. `oneway` is the tag of the feature around it."""
     kind = shape["type"]
     if kind in _MEMBERS:
         for member in shape[_MEMBERS[kind]]:
             yield from _lines(member, oneway)
     elif kind == "Feature":
         if shape["geometry"] is not None:
-            yield from _lines(shape["geometry"], str((shape.get("properties") or {}).get("oneway")).lower())
+            properties = shape.get("properties") or {}
+            yield from _lines(shape["geometry"], str(properties.get("oneway")).lower())
     elif kind in ("LineString", "MultiLineString"):
-        for line in filter(None, [shape["coordinates"]] if kind == "LineString" else shape["coordinates"]):
+        lines = [shape["coordinates"]] if kind == "LineString" else shape["coordinates"]
+        for line in lines:
+            if not line:
+                continue
             points = _points(line)
-            yield points[::-1] if oneway in _BACKWARD else points, oneway in _FORWARD + _BACKWARD
+            if oneway in _BACKWARD:
+                points = points[::-1]
+            yield points, oneway in _FORWARD + _BACKWARD
     elif kind not in _OTHER_SHAPES:
         raise InputError(f"not valid GeoJSON: unknown type {kind!r}")
 

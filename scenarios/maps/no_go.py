@@ -15,6 +15,8 @@ _GRAZE = 1e-7  # how deep a route may go into a polygon, for the sake of roundin
 
 @dataclass(frozen=True, eq=False)
 class NoGo:
+    """A scenario's polygons, each as its (corners, 2) in the plane. It is false if there are none."""
+
     polygons: Sequence[Array] = ()
     area: tuple[float, float, float, float] | None = None  # no route squeezes between a polygon and this border
 
@@ -32,9 +34,12 @@ class NoGo:
 
     @cached_property
     def _inside(self) -> shapely.Geometry:
+        """The polygons, shrunk by a hair so that their edges stay open."""
         shape = self.shape
         if self.area is not None:
-            shape |= shape.buffer(1e4 * _GRAZE, join_style="mitre") - shapely.box(*self.area)
+            # Grown past the area's border first, so that shrinking opens no gap along that.
+            grown = shape.buffer(1e4 * _GRAZE, join_style="mitre")
+            shape |= grown - shapely.box(*self.area)
         inside = shape.buffer(-_GRAZE, join_style="mitre")
         shapely.prepare(inside)
         return inside
@@ -47,4 +52,5 @@ class NoGo:
         """Whether the straight move between each two points, given as (..., 2) arrays, enters a polygon."""
         if not self or tails.size == 0:
             return np.zeros(tails.shape[:-1], bool)
-        return self.holds(tails) | shapely.intersects(self._inside, shapely.linestrings(np.stack([tails, heads], -2)))
+        moves = shapely.linestrings(np.stack([tails, heads], axis=-2))
+        return self.holds(tails) | shapely.intersects(self._inside, moves)

@@ -24,18 +24,23 @@ class Jammer(Settings):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if (self.position is None) != self.random:
+        has_position = self.position is not None
+        has_speed = self.speed is not None
+        moves = bool(self.patrol) or self.chase
+        declared_known = self.known and "known" in self.model_fields_set
+        if has_position == self.random:
             raise InputError("give either a position or random = true")
         if self.stop is not None and self.stop < self.start:
             raise InputError(f"stop ({self.stop}) comes before start ({self.start})")
         if self.patrol and (self.chase or self.random):
             raise InputError("a jammer on patrol cannot also chase or be placed at random")
-        if (self.speed is not None) != bool(self.patrol or self.chase):
+        if has_speed != moves:
             raise InputError("a jammer has a speed if, and only if, it patrols or chases")
-        if (self.chase or self.random) and self.known and "known" in self.model_fields_set:
+        if declared_known and not self.foreseen:
             raise InputError("no planner can know a jammer that chases or is placed at random; remove known")
         return self
 
     @property
     def foreseen(self) -> bool:
+        """Whether planners see it."""
         return self.known and not (self.chase or self.random)

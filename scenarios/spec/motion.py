@@ -10,7 +10,6 @@ from manetlab.scenarios.core.errors import InputError, listing
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
-from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.spec.map import Map
 
 ModelName = Literal["random-waypoint", "random-walk", "gauss-markov", "group", "streets"]
@@ -30,13 +29,15 @@ def _pair(value: Any) -> Any:
 
 
 def _rising(span: tuple[float, float]) -> tuple[float, float]:
-    if span[0] > span[1]:
-        raise ValueError(f"give the least first: [{span[1]:g}, {span[0]:g}]")
+    first, second = span
+    if first > second:
+        raise ValueError(f"give the least first: [{second:g}, {first:g}]")
     return span
 
 
-def _upright(box: Box) -> Box:
-    if box[0] >= box[2] or box[1] >= box[3]:
+def _upright(box: tuple[float, ...]) -> tuple[float, ...]:
+    left, bottom, right, top = box
+    if left >= right or bottom >= top:
         raise ValueError("must be [left, bottom, right, top], with left < right and bottom < top")
     return box
 
@@ -75,7 +76,8 @@ class Mobility(Settings):
     @model_validator(mode="after")
     def _suits_the_model(self) -> Self:
         if self.model is not None:
-            keys = (self._keys_of_every_model | _KEYS_OF_MODEL[self.model]) & type(self).model_fields.keys()
+            keys = self._keys_of_every_model | _KEYS_OF_MODEL[self.model]
+            keys.intersection_update(type(self).model_fields)  # a background has no map of its own
             self._require_only(keys, f"the model {self.model}")
         if self.groups > self.count:
             raise InputError(f"{self.count} agents cannot form {self.groups} groups; raise count")
