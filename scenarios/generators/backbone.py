@@ -1,6 +1,5 @@
 """Random sites for a backbone, as Morgan and Grout draw them."""
 
-import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.settings import Chance, Count, Positive, Settings, Whole
 from manetlab.scenarios.generators.network import usual_range
-from manetlab.scenarios.networks.links import require_few_nodes
+from manetlab.scenarios.networks.links import numbered_ids, require_few_nodes
 from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.viability import Inviable, require_backbone
 
@@ -34,15 +33,21 @@ def random_backbone_sites(
     """
     request = _Request(nodes=nodes, distance=distance, line_of_sight=line_of_sight, inviable=inviable, seed=seed)
     require_few_nodes(request.nodes)
-    rng, ids = np.random.default_rng(request.seed), [str(node + 1) for node in range(request.nodes)]
-    attempts = min(max(_MOST_DRAWN // len(ids), 1), _MOST_ATTEMPTS)
+    rng = np.random.default_rng(request.seed)
+    ids = numbered_ids(request.nodes)
+    reach = request.distance or usual_range(request.nodes, side=1)
+
+    attempts = min(max(_MOST_DRAWN // request.nodes, 1), _MOST_ATTEMPTS)
     for _ in range(attempts):
-        network = Network.from_positions(ids, rng.random((len(ids), 2)), request.distance or usual_range(len(ids), 1))
-        network = replace(network, edges=network.edges[rng.random(len(network.edges)) < request.line_of_sight])
-        viable = rng.random(len(ids)) >= request.inviable
-        with contextlib.suppress(InputError):
+        network = Network.from_positions(ids, rng.random((request.nodes, 2)), reach)
+        in_sight = rng.random(len(network.edges)) < request.line_of_sight
+        network = replace(network, edges=network.edges[in_sight])
+        viable = rng.random(request.nodes) >= request.inviable
+        try:
             require_backbone(network, viable)
-            return network, Inviable(no_relay=tuple(ids[node] for node in np.flatnonzero(~viable)))
+        except InputError:
+            continue
+        return network, Inviable(no_relay=tuple(ids[node] for node in np.flatnonzero(~viable)))
     raise InputError(
         f"none of {attempts} random networks could have a backbone; "
         "use a longer distance, a likelier line of sight or fewer inviable nodes"

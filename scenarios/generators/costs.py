@@ -21,10 +21,17 @@ def random_costs(nodes: int, *, kind: str = "euclidean", symmetric: bool = False
     """
     request = _Request(nodes=nodes, seed=seed)
     require_few_costs(request.nodes)
-    rng, shape = np.random.default_rng(request.seed), (request.nodes, request.nodes)
-    if choose("kind", kind, {"euclidean": True, "random": False}):
+    is_euclidean = choose("kind", kind, {"euclidean": True, "random": False})
+    rng = np.random.default_rng(request.seed)
+    shape = (request.nodes, request.nodes)
+
+    if is_euclidean:
         positions = rng.random((request.nodes, 2))
         costs = cdist(positions, positions, "sqeuclidean") * rng.uniform(0.8, 1.2, shape)
     else:
-        positions, costs = None, 1 - rng.random(shape)
-    return numbered(np.triu(costs) + np.triu(costs).T if symmetric else costs, positions)
+        positions = None
+        costs = 1 - rng.random(shape)
+    if symmetric:
+        upper = np.triu(costs)
+        costs = upper + upper.T
+    return numbered(costs, positions)

@@ -14,10 +14,14 @@ from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.settings import Count, Positive, Settings, Whole
 from manetlab.scenarios.generators.town import town_streets
+from manetlab.scenarios.links.model import link_model, threshold_for
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.radio import Radio
 
 _SIDE = 100.0
-_TOWN_STRIDE, _TOWN_BLOCK = 80.0, 130.0
+_TOWN_STRIDE = 80.0
+_TOWN_BLOCK = 130.0
+_NONZERO = 1e-12  # added to weights, as a sparse graph takes 0 for no edge
 _JAMMED_SHARE = 0.13  # one jammer's reach, as a share of the map's side
 
 
@@ -55,7 +59,7 @@ def unit_disk(
     limits.require_at_most(keys.size, limits.WAYPOINTS, "nodes", "use fewer")
     rng = _generator(keys)
     xy = rng.uniform(0, _SIDE, (keys.size, 2)).round(2)
-    team = _team_on_graph(xy, pairs_within(xy, reach), keys, rng, lambda lengths: np.ones_like(lengths))
+    team = _team_on_graph(xy, pairs_within(xy, reach), keys, rng, steps_along=np.ones_like)
     return _mission({"nodes": _named(xy), "reach": reach}, team, _SIDE, keys, rng)
 
 
@@ -65,11 +69,19 @@ def open_area(
     """Sources and destinations at random in a square of side 100."""
     keys = _Keys(agents=agents, horizon=horizon, range=range, jammers=jammers, seed=seed, speed=speed)
     rng = _generator(keys)
-    sources, wishes = rng.uniform(0, _SIDE, (2, keys.agents, 2)).round(2)
-    # Nobody gets a destination that takes more than two thirds of the time.
-    shares = np.minimum(speed * (keys.horizon - 1) * 2 / 3 / np.hypot(*(wishes - sources).T).clip(1e-9), 1)
-    destinations = (sources + np.trunc(shares[:, None] * (wishes - sources) * 100) / 100).round(2)
-    team = [{"source": a, "destination": b, "speed": speed} for a, b in zip(sources.tolist(), destinations.tolist())]
+    sources, drawn_destinations = rng.uniform(0, _SIDE, (2, keys.agents, 2)).round(2)
+
+    # A trip that would take more than two thirds of the time is cut short.
+    longest_trip = speed * (keys.horizon - 1) * 2 / 3
+    trips = drawn_destinations - sources
+    shares = np.minimum(longest_trip / np.hypot(*trips.T).clip(1e-9), 1)
+    trips = np.trunc(shares[:, None] * trips * 100) / 100  # to two decimals, and no longer for that
+    destinations = (sources + trips).round(2)
+
+    team = [
+        {"source": source, "destination": destination, "speed": speed}
+        for source, destination in zip(sources.tolist(), destinations.tolist())
+    ]
     return _mission({"area": (0, 0, _SIDE, _SIDE)}, team, _SIDE, keys, rng)
 
 
@@ -87,8 +99,8 @@ def town(
     limits.require_at_most(keys.size, 200, "blocks", "use fewer")
     rng = _generator(keys)
     xy, edges = town_streets(keys.size, _TOWN_BLOCK, rng)
-    # A step covers at least two thirds of a stride, however the waypoints fall.
-    team = _team_on_graph(xy, edges, keys, rng, lambda lengths: lengths / (_TOWN_STRIDE * 2 / 3))
+    shortest_step = _TOWN_STRIDE * 2 / 3  # at full pace, however the waypoints fall
+    team = _team_on_graph(xy, edges, keys, rng, steps_along=lambda lengths: lengths / shortest_step)
     streets = {"nodes": _named(xy), "edges": edges.astype(str).tolist(), "stride": _TOWN_STRIDE}
     return _mission(streets, team, keys.size * _TOWN_BLOCK, keys, rng)
 
@@ -97,6 +109,7 @@ GENERATORS: dict[str, Callable[..., Scenario]] = {"unit-disk": unit_disk, "area"
 
 
 def _generator(keys: _Keys) -> Generator:
+    """Check what every kind of mission asks of its keys, and return its source of random numbers."""
     limits.require_at_most(keys.agents, limits.AGENTS, "agents", "use fewer")
     limits.require_at_most(keys.jammers, limits.JAMMERS, "jammers", "use fewer")
     if keys.slack is not None and keys.slack < 1:
@@ -108,19 +121,30 @@ def _named(xy: Array) -> dict[str, list[float]]:
     return {str(number): point for number, point in enumerate(xy.tolist())}
 
 
-def _team_on_graph(xy: Array, edges: Array, keys: _Keys, rng: Generator, steps: Callable[[Array], Array]) -> list[dict]:
-    """Draw ends in the largest component, such that the shortest route between them fits the horizon."""
+def _team_on_graph(
+    xy: Array, edges: Array, keys: _Keys, rng: Generator, steps_along: Callable[[Array], Array]
+) -> list[dict]:
+    """Draw ends in the largest component, such that the shortest route between them fits the horizon.
+
+    `steps_along` gives the steps that it takes to cover edges of some lengths.
+    """
     lengths = np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T)
-    graph = coo_array((lengths + 1e-12, edges.T), shape=(len(xy), len(xy))).tocsr()
-    _, parts = connected_components(graph, directed=False)
+    graph = coo_array((lengths + _NONZERO, edges.T), shape=(len(xy), len(xy))).tocsr()
+    _, component = connected_components(graph, directed=False)
+    largest = np.flatnonzero(component == np.bincount(component).argmax())
+
     team = []
-    for source in rng.choice(np.flatnonzero(parts == np.bincount(parts).argmax()), keys.agents):
-        distance, before = dijkstra(graph, directed=False, indices=source, return_predecessors=True)
-        reached = np.flatnonzero(before >= 0)
-        last_legs = steps(distance[reached] - distance[before[reached]]) + 1e-12
-        tree = coo_array((last_legs, (before[reached], reached)), shape=graph.shape)
-        timely = reached[dijkstra(tree.tocsr(), indices=source)[reached] <= keys.horizon - 1 + 1e-6]
-        destination = rng.choice(timely) if len(timely) else source
+    for source in rng.choice(largest, keys.agents):
+        distance, predecessor = dijkstra(graph, directed=False, indices=source, return_predecessors=True)
+        reached = np.flatnonzero(predecessor >= 0)
+
+        # Weigh the tree of shortest routes by steps, to see how long each of those routes takes.
+        last_edges = distance[reached] - distance[predecessor[reached]]
+        tree = coo_array((steps_along(last_edges) + _NONZERO, (predecessor[reached], reached)), shape=graph.shape)
+        steps = dijkstra(tree.tocsr(), indices=source)
+        in_time = reached[steps[reached] <= keys.horizon - 1 + 1e-6]
+
+        destination = rng.choice(in_time) if len(in_time) else source
         agent: dict = {"source": str(source), "destination": str(destination)}
         if keys.slack is not None:
             agent["budget"] = math.ceil(100 * keys.slack * distance[destination]) / 100
@@ -128,11 +152,17 @@ def _team_on_graph(xy: Array, edges: Array, keys: _Keys, rng: Generator, steps: 
     return team
 
 
-def _mission(space: dict, team: list[dict], side: float, keys: _Keys, rng: Generator) -> Scenario:
-    document: dict = {"horizon": keys.horizon, "map": space, "radio": {"range": keys.range}}
-    document["agents"] = [{"id": f"unit-{number}"} | agent for number, agent in enumerate(team, 1)]
+def _mission(map_keys: dict, team: list[dict], side: float, keys: _Keys, rng: Generator) -> Scenario:
+    """Name the agents, and put any jammers near the middle of a map of this side."""
+    document: dict = {
+        "horizon": keys.horizon,
+        "map": map_keys,
+        "radio": {"range": keys.range},
+        "agents": [{"id": f"unit-{number}"} | agent for number, agent in enumerate(team, 1)],
+    }
     if keys.jammers:
-        document["radio"]["jam_threshold"] = float(f"{(_JAMMED_SHARE * side) ** -2:.3g}")
+        threshold = threshold_for(link_model(Radio(range=keys.range)), _JAMMED_SHARE * side)
+        document["radio"]["jam_threshold"] = float(f"{threshold:.3g}")
         places = rng.uniform(0.3 * side, 0.7 * side, (keys.jammers, 2)).round(2)
         document["jammers"] = [{"position": place, "power": 1.0} for place in places.tolist()]
     return Scenario(**document)

@@ -15,20 +15,26 @@ _STREAM = 0xBAC  # keeps this motion apart from whatever else a run draws from i
 
 def background_tracks(scenario: Scenario, seed: int) -> Tracks:
     """Return the tracks of all background agents, in the plane of `scenario.world`."""
-    world, times = scenario.world, scenario.step_seconds * np.arange(scenario.horizon)
-    require_room(len(world.team) + sum(crowd.count for crowd in scenario.background), scenario.horizon)
-    town = scenario.map if scenario.trace is None else scenario.trace.map
+    world = scenario.world
+    everyone = len(world.team) + sum(crowd.count for crowd in scenario.background)
+    require_room(everyone, scenario.horizon)
+
+    times = scenario.step_seconds * np.arange(scenario.horizon)
+    street_map = scenario.map if scenario.trace is None else scenario.trace.map
     tracks = [np.empty((0, scenario.horizon, 2))]
     for number, crowd in enumerate(scenario.background):
         with blaming(f"background[{number}]"):
             rng = np.random.default_rng([seed, _STREAM, number])
-            tracks.append(roam(crowd, _box(crowd, scenario), town, times, rng))
+            tracks.append(roam(crowd, _box(crowd, scenario), street_map, times, rng))
     return Tracks(_ids(scenario), np.concatenate(tracks), world.projection)
 
 
 def _box(crowd: Background, scenario: Scenario) -> Box:
-    given = crowd.area or (scenario.trace and scenario.trace.area)
-    if not given:
+    """Where a crowd roams: its own area, or else that of the trace, or else the whole map."""
+    given = crowd.area
+    if given is None and scenario.trace is not None:
+        given = scenario.trace.area
+    if given is None:
         return scenario.world.space.box
     corners = scenario.world.projection.to_plane(np.reshape(given, (2, 2)))
     if not np.isfinite(corners).all():
@@ -40,7 +46,8 @@ def _ids(scenario: Scenario) -> tuple[str, ...]:
     counted: Counter[str] = Counter()
     ids = []
     for crowd in scenario.background:
-        ids += [f"{crowd.name}-{counted[crowd.name] + number + 1}" for number in range(crowd.count)]
+        first = counted[crowd.name] + 1  # crowds of one name share their numbering
+        ids += [f"{crowd.name}-{number}" for number in range(first, first + crowd.count)]
         counted[crowd.name] += crowd.count
     if taken := set(ids).intersection(scenario.world.team.ids):
         raise InputError(f"background: {min(taken)!r} is in the team too; give the background another name")

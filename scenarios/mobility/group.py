@@ -5,12 +5,13 @@ import numpy as np
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Box
-from manetlab.scenarios.mobility.legs import Legs, follow_legs, heading, require_few_legs
+from manetlab.scenarios.mobility.legs import Legs, displacements, follow_legs, require_few_legs
 from manetlab.scenarios.mobility.random_waypoint import random_waypoint
 from manetlab.scenarios.spec.motion import Mobility
 
 
 def group(keys: Mobility, box: Box, times: Array, rng: np.random.Generator) -> Array:
+    """Return (agents, times, 2) positions, the members of each group in a row."""
     require_few_legs(keys.count, times, keys.turn_seconds)
     left, bottom, right, top = box
     if 2 * keys.radius >= min(right - left, top - bottom):
@@ -21,12 +22,17 @@ def group(keys: Mobility, box: Box, times: Array, rng: np.random.Generator) -> A
 
     def offsets(count: int) -> Array:
         """Half of the radius goes to a member's reference point, and half to its straying from that."""
-        return heading(rng.uniform(0, 2 * np.pi, count), keys.radius / 2 * np.sqrt(rng.random(count)))
+        directions = rng.uniform(0, 2 * np.pi, count)
+        distances = keys.radius / 2 * np.sqrt(rng.random(count))  # the root spreads them evenly over the disc
+        return displacements(directions, distances)
 
-    references = offsets(keys.count)
+    reference_points = offsets(keys.count)
 
-    def after(agents: Array, _: Array) -> Legs:
-        return Legs(references[agents] + offsets(len(agents)), keys.turn_seconds)
+    def next_legs(agents: Array, _: Array) -> Legs:
+        return Legs(reference_points[agents] + offsets(len(agents)), keys.turn_seconds)
 
-    members, origins = np.arange(keys.count), references + offsets(keys.count)
-    return centres[members * keys.groups // keys.count] + follow_legs(origins, after(members, origins), after, times)
+    members = np.arange(keys.count)
+    origins = reference_points + offsets(keys.count)
+    from_the_centre = follow_legs(origins, next_legs(members, origins), next_legs, times)
+    group_of = members * keys.groups // keys.count
+    return centres[group_of] + from_the_centre

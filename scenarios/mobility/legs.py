@@ -21,20 +21,28 @@ class Legs(NamedTuple):
     pause: Array | float = 0.0
 
 
-def follow_legs(origins: Array, first: Legs, after: Callable[[Array, Array], Legs], times: Array) -> Array:
-    """Return the positions by agent and time. `after(agents, places)` gives new legs to those who need them."""
-    origins, goals, count = origins.copy(), first.goals.copy(), len(origins)
-    leaves = np.zeros(count)
-    arrives = leaves + first.seconds
-    ends = arrives + first.pause
+def follow_legs(origins: Array, first: Legs, next_legs: Callable[[Array, Array], Legs], times: Array) -> Array:
+    """Return (agents, times, 2) positions. `next_legs(agents, places)` gives new legs to those who need them."""
+    count = len(origins)
+    origins = origins.copy()
+    goals = first.goals.copy()
+    departure = np.zeros(count)
+    arrival = departure + first.seconds
+    end_of_pause = arrival + first.pause
+
     xy = np.empty((count, len(times), 2))
     for step, now in enumerate(times):
-        while (done := np.flatnonzero(ends < now)).size:
-            origins[done], leaves[done] = goals[done], ends[done]
-            goals[done], seconds, pause = after(done, origins[done])
-            arrives[done] = leaves[done] + seconds
-            ends[done] = arrives[done] + pause
-        share = np.divide(now - leaves, arrives - leaves, out=np.ones(count), where=now < arrives)
+        done = np.flatnonzero(end_of_pause < now)
+        while len(done):  # several legs may fit between two times
+            origins[done] = goals[done]
+            legs = next_legs(done, origins[done])
+            goals[done] = legs.goals
+            departure[done] = end_of_pause[done]
+            arrival[done] = departure[done] + legs.seconds
+            end_of_pause[done] = arrival[done] + legs.pause
+            done = np.flatnonzero(end_of_pause < now)
+
+        share = np.divide(now - departure, arrival - departure, out=np.ones(count), where=now < arrival)
         xy[:, step] = origins + share[:, None] * (goals - origins)
     return xy
 
@@ -48,14 +56,23 @@ def require_few_legs(count: int, times: Array, typical_seconds: float) -> None:
 
 
 def anywhere_in(box: Box, count: int, rng: np.random.Generator) -> Array:
-    return rng.uniform(box[:2], box[2:], (count, 2))
+    left, bottom, right, top = box
+    return rng.uniform((left, bottom), (right, top), (count, 2))
 
 
-def heading(angles: Array, lengths: Array) -> Array:
-    return lengths[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+def displacements(directions: Array, distances: Array) -> Array:
+    """Return (dx, dy) for each direction, in radians, and distance."""
+    return distances[:, None] * np.column_stack([np.cos(directions), np.sin(directions)])
+
+
+def distances_between(tails: Array, heads: Array) -> Array:
+    """Row by row, for two (points, 2) arrays."""
+    return np.hypot(*(heads - tails).T)
 
 
 def reflected(xy: Array, box: Box) -> Array:
     """Fold motion in the open plane into a box, which is the same as bouncing off its walls."""
     low, high = np.reshape(box, (2, 2))
-    return high - np.abs((xy - low) % (2 * (high - low)) - (high - low))
+    size = high - low
+    there_and_back = (xy - low) % (2 * size)
+    return high - np.abs(there_and_back - size)

@@ -5,20 +5,25 @@ import math
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.maps.space import Box
-from manetlab.scenarios.mobility.legs import Legs, anywhere_in, follow_legs, require_few_legs
+from manetlab.scenarios.maps.space import Box, diagonal_of
+from manetlab.scenarios.mobility.legs import Legs, anywhere_in, distances_between, follow_legs, require_few_legs
 from manetlab.scenarios.spec.motion import Mobility
 
 
 def random_waypoint(keys: Mobility, box: Box, times: Array, rng: np.random.Generator) -> Array:
-    require_few_legs(keys.count, times, math.dist(box[:2], box[2:]) / 3 / keys.speed[1] + sum(keys.pause) / 2)
+    """Return (agents, times, 2) positions."""
+    typical_length = diagonal_of(box) / 3
+    mean_pause = sum(keys.pause) / 2
+    require_few_legs(keys.count, times, typical_length / max(keys.speed) + mean_pause)
 
-    def after(agents: Array, places: Array) -> Legs:
+    def next_legs(agents: Array, places: Array) -> Legs:
         goals = anywhere_in(box, len(agents), rng)
-        seconds = np.hypot(*(goals - places).T) / rng.uniform(*keys.speed, len(agents))
-        return Legs(goals, seconds, rng.uniform(*keys.pause, len(agents)))
+        speeds = rng.uniform(*keys.speed, len(agents))
+        pauses = rng.uniform(*keys.pause, len(agents))
+        return Legs(goals, distances_between(places, goals) / speeds, pauses)
 
-    return follow_legs(*_steady_state(keys, box, rng), after, times)
+    origins, first_legs = _steady_state(keys, box, rng)
+    return follow_legs(origins, first_legs, next_legs, times)
 
 
 def _steady_state(keys: Mobility, box: Box, rng: np.random.Generator) -> tuple[Array, Legs]:
@@ -27,24 +32,43 @@ def _steady_state(keys: Mobility, box: Box, rng: np.random.Generator) -> tuple[A
     A moment picked at random falls in a leg or a pause in proportion to its duration: long and slow
     legs and long pauses are the likelier, and the agent is anywhere in the one that it is in.
     """
-    count, (slowest, fastest), (briefest, longest) = keys.count, keys.speed, keys.pause
-    paused, tails, heads = _caught_on(keys, box, rng)
-    places = np.where(paused[:, None], heads, tails + rng.random((count, 1)) * (heads - tails))
-    speeds = np.exp(rng.uniform(math.log(slowest), math.log(fastest), count))
-    pause_left = rng.random(count) * np.sqrt(rng.uniform(briefest**2, longest**2, count))
-    pauses = np.where(paused, pause_left, rng.uniform(briefest, longest, count))
-    return places, Legs(heads, np.hypot(*(heads - places).T) / speeds, pauses)
+    count = keys.count
+    slowest, fastest = keys.speed
+    briefest, longest = keys.pause
+
+    paused, tails, heads = _stationary_legs(keys, box, rng)
+    on_the_way = tails + rng.random((count, 1)) * (heads - tails)
+    places = np.where(paused[:, None], heads, on_the_way)
+    speeds = np.exp(rng.uniform(math.log(slowest), math.log(fastest), count))  # with a density of 1 / speed
+
+    share_left = rng.random(count)
+    present_pauses = np.sqrt(rng.uniform(briefest**2, longest**2, count))  # with a density of their length
+    coming_pauses = rng.uniform(briefest, longest, count)
+    pauses = np.where(paused, share_left * present_pauses, coming_pauses)
+    return places, Legs(heads, distances_between(places, heads) / speeds, pauses)
 
 
-def _caught_on(keys: Mobility, box: Box, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Draw who is paused, and the ends of each leg, by rejection: as if every leg were the diagonal."""
-    (slowest, fastest), mean_pause = keys.speed, sum(keys.pause) / 2
-    diagonal = math.dist(box[:2], box[2:])
+def _stationary_legs(keys: Mobility, box: Box, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Draw who is paused, and the ends of each one's leg, by rejection sampling.
+
+    Propose as if every leg were as long as the diagonal, then keep a leg with the chance length / diagonal.
+    """
+    slowest, fastest = keys.speed
+    mean_pause = sum(keys.pause) / 2
+    diagonal = diagonal_of(box)
+    # The mean of 1 / speed.
     mean_pace = (math.log(fastest) - math.log(slowest)) / (fastest - slowest) if fastest > slowest else 1 / slowest
-    paused, tails, heads = np.zeros(keys.count, bool), np.empty((keys.count, 2)), np.empty((keys.count, 2))
-    left = np.arange(keys.count)
-    while count := len(left):
-        paused[left] = rng.random(count) * (mean_pause + diagonal * mean_pace) < mean_pause
-        tails[left], heads[left] = anywhere_in(box, count, rng), anywhere_in(box, count, rng)
-        left = left[~paused[left] & (rng.random(count) * diagonal > np.hypot(*(heads[left] - tails[left]).T))]
+    mean_cycle = mean_pause + diagonal * mean_pace
+
+    paused = np.zeros(keys.count, bool)
+    tails = np.empty((keys.count, 2))
+    heads = np.empty((keys.count, 2))
+    pending = np.arange(keys.count)
+    while len(pending):
+        count = len(pending)
+        paused[pending] = rng.random(count) * mean_cycle < mean_pause
+        tails[pending] = anywhere_in(box, count, rng)
+        heads[pending] = anywhere_in(box, count, rng)
+        too_short = rng.random(count) * diagonal > distances_between(tails[pending], heads[pending])
+        pending = pending[too_short & ~paused[pending]]
     return paused, tails, heads

@@ -22,12 +22,18 @@ _IN_THE_OPEN = {
 }
 
 
-def roam(keys: Mobility, box: Box | None, town: Map | None, times: Array, rng: np.random.Generator) -> Array:
-    """Return positions in the plane, by agent and time: on the streets of `town`, or anywhere in `box`."""
+def roam(keys: Mobility, box: Box | None, street_map: Map | None, times: Array, rng: np.random.Generator) -> Array:
+    """Return (agents, times, 2) positions in the plane: on the map's streets, or anywhere in `box`."""
     if keys.model in _IN_THE_OPEN:
-        if box is None or box[0] >= box[2] or box[1] >= box[3]:
+        if box is None or _is_flat(box):
             raise InputError(f"the model {keys.model} has no room to move in; give it an area")
         return _IN_THE_OPEN[keys.model](keys, box, times, rng)
-    if town is None or town.area is not None:
+    if street_map is None or street_map.area is not None:
         raise InputError("the model streets needs a map with streets; choose another model")
-    return along_streets(keys, projected_streets(town)[0], times, rng)
+    streets, _ = projected_streets(street_map)
+    return along_streets(keys, streets, times, rng)
+
+
+def _is_flat(box: Box) -> bool:
+    left, bottom, right, top = box
+    return left >= right or bottom >= top

@@ -14,11 +14,17 @@ def is_whole(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 19
 
 
+def numbered_ids(count: int) -> tuple[str, ...]:
+    """The ids "1" to "n", for nodes that have none of their own."""
+    return tuple(str(number) for number in range(1, count + 1))
+
+
 def link_up(links: Sequence[Link], nodes: Iterable[str] = ()) -> Network:
     """Join the links' ends and any lone `nodes`. Ids are sorted, so the order of a file's rows changes nothing."""
     names = {end for link in links for end in link}.union(nodes)
-    ids = sorted(names, key=lambda name: (0, int(name), name) if is_whole(name) else (1, 0, name))
-    return link_declared(ids, links)
+    numbers = sorted(filter(is_whole, names), key=lambda name: (int(name), name))
+    words = sorted(names.difference(numbers))
+    return link_declared(numbers + words, links)
 
 
 def link_declared(ids: Sequence[str], links: Iterable[Link]) -> Network:
@@ -36,7 +42,8 @@ def require_distinct(ids: Sequence[str]) -> None:
     if not ids:
         raise InputError("the network has no nodes")
     if len(set(ids)) < len(ids):
-        raise InputError(f"two nodes have the id {Counter(ids).most_common(1)[0][0]!r}; give each its own")
+        [(repeated, _)] = Counter(ids).most_common(1)
+        raise InputError(f"two nodes have the id {repeated!r}; give each its own")
 
 
 def require_few_nodes(count: int) -> None:
