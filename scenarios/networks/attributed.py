@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 Attributes = Mapping[str, Any]
 
 _DEGREE_KEYS = (("lon", "lat"), ("lng", "lat"), ("longitude", "latitude"))
+_POSITION_KEYS = (("x", "y", "z"), ("x", "y"), ("pos",), ("position",), *_DEGREE_KEYS)  # in order of preference
+_SIGNS_OF_DEGREES = ("4326", "crs84", "longlat")  # in a `crs`
 
 
 def parse_graphml_network(text: str) -> Network:
@@ -34,10 +36,16 @@ def parse_netjson(text: str) -> Network:
     document = parse_json(text)
     if document.get("type", "NetworkGraph") != "NetworkGraph":
         raise InputError(f"type is {reprlib.repr(document['type'])}; a NetJSON network has the type 'NetworkGraph'")
-    nodes, links = _objects(document, "nodes"), _objects(document, "edges" if "edges" in document else "links")
+    nodes = _objects(document, "nodes")
+    entries = _objects(document, "edges" if "edges" in document else "links")
+
     ids = [_id(node, "id", f"nodes[{at}]") for at, node in enumerate(nodes)]
-    ends = [(_id(link, "source", f"links[{at}]"), _id(link, "target", f"links[{at}]")) for at, link in enumerate(links)]
-    return _network(ids, [_flatten(node) for node in nodes], ends, {})
+    links = []
+    for at, entry in enumerate(entries):
+        source = _id(entry, "source", f"links[{at}]")
+        target = _id(entry, "target", f"links[{at}]")
+        links.append((source, target))
+    return _network(ids, [_flatten(node) for node in nodes], links, {})
 
 
 def from_networkx(graph: "nx.Graph") -> Network:
@@ -67,10 +75,12 @@ def _flatten(node: Attributes) -> Attributes:
 
 
 def _network(ids: Sequence[str], nodes: Sequence[Attributes], links: Iterable[Link], about: Attributes) -> Network:
+    """Link the nodes, and place them if their attributes allow. `about` holds the attributes of the graph itself."""
     network = link_declared(ids, links)
     nodes = [{str(key).lower(): value for key, value in node.items()} for node in nodes]
-    xy_in_degrees = any(code in str(about.get("crs", "")).lower() for code in ("4326", "crs84", "longlat"))
-    for keys in (("x", "y", "z"), ("x", "y"), ("pos",), ("position",), *_DEGREE_KEYS):
+    crs = str(about.get("crs", "")).lower()
+    xy_in_degrees = any(sign in crs for sign in _SIGNS_OF_DEGREES)
+    for keys in _POSITION_KEYS:
         coordinates = _coordinates(nodes, keys)
         if coordinates is not None:
             placed = place(ids, coordinates, degrees=xy_in_degrees or keys in _DEGREE_KEYS)
@@ -84,4 +94,5 @@ def _coordinates(nodes: Sequence[Attributes], keys: Sequence[str]) -> np.ndarray
         points = np.array([[node[key] for key in keys] for node in nodes], float).reshape(len(nodes), -1)
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
-    return points if points.shape[1] in (2, 3) and (np.abs(points) <= limits.COORDINATE).all() else None
+    are_points = points.shape[1] in (2, 3) and (np.abs(points) <= limits.COORDINATE).all()
+    return points if are_points else None

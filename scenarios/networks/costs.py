@@ -14,10 +14,11 @@ from manetlab.scenarios.core.settings import Positive, Settings
 from manetlab.scenarios.io.saving import write_text
 from manetlab.scenarios.io.tables import Row, Table, is_number, parse_table, split_lines
 from manetlab.scenarios.io.text import FilePath, read_text
+from manetlab.scenarios.networks.links import numbered_ids
 from manetlab.scenarios.networks.read import NetworkSource, as_places
 
 NODES = 3_000
-_DEAREST = 1e150  # sums and products of costs must stay finite
+_GREATEST_COST = 1e150  # sums and products of costs must stay finite
 
 CostSource: TypeAlias = "CostMatrix | Array | list[list[float]] | NetworkSource"
 
@@ -36,8 +37,10 @@ class CostMatrix:
         require_few_costs(len(self))
         costs = np.array(self.costs, float, order="C")
         np.fill_diagonal(costs, 0)
-        for row, column in np.argwhere(~((costs >= 0) & (costs <= _DEAREST)))[:1]:
-            rule = "be 0 or more" if costs[row, column] < 0 else f"be a number below {_DEAREST:g}"
+        valid = (costs >= 0) & (costs <= _GREATEST_COST)
+        if not valid.all():
+            row, column = np.argwhere(~valid)[0]
+            rule = "be 0 or more" if costs[row, column] < 0 else f"be a number below {_GREATEST_COST:g}"
             where = f"row {self.ids[row]}, column {self.ids[column]}"
             raise InputError(f"{where}: a cost must {rule}, not {costs[row, column]:g}")
         object.__setattr__(self, "costs", costs)
@@ -47,7 +50,8 @@ class CostMatrix:
 
     def save(self, path: FilePath) -> None:
         """Write the costs alone, as `read_costs` reads them."""
-        write_text(path, "".join(",".join(map(repr, row.tolist())) + "\n" for row in self.costs))
+        lines = (",".join(map(repr, row.tolist())) + "\n" for row in self.costs)
+        write_text(path, "".join(lines))
 
 
 class _PathLoss(Settings):
@@ -60,7 +64,7 @@ def require_few_costs(nodes: int) -> None:
 
 def numbered(costs: Array, positions: Array | None = None) -> CostMatrix:
     """Name the rows "1" to "n"."""
-    return CostMatrix(tuple(str(row + 1) for row in range(len(costs))), costs, positions)
+    return CostMatrix(numbered_ids(len(costs)), costs, positions)
 
 
 def as_costs(source: CostSource, exponent: float | None = None) -> CostMatrix:
@@ -76,7 +80,7 @@ def as_costs(source: CostSource, exponent: float | None = None) -> CostMatrix:
     require_few_costs(len(network))
     with np.errstate(over="ignore"):
         costs = cdist(network.positions, network.positions, "sqeuclidean") ** (exponent / 2)
-    if (costs > _DEAREST).any():
+    if (costs > _GREATEST_COST).any():
         raise InputError(f"distances to the power of {exponent:g} are too large; real exponents lie between 2 and 6")
     return CostMatrix(network.ids, costs, network.positions)
 
@@ -92,46 +96,73 @@ def read_costs(path: FilePath) -> CostMatrix:
     """Read a square table of costs. Its rows are the nodes "1" to "n", whatever labels the table has."""
     text = read_text(path)
     with blaming(path):
-        require_few_costs(sum(len(line) > 2 * NODES for line in split_lines(text)))
+        # Each row of too large a matrix is long, so counting those refuses one before it is parsed.
+        long_lines = [line for line in split_lines(text) if len(line) > 2 * NODES]
+        require_few_costs(len(long_lines))
         table = _without_header(parse_table(text))
         require_few_costs(len(table))
-        labels = _count_label_columns(table)
-        _require_square(table.rows, labels)
-        # On the diagonal, people also write a dash, `inf` or nothing.
-        rows = [Row(line, [*cells[:at], "0", *cells[at + 1 :]]) for at, (line, cells) in enumerate(table.rows, labels)]
-        return numbered(replace(table, rows=rows).matrix(labels))
+
+        label_columns = _count_label_columns(table)
+        _require_square(table.rows, label_columns)
+        return numbered(_with_zero_diagonal(table, label_columns).matrix(label_columns))
 
 
 def _without_header(table: Table) -> Table:
     """Tell the heading from the costs afresh, since a row of costs may begin with a label or a dash."""
     rows = table.heading + table.rows
-    start = next((at for at, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), len(table.heading))
-    first, labels = rows[start].cells, [row.cells[0] for row in rows[start + 1 :]]
-    has_corner = not is_number(first[0]) and sorted(first[1:]) == sorted(labels)
-    start += bool(labels) and (has_corner or (_counts_up(first) and len(first) == len(labels)))
+    with_numbers = (at for at, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1)
+    start = next(with_numbers, len(table.heading))
+    if _numbers_the_columns(rows[start], rows[start + 1 :]):
+        start += 1
     return replace(table, heading=rows[:start], rows=rows[start:])
 
 
+def _numbers_the_columns(row: Row, below: list[Row]) -> bool:
+    """Whether a row of numbers is a header: the labels of the rows below after a corner cell, or 1, 2, 3 and so on."""
+    if not below:
+        return False
+    corner, *rest = row.cells
+    labels = [each.cells[0] for each in below]
+    if not is_number(corner) and sorted(rest) == sorted(labels):
+        return True
+    return _counts_up(row.cells) and len(row.cells) == len(below)
+
+
 def _count_label_columns(table: Table) -> int:
+    """Return 1 if each row starts with a label, and else 0."""
     labels = [row.cells[0] for row in table.rows]
     header = table.heading[-1].cells[-len(labels) :] if table.heading else []
     if sorted(header) == sorted(labels) and header != labels:
         raise InputError(f"line {table.heading[-1].line}: put the columns in the same order as the rows")
-    is_named = header == labels or _counts_up(labels) or not any(map(is_number, labels))
-    return int(is_named and table.width == len(table) + 1)
+    look_like_labels = header == labels or _counts_up(labels) or not any(map(is_number, labels))
+    return 1 if look_like_labels and table.width == len(table) + 1 else 0
 
 
 def _counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
+    """Whether the cells are the whole numbers in turn, from 0 or from 1."""
+    numbers = [str(number) for number in range(len(cells) + 1)]
+    return cells in (numbers[:-1], numbers[1:])
 
 
-def _require_square(rows: list[Row], labels: int) -> None:
-    widths = [len(row.cells) - labels for row in rows]
-    if widths[-1] == len(rows) - 1 and rows[0].cells[labels : labels + 1] == [""]:
-        widths[-1] += 1  # the last cell of an empty diagonal
-    usual = Counter(widths).most_common(1)[0][0]
+def _require_square(rows: list[Row], label_columns: int) -> None:
+    widths = [len(row.cells) - label_columns for row in rows]
+    first_costs = rows[0].cells[label_columns:]
+    has_empty_diagonal = first_costs[:1] == [""]
+    if has_empty_diagonal and widths[-1] == len(rows) - 1:
+        widths[-1] += 1  # the empty cell at the end of the last row was trimmed
+
+    [(usual, _)] = Counter(widths).most_common(1)
     for number, (row, width) in enumerate(zip(rows, widths), 1):
         if width != usual:
             raise InputError(f"row {number} (line {row.line}) has {width} costs, not {usual}; give one for each node")
     if usual != len(rows):
         raise InputError(f"there are {len(rows)} rows of {usual} costs; a cost matrix has as many rows as columns")
+
+
+def _with_zero_diagonal(table: Table, label_columns: int) -> Table:
+    """On the diagonal, people also write a dash, `inf` or nothing."""
+    rows = []
+    for node, (line, cells) in enumerate(table.rows):
+        diagonal = label_columns + node
+        rows.append(Row(line, [*cells[:diagonal], "0", *cells[diagonal + 1 :]]))
+    return replace(table, rows=rows)

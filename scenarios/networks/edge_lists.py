@@ -14,18 +14,26 @@ LINK_COLUMNS: Spellings = {
                "targetid", "rx"),
 }  # fmt: skip
 
+_NETWORKX_ATTRIBUTES = re.compile(r" \{[^{\n]*\}$", re.MULTILINE)
+
 
 def link_table(text: str, spellings: Spellings = LINK_COLUMNS) -> Table:
     """Parse a table, without the `{...}` attributes that NetworkX writes after each link."""
-    table = parse_table(re.sub(r" \{[^{\n]*\}$", "", text, flags=re.MULTILINE), spellings)
+    table = parse_table(_NETWORKX_ATTRIBUTES.sub("", text), spellings)
     if not table.heading or "x" in table or "lon" in table:
         return table
-    # A first row that names a node of the rows below is a link, however much it looks like a header.
-    ends = [table.columns.get("source", 0), table.columns.get("target", 1)]
-    named = {row.cells[end] for row in table.rows for end in ends if end < len(row.cells)}
-    if any(named.intersection(row.cells[:2]) and len(row.cells) == table.width for row in table.heading):
+    if _heading_is_a_link(table):
         return replace(table, rows=table.heading + table.rows, columns={}, heading=[])
     return table
+
+
+def _heading_is_a_link(table: Table) -> bool:
+    """A full row that names a node of the rows below is a link, however much it looks like a header."""
+    named: set[str] = set()
+    for column in (table.columns.get("source", 0), table.columns.get("target", 1)):
+        named.update(row.cells[column] for row in table.rows if column < len(row.cells))
+    full_rows = [row for row in table.heading if len(row.cells) == table.width]
+    return not named.isdisjoint(_named(full_rows))
 
 
 def parse_edges(text: str) -> Network:
@@ -36,40 +44,54 @@ def parse_edges(text: str) -> Network:
 def parse_counted_edges(text: str) -> Network:
     """Read links below a first row `nodes links` or `nodes`."""
     table = link_table(text)
-    head, links = table.rows[0], _links(table.rows[1:])
-    if len(head.cells) > 2 or not all(map(is_whole, head.cells)):
-        raise InputError(f"line {head.line} must hold the number of nodes, then the number of links")
-    network = link_up(links, counted_nodes(int(head.cells[0]), _named(table.rows[1:])))
-    if len(head.cells) == 2 and int(head.cells[1]) not in (len(links), len(network.edges)):
-        raise InputError(f"line {head.line} declares {head.cells[1]} links, but {len(links)} follow; correct the count")
+    first, *rest = table.rows
+    links = _links(rest)
+    if len(first.cells) > 2 or not all(map(is_whole, first.cells)):
+        raise InputError(f"line {first.line} must hold the number of nodes, then the number of links")
+    network = link_up(links, counted_nodes(int(first.cells[0]), _named(rest)))
+
+    if len(first.cells) == 2:
+        _, declared = first.cells
+        if int(declared) not in (len(links), len(network.edges)):
+            raise InputError(f"line {first.line} declares {declared} links, but {len(links)} follow; correct the count")
     return network
 
 
 def edge_list_format(table: Table) -> str:
     """Tell whether the first row of a table without a header is a link or a count."""
-    head, rest = table.rows[0], table.rows[1:]
+    first, *rest = table.rows
+    return "counted-edges" if _holds_counts(first, rest) else "edges"
+
+
+def _holds_counts(first: Row, rest: list[Row]) -> bool:
+    """Whether a first row counts the nodes, and perhaps the links, of the rest. Refuse to guess."""
+    if not rest or len(first.cells) > 2:
+        return False
     named = _named(rest)
-    doubt = f"line {head.line} may be a link, or the numbers of nodes and links; pass --format edges or counted-edges"
-    if not rest or len(head.cells) > 2:
-        return "edges"
-    if not all(map(is_whole, head.cells)):
-        if all(map(is_whole, named)) and named.isdisjoint(head.cells):
-            raise InputError(f"line {head.line} may be a title or a link; put # before it, or pass --format edges")
-        return "edges"
-    nodes, highest = int(head.cells[0]), max((int(name) for name in named if is_whole(name)), default=0)
-    fits = len(named) == nodes or (len(named) < nodes and highest <= nodes)
-    if not fits:
-        return "edges"
-    if len(head.cells) == 1:
-        if head.cells[0] in named or nodes - highest <= 1:
-            return "counted-edges"
-        raise InputError(f"line {head.line} may be a node or a count of nodes; pass --format edges or counted-edges")
-    links = int(head.cells[1])
-    if links == len(rest) and not named.issuperset(head.cells):
-        return "counted-edges"
-    if links == len(rest) or (links > nodes + 1 and head.cells[1] not in named):
-        raise InputError(doubt)
-    return "edges"
+    if not all(map(is_whole, first.cells)):
+        if all(map(is_whole, named)) and named.isdisjoint(first.cells):
+            raise InputError(f"line {first.line} may be a title or a link; put # before it, or pass --format edges")
+        return False
+
+    nodes = int(first.cells[0])
+    highest = max((int(name) for name in named if is_whole(name)), default=0)
+    could_count_nodes = len(named) == nodes or (len(named) < nodes and highest <= nodes)
+    if not could_count_nodes:
+        return False
+    remedy = "pass --format edges or counted-edges"
+    if len(first.cells) == 1:
+        if first.cells[0] in named or nodes - highest <= 1:
+            return True
+        raise InputError(f"line {first.line} may be a node or a count of nodes; {remedy}")
+
+    _, second = first.cells
+    counts_the_links = int(second) == len(rest)
+    if counts_the_links and not named.issuperset(first.cells):
+        return True
+    could_be_a_wrong_count = int(second) > nodes + 1 and second not in named
+    if counts_the_links or could_be_a_wrong_count:
+        raise InputError(f"line {first.line} may be a link, or the numbers of nodes and links; {remedy}")
+    return False
 
 
 def _network(table: Table) -> Network:
@@ -80,10 +102,11 @@ def _network(table: Table) -> Network:
 
 def _links(rows: list[Row]) -> list[Link]:
     for row in rows:
-        if not row.cells[0] or row.cells[1:2] == [""]:
+        if "" in row.cells[:2]:
             raise InputError(f"line {row.line}: one end of the link is empty; fill it in or remove the row")
     return [(row.cells[0], row.cells[1]) for row in rows if len(row.cells) > 1]
 
 
 def _named(rows: list[Row]) -> set[str]:
+    """The ids in the first two columns."""
     return {cell for row in rows for cell in row.cells[:2]}

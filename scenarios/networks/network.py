@@ -27,7 +27,8 @@ class Network:
     def from_edges(cls, ids: Iterable[str], edges: Array | Sequence, positions: Array | None = None) -> Self:
         """Build a network from pairs of node numbers, dropping loops and repeats."""
         pairs = np.sort(np.asarray(edges, np.int64).reshape(-1, 2), axis=1)
-        return cls(tuple(ids), np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0), positions)
+        is_loop = pairs[:, 0] == pairs[:, 1]
+        return cls(tuple(ids), np.unique(pairs[~is_loop], axis=0), positions)
 
     @classmethod
     def from_positions(cls, ids: Iterable[str], positions: Array, reach: float) -> Self:
@@ -39,7 +40,10 @@ class Network:
 
     @cached_property
     def neighbours(self) -> Adjacency:
-        return adjacency(len(self), self.edges.ravel(), self.edges[:, ::-1].ravel())[0]
+        tails = self.edges.ravel()
+        heads = self.edges[:, ::-1].ravel()
+        neighbours, _ = adjacency(len(self), tails, heads)
+        return neighbours
 
     def to_networkx(self) -> "nx.Graph":
         """Return the graph under its ids, with positions as the node attribute `pos`."""
@@ -49,5 +53,6 @@ class Network:
         graph.add_nodes_from(self.ids)
         graph.add_edges_from((self.ids[i], self.ids[j]) for i, j in self.edges.tolist())
         if self.positions is not None:
-            nx.set_node_attributes(graph, dict(zip(self.ids, map(tuple, self.positions.tolist()))), "pos")
+            places = {name: tuple(place) for name, place in zip(self.ids, self.positions.tolist())}
+            nx.set_node_attributes(graph, places, "pos")
         return graph

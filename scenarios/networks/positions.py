@@ -9,7 +9,7 @@ from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import LON_LAT, Projection
 from manetlab.scenarios.io.tables import PLACE_COLUMNS, Spellings, Table, is_number, parse_table
-from manetlab.scenarios.networks.links import is_whole, require_distinct
+from manetlab.scenarios.networks.links import is_whole, numbered_ids, require_distinct
 from manetlab.scenarios.networks.network import Network
 
 POSITION_COLUMNS: Spellings = {**PLACE_COLUMNS, "cost": ("costs", "price", "sitecost")}
@@ -33,7 +33,9 @@ def place(ids: Sequence[str], coordinates: Array, *, degrees: bool, costs: Array
     if not degrees:
         return PlacedNetwork(tuple(ids), no_links, coordinates, costs)
     lon_lat = coordinates[:, :2]
-    for at in np.flatnonzero((np.abs(lon_lat) > [360, 90]).any(axis=1))[:1]:
+    impossible = (np.abs(lon_lat) > [360, 90]).any(axis=1)
+    if impossible.any():
+        at = impossible.argmax()
         raise InputError(f"node {ids[at]!r}: {lon_lat[at].tolist()} is not a longitude and a latitude; check the names")
     projection = Projection.fitting(LON_LAT, lon_lat)
     metres = np.column_stack([projection.to_plane(lon_lat), coordinates[:, 2:]])
@@ -49,35 +51,57 @@ def parse_positions(text: str) -> PlacedNetwork:
     table = parse_table(text, POSITION_COLUMNS)
     if not names_places(table):
         return _from_bare_columns(table)
-    degrees = ("lon" in table or "lat" in table) and not ("x" in table and "y" in table)
-    axes = (["lon", "lat"] if degrees else ["x", "y"]) + ["z"] * ("z" in table)
+    has_x_and_y = "x" in table and "y" in table
+    degrees = not has_x_and_y and ("lon" in table or "lat" in table)
+    axes = ["lon", "lat"] if degrees else ["x", "y"]
+    if "z" in table:
+        axes.append("z")
     coordinates = np.column_stack([table.numbers(axis) for axis in axes])
     costs = table.numbers("cost") if "cost" in table else None
     return place(_named_ids(table), coordinates, degrees=degrees, costs=costs)
 
 
-def _named_ids(table: Table) -> list[str]:
+def _named_ids(table: Table) -> Sequence[str]:
+    """The column `id`, or else a first column of distinct labels under an unknown name, or else the row numbers."""
     if "id" in table:
         return table.texts("id")
     first = [row.cells[0] for row in table.rows]
-    labels = all(cell and (is_whole(cell) or not is_number(cell)) for cell in first) and len(set(first)) == len(first)
-    return first if labels and 0 not in table.columns.values() else _row_numbers(table)
+    is_unknown = 0 not in table.columns.values()
+    are_labels = all(first) and not any(map(is_measurement, first))
+    if is_unknown and are_labels and len(set(first)) == len(first):
+        return first
+    return numbered_ids(len(table))
+
+
+def is_measurement(cell: str) -> bool:
+    """Whether a cell is a number that would be no id: one with a sign, a fraction or an exponent."""
+    return is_number(cell) and not is_whole(cell)
 
 
 def _from_bare_columns(table: Table) -> PlacedNetwork:
-    if table.heading and len(table.heading[-1].cells) == table.width > 1 and table.separator != " ":
+    has_full_heading = bool(table.heading) and len(table.heading[-1].cells) == table.width
+    if has_full_heading and table.width > 1 and table.separator != " ":
         raise InputError(f"line {table.heading[-1].line}: no columns are named x and y, or lon and lat; rename them")
     if not 2 <= table.width <= 4:
         raise InputError(f"a table of positions without a header has 2 to 4 columns, not {table.width}; {_NAME_THEM}")
-    first = table.texts(0)
-    has_ids = table.width > 2 and not all(is_number(cell) and not is_whole(cell) for cell in first)
-    if has_ids and not _could_be_ids(first):
-        if table.width > 3 or all(map(is_whole, first)) or not all(map(is_number, first)):
-            raise InputError(f"the first column may hold ids or coordinates; {_NAME_THEM}")
-        has_ids = False
-    if table.width - has_ids > 3:
+    if _starts_with_ids(table):
+        return place(table.texts(0), table.matrix(first_column=1), degrees=False)
+    if table.width > 3:
         raise InputError(f"four columns of coordinates are not a table of positions; {_NAME_THEM}")
-    return place(first if has_ids else _row_numbers(table), table.matrix(int(has_ids)), degrees=False)
+    return place(numbered_ids(len(table)), table.matrix(), degrees=False)
+
+
+def _starts_with_ids(table: Table) -> bool:
+    """Whether the first of a table's unnamed columns holds ids, as opposed to x. Refuse to guess."""
+    first = table.texts(0)
+    if table.width == 2 or all(map(is_measurement, first)):
+        return False
+    if _could_be_ids(first):
+        return True
+    has_measurements = not all(map(is_whole, first))
+    if table.width == 3 and has_measurements:
+        return False
+    raise InputError(f"the first column may hold ids or coordinates; {_NAME_THEM}")
 
 
 def _could_be_ids(cells: list[str]) -> bool:
@@ -85,9 +109,6 @@ def _could_be_ids(cells: list[str]) -> bool:
     if not all(map(is_whole, cells)):
         return not all(map(is_number, cells))
     numbers = [int(cell) for cell in cells]
-    orderly = numbers == sorted(numbers) or max(numbers) - min(numbers) < 2 * len(numbers)
-    return orderly and len(set(numbers)) == len(numbers)
-
-
-def _row_numbers(table: Table) -> list[str]:
-    return [str(row + 1) for row in range(len(table))]
+    rise = numbers == sorted(numbers)
+    lie_close = max(numbers) - min(numbers) < 2 * len(numbers)
+    return (rise or lie_close) and len(set(numbers)) == len(numbers)

@@ -24,9 +24,14 @@ from manetlab.scenarios.networks.edge_lists import (
     parse_counted_edges,
     parse_edges,
 )
-from manetlab.scenarios.networks.links import is_whole
 from manetlab.scenarios.networks.network import Network
-from manetlab.scenarios.networks.positions import POSITION_COLUMNS, PlacedNetwork, names_places, parse_positions
+from manetlab.scenarios.networks.positions import (
+    POSITION_COLUMNS,
+    PlacedNetwork,
+    is_measurement,
+    names_places,
+    parse_positions,
+)
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -45,6 +50,10 @@ FORMATS: dict[str, Callable[[str], Network]] = {
 }
 
 
+# How Matrix Market, Pajek, GML and DOT files begin.
+_UNREAD_FORMATS = ("%%matrixmarket", "*vertices", "graph [", "graph {", "digraph ", "graph\n[")
+
+
 class _Radio(Settings):
     range: Positive | None
 
@@ -55,7 +64,8 @@ def read_network(path: FilePath, *, range: float | None = None, format: str | No
     network, format = _read(path, format, wants_positions=reach is not None)
     with blaming(path):
         if reach is not None:
-            return replace(network, edges=pairs_within(_positions_of(network, "leave out --range"), reach))
+            positions = _positions_of(network, "leave out --range")
+            return replace(network, edges=pairs_within(positions, reach))
         if format == "positions":
             raise InputError("this is a table of positions; pass --range to say how near two nodes must be to link")
     return network
@@ -91,7 +101,8 @@ def _read(path: FilePath, format: str | None, wants_positions: bool) -> tuple[Ne
     text = read_text(path)
     with blaming(path):
         format = _tell_format(text, wants_positions) if format is None else format.lower()
-        return choose("format", format, FORMATS)(text), format
+        parse = choose("format", format, FORMATS)
+        return parse(text), format
 
 
 def _positions_of(network: Network, remedy: str) -> np.ndarray:
@@ -106,7 +117,7 @@ def _tell_format(text: str, wants_positions: bool) -> str:
         return "graphml"
     if start.startswith("{") or re.search(r'"nodes"\s*:\s*\[', text[:10_000]):
         return "netjson"
-    if start.startswith(("%%matrixmarket", "*vertices", "graph [", "graph {", "digraph ", "graph\n[")):
+    if start.startswith(_UNREAD_FORMATS):
         raise InputError("Matrix Market, Pajek, GML and DOT files are not read; save it as GraphML or an edge list")
     if PROBLEM_LINE.search(text):
         return "dimacs"
@@ -128,20 +139,28 @@ def _bare_table_format(table: Table, wants_positions: bool) -> str:
         raise InputError("there is only one column; a link needs two, and a position an x and a y")
     rows = [row.cells for row in table.rows]
     body = rows[1:] or rows  # the first row may be a count
-    even = len({len(cells) for cells in body}) == 1
-    distinct = len({cells[0] for cells in body}) == len(body)
-    numeric = even and all(is_number(cell) for cells in body for cell in cells[table.width > 2 :])
-    fractions = any(is_number(cell) and not is_whole(cell) for cells in body for cell in cells[:2])
-    if numeric and len(body[0]) > 1:
-        if wants_positions and (fractions or (distinct and table.width > 2)):
+    is_wide = table.width > 2
+    is_rectangular = len({len(cells) for cells in body}) == 1
+    # A first column that never repeats suggests a row for each node, and fractions suggest coordinates.
+    row_per_node = is_wide and len({cells[0] for cells in body}) == len(body)
+    has_fractions = any(is_measurement(cell) for cells in body for cell in cells[:2])
+
+    first_coordinate = 1 if is_wide else 0
+    all_numbers = is_rectangular and all(is_number(cell) for cells in body for cell in cells[first_coordinate:])
+    if all_numbers and len(body[0]) > 1:
+        look_like_positions = has_fractions or row_per_node
+        if wants_positions and look_like_positions:
             return "positions"
-        if wants_positions or fractions or (distinct and table.width > 2):
+        if wants_positions or look_like_positions:
             raise InputError(
                 "the rows may be links or positions; add a header such as source,target or id,x,y, "
                 "or pass --format edges, or --format positions with --range"
             )
-    if table.width > 2 and distinct and not (even and table.heading):
-        if table.width > 3 and not even and not fractions and not wants_positions:
+
+    has_header = is_rectangular and bool(table.heading)
+    if row_per_node and not has_header:
+        look_like_lists = table.width > 3 and not is_rectangular and not has_fractions
+        if look_like_lists and not wants_positions:
             return "adjacency"
         raise InputError("the rows may be links, lists of neighbours or positions; add a header, or pass --format")
     return edge_list_format(table)
