@@ -14,7 +14,7 @@ from manetlab.scenarios.traces.label import Label
 from manetlab.scenarios.traces.recording import Course, Recording
 
 _SUFFIX = re.compile(r"\.movements(\.gz)?$", re.IGNORECASE)
-_WIDEST_TABLE = 8
+_WIDEST_TABLE = 8  # a row with more numbers than this is taken for waypoints
 
 
 def looks_like_bonnmotion(text: str, path: Path) -> bool:
@@ -27,20 +27,26 @@ def looks_like_bonnmotion(text: str, path: Path) -> bool:
 
 
 def parse_bonnmotion(text: str, path: Path) -> Recording:
-    width, courses = _waypoint_width(text, path), []
-    for number, line in _rows(text):
+    width = _waypoint_width(text, path)
+    courses = {}
+    for node, (number, line) in enumerate(_rows(text)):
         with blaming(f"line {number}"):
-            try:
-                numbers = np.array(line.split(), float)
-            except ValueError:
-                raise InputError("expected only numbers with decimal points, as in: 0.0 12.5 40.0") from None
-            if len(numbers) % width or (np.diff(numbers[::width]) < 0).any():
-                raise InputError(
-                    f"expected waypoints of {width} numbers (time, x, y) in time order; a file with heights "
-                    "needs #3D as its first line, and one with statuses needs its .params file beside it"
-                )
-            courses.append(Course.through(numbers.reshape(-1, width)[:, :3]))
-    return Recording({str(node): course for node, course in enumerate(courses)})
+            courses[str(node)] = _course(line, width)
+    return Recording(courses)
+
+
+def _course(line: str, width: int) -> Course:
+    try:
+        numbers = np.array(line.split(), float)
+    except ValueError:
+        raise InputError("expected only numbers with decimal points, as in: 0.0 12.5 40.0") from None
+    times = numbers[::width]
+    if len(numbers) % width or (np.diff(times) < 0).any():
+        raise InputError(
+            f"expected waypoints of {width} numbers (time, x, y) in time order; a file with heights "
+            "needs #3D as its first line, and one with statuses needs its .params file beside it"
+        )
+    return Course.through(numbers.reshape(-1, width)[:, :3])
 
 
 def _rows(text: str) -> Iterator[tuple[int, str]]:
@@ -57,9 +63,16 @@ def parameters_path(path: Path) -> Path | None:
 def _waypoint_width(text: str, path: Path) -> int:
     """A waypoint may also hold a height or a status, which only a comment or the parameters reveal."""
     beside = parameters_path(path)
-    parameters = read_text(beside).lower().replace(" ", "").split() if beside and beside.is_file() else []
-    has_height = text.lstrip()[:3].upper() == "#3D" or "j=3d" in parameters
-    return 3 + has_height + ("model=disasterarea" in parameters)
+    parameters = []
+    if beside is not None and beside.is_file():
+        parameters = read_text(beside).lower().replace(" ", "").split()
+
+    fields = ["time", "x", "y"]
+    if text.lstrip()[:3].upper() == "#3D" or "j=3d" in parameters:
+        fields.append("height")
+    if "model=disasterarea" in parameters:
+        fields.append("status")
+    return len(fields)
 
 
 def bonnmotion_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
@@ -69,12 +82,14 @@ def bonnmotion_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
     times = step_seconds * np.arange(tracks.xy.shape[1])
     for track in tracks.xy:
         moves = np.diff(track, axis=0).any(axis=1)
-        needed = np.append(True, moves) | np.append(moves, True)
-        waypoints = np.column_stack([times, label.shifted(track)])[needed]
+        arrives = np.append(True, moves)
+        leaves = np.append(moves, True)
+        waypoints = np.column_stack([times, label.shifted(track)])[arrives | leaves]
         yield " ".join(map(repr, waypoints.ravel().tolist())) + "\n"
 
 
 def bonnmotion_parameters(tracks: Tracks, step_seconds: float) -> str:
     agents, steps, _ = tracks.xy.shape
-    x, y = np.ceil(Label.of(tracks).shifted(tracks.xy.max(axis=(0, 1)))).tolist()
+    far_corner = Label.of(tracks).shifted(tracks.xy.max(axis=(0, 1)))
+    x, y = np.ceil(far_corner).tolist()
     return f"model=manetlab\nignore=0.0\nx={x}\ny={y}\nduration={(steps - 1) * step_seconds}\nnn={agents}\n"

@@ -4,36 +4,56 @@ import re
 import reprlib
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 
-_TIME = r"(?P<h>\d{1,6}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
+_TIME = r"(?P<hours>\d{1,6}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?"
+_DATE = r"(?P<first>\d{1,4})(?P<mark>[-/.])(?P<second>\d{1,2})(?P=mark)(?P<third>\d{1,4})"
+_ZONE = r"(?P<zone>Z|UTC|(?P<sign>[+-])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)"
 _TIME_ALONE = re.compile(_TIME)
-_STAMP = re.compile(
-    rf"(?P<a>\d{{1,4}})(?P<mark>[-/.])(?P<b>\d{{1,2}})(?P=mark)(?P<c>\d{{1,4}}),?[ T]+{_TIME}"
-    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|[+-]\d\d:?(?:\d\d)?)?",
-    re.IGNORECASE,
-)
+_STAMP = re.compile(rf"{_DATE},?[ T]+{_TIME} ?(?P<half>[AP]M)? ?{_ZONE}?", re.IGNORECASE)
 _REMEDY = "write seconds, or a date and time such as 2024-03-31T14:05:09Z"
+_HOUR = 3600
+
+
+class DateOrder(NamedTuple):
+    """Which of a date's three numbers is which."""
+
+    year: str
+    month: str
+    day: str
+
+
+_YEAR_FIRST = DateOrder(year="first", month="second", day="third")
+_DAY_FIRST = DateOrder(day="first", month="second", year="third")
+_MONTH_FIRST = DateOrder(month="first", day="second", year="third")
 
 
 def seconds_of(stamps: Sequence[str]) -> Array:
     """Read a column of times that are all spelled alike. Those without a zone count as UTC."""
-    if all(times := [_TIME_ALONE.fullmatch(stamp) for stamp in stamps]):
-        seconds = np.array([_seconds_into_day(time) for time in times if time])
-        if not all(time and time["s"] for time in times):
-            raise InputError(f"the time {stamps[0]!r} may be hours and minutes, or minutes and seconds; {_REMEDY}")
-        if (np.diff(seconds) < -23 * 3600).any():
-            raise InputError(f"the times seem to pass midnight, but have no dates; {_REMEDY}")
-        return seconds
+    times_alone = list(filter(None, map(_TIME_ALONE.fullmatch, stamps)))
+    if len(times_alone) == len(stamps):
+        return _seconds_without_dates(times_alone)
+
     matches = [_match(stamp) for stamp in stamps]
-    if len({match["zone"] is None for match in matches}) > 1:
+    with_zone = [match for match in matches if match["zone"]]
+    if 0 < len(with_zone) < len(matches):
         raise InputError("some times have a time zone and others do not; give it for all or for none")
     order = _date_order(matches)
-    return np.array([_seconds(match, order) for match in matches])
+    return np.array([_seconds_since_1970(match, order) for match in matches])
+
+
+def _seconds_without_dates(times: list[re.Match[str]]) -> Array:
+    if not all(time["seconds"] for time in times):
+        raise InputError(f"the time {times[0].group()!r} may be hours and minutes, or minutes and seconds; {_REMEDY}")
+    seconds = np.array([_seconds_into_day(time) for time in times])
+    if (np.diff(seconds) < -23 * _HOUR).any():
+        raise InputError(f"the times seem to pass midnight, but have no dates; {_REMEDY}")
+    return seconds
 
 
 def _match(stamp: str) -> re.Match[str]:
@@ -42,32 +62,44 @@ def _match(stamp: str) -> re.Match[str]:
     raise InputError(f"cannot read the time {reprlib.repr(stamp)}; {_REMEDY}")
 
 
-def _date_order(matches: list[re.Match[str]]) -> str:
-    """Return which of a date's three numbers are its year, its month and its day."""
-    first = matches[0]
-    if len(first["a"]) == 4:
-        return "abc"
-    if first["mark"] == "." or any(int(match["a"]) > 12 for match in matches):
-        return "cba"
-    one_day = len({match.group("a", "b", "c") for match in matches}) == 1  # then the order changes nothing
-    if one_day or any(int(match["b"]) > 12 for match in matches):
-        return "cab"
-    raise InputError(f"in {first[0]!r} either the day or the month may come first; {_REMEDY}")
+def _date_order(matches: list[re.Match[str]]) -> DateOrder:
+    example = matches[0]
+    if len(example["first"]) == 4:
+        return _YEAR_FIRST
+    if example["mark"] == "." or any(int(match["first"]) > 12 for match in matches):
+        return _DAY_FIRST
+    dates = {match.group("first", "second", "third") for match in matches}
+    is_one_day = len(dates) == 1  # then the order changes nothing
+    if is_one_day or any(int(match["second"]) > 12 for match in matches):
+        return _MONTH_FIRST
+    raise InputError(f"in {example.group()!r} either the day or the month may come first; {_REMEDY}")
 
 
 def _seconds_into_day(match: re.Match[str]) -> float:
-    return int(match["h"]) * 3600 + int(match["m"]) * 60 + float((match["s"] or "0").replace(",", "."))
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    return int(match["hours"]) * _HOUR + int(match["minutes"]) * 60 + seconds
 
 
-def _seconds(match: re.Match[str], order: str) -> float:
-    year, month, day = (int(match[part]) for part in order)
+def _seconds_since_1970(match: re.Match[str], order: DateOrder) -> float:
+    year = int(match[order.year])
+    if year < 100:
+        year += 2000
     try:
-        midnight = datetime(year + 2000 * (year < 100), month, day, tzinfo=UTC).timestamp()
+        midnight = datetime(year, int(match[order.month]), int(match[order.day]), tzinfo=UTC)
     except ValueError:
-        raise InputError(f"there is no such date as {match[0]!r}; {_REMEDY}") from None
+        raise InputError(f"there is no such date as {match.group()!r}; {_REMEDY}") from None
+
     seconds = _seconds_into_day(match)
     if match["half"]:
-        seconds = seconds % 43200 + 43200 * (match["half"].upper() == "PM")
-    if (zone := match["zone"]) and zone[0] in "+-":
-        seconds -= int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[3:].lstrip(":") or 0) * 60)
-    return midnight + seconds
+        seconds %= 12 * _HOUR  # 12:30 AM is half past midnight
+        if match["half"].upper() == "PM":
+            seconds += 12 * _HOUR
+    return midnight.timestamp() + (seconds - _zone_offset(match))
+
+
+def _zone_offset(match: re.Match[str]) -> int:
+    """The seconds by which a time's zone is ahead of UTC."""
+    if match["sign"] is None:
+        return 0
+    offset = int(match["zone_hours"]) * _HOUR + int(match["zone_minutes"] or 0) * 60
+    return offset if match["sign"] == "+" else -offset

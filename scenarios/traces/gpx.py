@@ -18,19 +18,26 @@ def parse_gpx(text: str, path: Path) -> Recording:
     tracks = [track for track in parse_xml(text).findall("{*}trk") if track.find(".//{*}trkpt") is not None]
     if not tracks:
         raise InputError("it has no <trk> with points; routes and waypoints do not say when, so export a GPX track")
-    points: dict[str, list[Element]] = defaultdict(list)
+
+    points_of: dict[str, list[Element]] = defaultdict(list)
     for number, track in enumerate(tracks, 1):
-        unnamed = path.stem if len(tracks) == 1 else f"{path.stem}-{number}"
-        points[track.findtext("{*}name", "").strip() or unnamed] += track.findall(".//{*}trkpt")
+        default_name = path.stem if len(tracks) == 1 else f"{path.stem}-{number}"
+        name = track.findtext("{*}name", "").strip() or default_name
+        points_of[name] += track.findall(".//{*}trkpt")
+
     courses = {}
-    for name, fixes in points.items():
+    for name, points in points_of.items():
         with blaming(name):
-            try:
-                places = [(float(fix.attrib["lon"]), float(fix.attrib["lat"])) for fix in fixes]
-            except (KeyError, ValueError):
-                raise InputError("every <trkpt> needs lat and lon, in degrees with a decimal point") from None
-            stamps = [fix.findtext("{*}time", "").strip() for fix in fixes]
-            if not all(stamps):
-                raise InputError(f"point {stamps.index('') + 1} has no <time>; export the track with its times")
-            courses[name] = Course.through(np.column_stack([seconds_of(stamps), places]))
+            courses[name] = _course(points)
     return Recording(courses, LON_LAT, from_zero=False)
+
+
+def _course(points: list[Element]) -> Course:
+    try:
+        places = [(float(point.attrib["lon"]), float(point.attrib["lat"])) for point in points]
+    except (KeyError, ValueError):
+        raise InputError("every <trkpt> needs lat and lon, in degrees with a decimal point") from None
+    stamps = [point.findtext("{*}time", "").strip() for point in points]
+    if not all(stamps):
+        raise InputError(f"point {stamps.index('') + 1} has no <time>; export the track with its times")
+    return Course.through(np.column_stack([seconds_of(stamps), places]))

@@ -32,12 +32,15 @@ class Label(Settings):
     def of(cls, tracks: Tracks) -> Self:
         lowest = tracks.xy.min(axis=(0, 1))
         x, y = np.where(lowest > 0, 0, np.ceil(_MARGIN - lowest)).tolist()
-        source, plane = tracks.projection.source, tracks.projection.plane
-        return cls(shift=(x, y), crs=(source, plane) if source and plane else None, ids=tracks.ids)
+        source = tracks.projection.source
+        plane = tracks.projection.plane
+        crs = (source, plane) if source and plane else None
+        return cls(shift=(x, y), crs=crs, ids=tracks.ids)
 
     @classmethod
     def find(cls, text: str) -> Self | None:
-        if not (comment := _COMMENT.search(text)):
+        comment = _COMMENT.search(text)
+        if comment is None:
             return None
         with blaming("the comment '# manetlab'"):
             document = parse_json(comment[1])
@@ -51,13 +54,16 @@ class Label(Settings):
 
     @property
     def projection(self) -> Projection:
-        return Projection(*self.crs or ())
+        return Projection() if self.crs is None else Projection(*self.crs)
 
     def shifted(self, xy: Array) -> Array:
         return xy + self.shift
 
     def restore(self, recording: Recording) -> Recording:
-        if not len(self.ids) == len(set(self.ids)) == len(recording.courses):
+        """Give a recording back its ids and its coordinates."""
+        are_distinct = len(set(self.ids)) == len(self.ids)
+        if not are_distinct or len(self.ids) != len(recording.courses):
             raise InputError("the comment '# manetlab' no longer names each node once; remove that line")
         courses = (Course(times, xy - self.shift) for times, xy in recording.courses.values())
-        return Recording(dict(zip(self.ids, courses)))
+        projection = None if self.crs is None else self.projection
+        return Recording(dict(zip(self.ids, courses)), projection=projection)

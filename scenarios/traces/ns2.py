@@ -13,7 +13,7 @@ from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.io.tables import split_lines
 from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.label import Label
-from manetlab.scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.traces.recording import Course, Fix, Recording
 
 _MOVES_A_NODE = re.compile(r"\$node_?\([^()]*\)\s+(setdest|set\s+[XY]_)")
 _COMMAND = re.compile(
@@ -23,15 +23,27 @@ _COMMAND = re.compile(
     re.VERBOSE,
 )
 _AT_THE_START = -math.inf
-_HASTE = 1 + 1e-12  # rounding must not leave a node short of its place when the step ends
-
-Fix = tuple[float, float, float]
+_SPEED_MARGIN = 1 + 1e-12  # rounding must not leave a node short of its place when the step ends
 
 
-class Command(NamedTuple):
+class SetCoordinate(NamedTuple):
+    """`set X_` or `set Y_`: where a node starts, or a jump."""
+
     time: float
-    axis: str | None  # X or Y for a jump, and None for `setdest`
-    numbers: list[float]
+    axis: str
+    value: float
+
+
+class SetDest(NamedTuple):
+    """`setdest`: head straight for a point."""
+
+    time: float
+    x: float
+    y: float
+    speed: float
+
+
+Command = SetCoordinate | SetDest
 
 
 def looks_like_ns2(text: str) -> bool:
@@ -41,64 +53,87 @@ def looks_like_ns2(text: str) -> bool:
 def parse_ns2(text: str) -> Recording:
     commands: dict[int, list[Command]] = defaultdict(list)
     for number, line in enumerate(split_lines(text), 1):
-        for words in line.partition("#")[0].split(";"):
-            if _MOVES_A_NODE.search(words):
-                node, command = _parse_command(words.strip(), number)
+        code, _, _ = line.partition("#")
+        for statement in code.split(";"):
+            if _MOVES_A_NODE.search(statement):
+                node, command = _parse_command(statement.strip(), number)
                 commands[node].append(command)
+
     courses = {}
     for node in sorted(commands):
+        in_time_order = sorted(commands[node], key=lambda command: command.time)
         with blaming(f"node {node}"):
-            courses[str(node)] = Course.through(_fixes(sorted(commands[node], key=lambda command: command.time)))
+            courses[str(node)] = Course.through(_fixes(in_time_order))
     return Recording(courses)
 
 
-def _parse_command(words: str, line: int) -> tuple[int, Command]:
-    match = _COMMAND.fullmatch(words)
-    try:
-        numbers = [float(word) for word in (match["time"] or "0", *match["numbers"].split())] if match else []
-    except ValueError:
-        numbers = []
-    if not match or len(numbers) not in ((2,) if match["axis"] else (4, 5)):  # the fifth is BonnMotion's height
+def _parse_command(statement: str, line: int) -> tuple[int, Command]:
+    """Return the node that a statement is about, and what it is to do."""
+    match = _COMMAND.fullmatch(statement)
+    numbers = _numbers(match) if match else None
+    if match is None or numbers is None:
         raise InputError(
-            f"line {line}: cannot read {reprlib.repr(words)}; Tcl is never run, so write plain numbers, "
+            f"line {line}: cannot read {reprlib.repr(statement)}; Tcl is never run, so write plain numbers, "
             'as in $ns_ at 2.5 "$node_(0) setdest X Y SPEED"'
         )
-    time, *values = numbers
-    if not all(abs(value) <= limits.COORDINATE for value in numbers):
+    if not all(abs(number) <= limits.COORDINATE for number in numbers):
         raise InputError(f"line {line}: a number is not finite, or is over {limits.COORDINATE:g}")
-    if time < 0 or (not match["axis"] and values[-1] < 0):
+
+    command: Command
+    if match["axis"]:
+        time, value = numbers
+        command = SetCoordinate(time if match["time"] else _AT_THE_START, match["axis"], value)
+    else:
+        time, x, y, *_, speed = numbers
+        command = SetDest(time, x, y, speed)
+    if time < 0 or (isinstance(command, SetDest) and command.speed < 0):
         raise InputError(f"line {line}: a time or a speed cannot be negative")
-    is_start = match["axis"] and not match["time"]
-    return int(match["node"]), Command(_AT_THE_START if is_start else time, match["axis"], values)
+    return int(match["node"]), command
+
+
+def _numbers(command: re.Match[str]) -> list[float] | None:
+    """Return a command's time and then its arguments, if all are numbers and as many as it takes."""
+    arguments = command["numbers"].split()
+    allowed_counts = (1,) if command["axis"] else (3, 4)  # BonnMotion puts a height before the speed
+    if len(arguments) not in allowed_counts:
+        return None
+    try:
+        return [float(word) for word in (command["time"] or "0", *arguments)]
+    except ValueError:
+        return None
 
 
 def _fixes(commands: list[Command]) -> list[Fix]:
     """Act out one node's commands. The last fix is always where it will come to rest."""
-    start = {command.axis: command.numbers[0] for command in commands if command.axis and command.time <= 0}
+    start = {each.axis: each.value for each in commands if isinstance(each, SetCoordinate) and each.time <= 0}
     if len(start) < 2:
         raise InputError("it has no start position; set its X_ and Y_")
-    fixes = [(0.0, start["X"], start["Y"])]
-    for time, axis, numbers in commands:
-        if time == _AT_THE_START:
+
+    fixes = [Fix(0.0, start["X"], start["Y"])]
+    for command in commands:
+        if command.time == _AT_THE_START:
             continue
-        x, y = _stop(fixes, time)
-        if axis:
-            fixes.append((time, numbers[0], y) if axis == "X" else (time, x, numbers[0]))
-        elif speed := numbers[-1]:
-            fixes.append((time + math.dist((x, y), numbers[:2]) / speed, numbers[0], numbers[1]))
+        here = _stop(fixes, command.time)
+        if isinstance(command, SetCoordinate):
+            fixes.append(here._replace(x=command.value) if command.axis == "X" else here._replace(y=command.value))
+        elif command.speed > 0:
+            distance = math.dist((here.x, here.y), (command.x, command.y))
+            fixes.append(Fix(command.time + distance / command.speed, command.x, command.y))
     return fixes
 
 
-def _stop(fixes: list[Fix], time: float) -> tuple[float, float]:
-    """End the node's present leg or rest at `time`, and return where that leaves it."""
-    arrives, x, y = fixes[-1]
-    if arrives > time:
+def _stop(fixes: list[Fix], time: float) -> Fix:
+    """End the node's present leg or rest at `time`, and return the fix that this adds."""
+    end = fixes[-1]
+    x, y = end.x, end.y
+    if end.time > time:
         fixes.pop()
-        left, from_x, from_y = fixes[-1]
-        share = (time - left) / (arrives - left)
-        x, y = from_x + share * (x - from_x), from_y + share * (y - from_y)
-    fixes.append((time, x, y))
-    return x, y
+        start = fixes[-1]
+        share = (time - start.time) / (end.time - start.time)
+        x = start.x + share * (end.x - start.x)
+        y = start.y + share * (end.y - start.y)
+    fixes.append(Fix(time, x, y))
+    return fixes[-1]
 
 
 def ns2_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
@@ -111,6 +146,8 @@ def ns2_lines(tracks: Tracks, step_seconds: float) -> Iterator[str]:
             yield f"$node_({node}) set {axis}_ {value!r}\n"
         for step, (here, there) in enumerate(pairwise(places)):
             if here != there:
-                leaves, arrives = step * step_seconds, (step + 1) * step_seconds
-                speed = math.dist(here, there) / (arrives - leaves) * _HASTE
-                yield f'$ns_ at {leaves!r} "$node_({node}) setdest {there[0]!r} {there[1]!r} {speed!r}"\n'
+                leaves = step * step_seconds
+                arrives = (step + 1) * step_seconds
+                speed = math.dist(here, there) / (arrives - leaves) * _SPEED_MARGIN
+                x, y = there
+                yield f'$ns_ at {leaves!r} "$node_({node}) setdest {x!r} {y!r} {speed!r}"\n'

@@ -24,12 +24,14 @@ def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:
     if trace.file is None:
         with blaming("trace"):
             return _from_model(trace, times)
-    recording, plane = _joined({path: _read(path, trace) for path in trace.file})
+
+    recording = _joined({path: _read(path, trace) for path in trace.file})
     with blaming(trace.file[0] if len(trace.file) == 1 else "trace"):
         require_room(len(recording.courses), horizon)
-        projection = plane or _projection(recording, trace)
         courses = list(recording.courses.values())
-        if plane is None:
+        projection = recording.projection
+        if projection is None:
+            projection = _fitting_projection(recording, trace)
             courses = [Course(course.times, projection.to_plane(course.xy)) for course in courses]
         return Tracks(tuple(recording.courses), _sampled(courses, times, recording.from_zero), projection)
 
@@ -37,19 +39,20 @@ def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:
 def _from_model(trace: Trace, times: Array) -> Tracks:
     require_room(trace.count, len(times))
     xy = roam(trace, trace.area, trace.map, times, np.random.default_rng(trace.seed))
-    projection = Projection() if trace.map is None else projected_streets(trace.map)[1]
+    projection = Projection()
+    if trace.map is not None:
+        _, projection = projected_streets(trace.map)
     return Tracks(tuple(map(str, range(trace.count))), xy, projection)
 
 
-def _read(path: Path, trace: Trace) -> tuple[Recording, Projection | None]:
-    """Return a file's motion and, if we wrote the file, the plane that it is in already."""
+def _read(path: Path, trace: Trace) -> Recording:
     text = read_text(path)
     with blaming(path):
         match trace.format or _format_of(text, path):
             case "gpx":
-                return parse_gpx(text, path), None
+                return parse_gpx(text, path)
             case "csv":
-                return parse_trace_table(text, prefer_x_and_y=trace.crs not in (None, LON_LAT)), None
+                return parse_trace_table(text, prefer_x_and_y=trace.crs not in (None, LON_LAT))
             case "ns2":
                 recording = parse_ns2(text)
             case _:
@@ -57,9 +60,7 @@ def _read(path: Path, trace: Trace) -> tuple[Recording, Projection | None]:
         if not recording.courses:
             raise InputError("the file moves no node; is it the right one?")
         label = Label.find(text)
-        if label is None:
-            return recording, None
-        return label.restore(recording), label.projection if label.crs else None
+        return recording if label is None else label.restore(recording)
 
 
 def _format_of(text: str, path: Path) -> str:
@@ -70,22 +71,25 @@ def _format_of(text: str, path: Path) -> str:
     return "bonnmotion" if looks_like_bonnmotion(text, path) else "csv"
 
 
-def _joined(files: dict[Path, tuple[Recording, Projection | None]]) -> tuple[Recording, Projection | None]:
+def _joined(files: dict[Path, Recording]) -> Recording:
     """Put several files on one clock. If any id is in two of them, all ids gain their file's name."""
-    kinds = {(recording.crs, recording.from_zero, plane) for recording, plane in files.values()}
+    kinds = {(recording.crs, recording.from_zero, recording.projection) for recording in files.values()}
     if len(kinds) > 1:
         raise InputError("trace: the files differ in their coordinates or clocks; use files of one kind")
-    found = [(path, name, course) for path, (each, _) in files.items() for name, course in each.courses.items()]
+
+    found = []
+    for path, recording in files.items():
+        found += [(path, name, course) for name, course in recording.courses.items()]
     courses = {name: course for _, name, course in found}
     if len(courses) < len(found):
         courses = {f"{path.stem}/{name}": course for path, name, course in found}
     if len(courses) < len(found):
         raise InputError("trace: two files have the same name and the same ids; rename one")
-    crs, from_zero, plane = kinds.pop()
-    return Recording(courses, crs, from_zero), plane
+    crs, from_zero, projection = kinds.pop()
+    return Recording(courses, crs, from_zero, projection)
 
 
-def _projection(recording: Recording, trace: Trace) -> Projection:
+def _fitting_projection(recording: Recording, trace: Trace) -> Projection:
     points = np.concatenate([course.xy for course in recording.courses.values()])
     crs = recording.crs or trace.crs
     if recording.crs and trace.crs and trace.crs.upper() != recording.crs:
@@ -96,6 +100,7 @@ def _projection(recording: Recording, trace: Trace) -> Projection:
 
 
 def _sampled(courses: list[Course], times: Array, from_zero: bool) -> Array:
+    """Return (agents, times, 2) positions."""
     zero = 0.0 if from_zero else min(course.times[0] for course in courses)
     end = max(course.times[-1] for course in courses) - zero
     if times[0] > end:

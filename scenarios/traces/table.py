@@ -20,25 +20,29 @@ _COLUMNS = {
 }
 _SECONDS_IN = {"s": 1, "sec": 1, "seconds": 1, "ms": 0.001, "min": 60, "minutes": 60, "h": 3600, "hours": 3600}
 _SECONDS_IN |= {"d": 86400, "days": 86400}
-_SPREADSHEET_DAYS = (30_000, 60_000)  # the numbers that spreadsheets give the days of 1982 to 2064
 _METRES_IN = {"m": 1, "metres": 1, "meters": 1, "cm": 0.01, "mm": 0.001, "km": 1000, "ft": 0.3048}
+_SPREADSHEET_DAYS = (30_000, 60_000)  # the numbers that spreadsheets give the days of 1982 to 2064
+_UNIT_IN_BRACKETS = re.compile(r"[(\[]\s*(\w+)\s*[)\]]")
 
 
 def parse_trace_table(text: str, prefer_x_and_y: bool) -> Recording:
     table = parse_table(text, _COLUMNS)
-    has_x_and_y, has_degrees = "x" in table and "y" in table, "lon" in table and "lat" in table
+    has_x_and_y = "x" in table and "y" in table
+    has_degrees = "lon" in table and "lat" in table
     if not ("id" in table and "time" in table and (has_x_and_y or has_degrees)):
+        found = f", but this names only {listing(table.columns)}" if table.columns else ""
         raise InputError(
-            "a table needs a header that names id, time, and x and y or lat and lon"
-            + (f", but this names only {listing(table.columns)}" if table.columns else "")
-            + '; if the file is no table, set format to "ns2", "bonnmotion" or "gpx"'
+            f"a table needs a header that names id, time, and x and y or lat and lon{found}; "
+            'if the file is no table, set format to "ns2", "bonnmotion" or "gpx"'
         )
+
     in_degrees = has_degrees and not (has_x_and_y and prefer_x_and_y)
     if in_degrees:
         places = [table.numbers("lon"), table.numbers("lat")]
     else:
         places = [_measure(table, axis, _METRES_IN) for axis in "xy"]
     fixes = np.column_stack([_times(table), *places])
+
     rows_of: dict[str, list[int]] = {}
     for row, name in enumerate(table.texts("id")):
         rows_of.setdefault(unicodedata.normalize("NFC", name), []).append(row)
@@ -51,21 +55,31 @@ def _times(table: Table) -> Array:
     stamps = table.texts("time")
     if is_number(stamps[0]):
         seconds = _measure(table, "time", _SECONDS_IN)
-        could_be_dates = _SPREADSHEET_DAYS[0] < seconds[0] < _SPREADSHEET_DAYS[1] and 0 < np.ptp(seconds) < 31
-        if could_be_dates and (seconds % 1).any() and _unit(table, "time") is None:
+        if _unit(table, "time") is None and _could_be_spreadsheet_dates(seconds):
             raise InputError(
                 f"the time {stamps[0]} may be a spreadsheet's date; head the column time (days) or time (s)"
             )
         return seconds
-    if "date" in table and not re.search(r"\d[-/]\d", stamps[0][:6]):
+    starts_with_a_date = re.search(r"\d[-/]\d", stamps[0][:6])
+    if "date" in table and not starts_with_a_date:
         stamps = [f"{date} {time}" for date, time in zip(table.texts("date"), stamps)]
     return seconds_of(stamps)
 
 
+def _could_be_spreadsheet_dates(times: Array) -> bool:
+    """Whether numbers could be days with fractions, within a month of our own age."""
+    earliest, latest = _SPREADSHEET_DAYS
+    has_fractions = bool((times % 1).any())
+    return has_fractions and earliest < times[0] < latest and 0 < np.ptp(times) < 31
+
+
 def _unit(table: Table, column: str) -> str | None:
     """Return the unit that a column's heading gives, as `time (ms)` does."""
-    cells, at = table.heading[-1].cells if table.heading else [], table.columns[column]
-    found = re.search(r"[(\[]\s*(\w+)\s*[)\]]", cells[at].lower()) if at < len(cells) else None
+    header = table.heading[-1].cells if table.heading else []
+    at = table.columns[column]
+    if at >= len(header):  # the columns were named in a comment
+        return None
+    found = _UNIT_IN_BRACKETS.search(header[at].lower())
     return found[1] if found else None
 
 
@@ -77,18 +91,25 @@ def _measure(table: Table, column: str, units: dict[str, float]) -> Array:
 
 
 def _course(table: Table, name: str, rows: Array, fixes: Array) -> Course:
-    rows = rows[np.argsort(fixes[rows, 0], kind="stable")]
-    change = np.diff(fixes[rows], axis=0)
-    for at in np.flatnonzero((change[:, 0] == 0) & change.any(axis=1))[:1]:
-        one, other = (table.rows[row].line for row in rows[at : at + 2])
+    """Return the course of the agent in these rows. `fixes` holds the time, x and y of every row of the table."""
+    times = fixes[:, 0]
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    same_time = np.diff(times[rows]) == 0
+    moved = np.diff(fixes[rows, 1:], axis=0).any(axis=1)
+    jumps = np.flatnonzero(same_time & moved)
+    if len(jumps):
+        at = jumps[0]
+        one = table.rows[rows[at]].line
+        other = table.rows[rows[at + 1]].line
         raise InputError(f"lines {one} and {other} put {name} in two places at once; are the times rounded?")
     return Course.through(fixes[rows])
 
 
 def _require_no_misspelling(courses: dict[str, Course]) -> None:
     """Ids such as `Ann` and `ann` that never have a fix at the same time are most likely one agent."""
-    spelled: dict[str, str] = {}
+    first_spelling: dict[str, str] = {}
     for name, course in courses.items():
-        other = spelled.setdefault(" ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()), name)
+        words = unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
+        other = first_spelling.setdefault(" ".join(words), name)
         if other != name and not np.isin(course.times, courses[other].times).any():
             raise InputError(f"{other!r} and {name!r} look like one agent; spell them alike, or clearly apart")
