@@ -11,7 +11,8 @@ from manetlab.scenarios.networks.read import as_network, read_network
 @pytest.mark.parametrize(("name", "reach"), [("field.csv", 25), ("field.json", None)])
 def test_a_generated_network_reads_back(cli, name, reach):
     cli("generate", "network", "--nodes", 40, "--range", 25, "--seed", 3, "-o", name)
-    written, expected = read_network(cli.folder / name, range=reach), random_network(40, range=25, seed=3)
+    written = read_network(cli.folder / name, range=reach)
+    expected = random_network(40, range=25, seed=3)
     assert nx.utils.graphs_equal(written.to_networkx(), expected.to_networkx())
 
 

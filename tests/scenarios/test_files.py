@@ -59,6 +59,7 @@ def test_a_saved_scenario_opens_whole_from_another_folder(tmp_path, suffix):
         ("horizon = 12", "horizon = " + "[" * 99, "levels of nesting"),
         ("horizon = 12", "horizon 12", "not valid TOML.*line 2"),
         ("jam_threshold = 0.0004", "", "jammers need radio.jam_threshold"),
+        ("jam_threshold = 0.0004", 'channel = "sinr"', r"the power / distance \*\* radio.exponent at which"),
         ("streets-1.wkt", "gone.wkt", "gone.wkt: no such file"),
         ("stride = 80", "area = [0, 0, 1, 1]", "exactly one of file, nodes and area"),
         ("stop = 9", "stop = 0", "comes before start"),
@@ -119,6 +120,7 @@ def test_jammers_keep_their_duty_cycle_and_patrol():
 def test_generated_missions_are_feasible_and_seeded(generator):
     for seed in range(12):
         assert manetlab.check(generator(agents=6, horizon=2 + seed, jammers=seed % 3, seed=seed))["agents"] == 6
-    assert generator(seed=1) == generator(seed=1) != generator(seed=2)
+    assert generator(seed=1) == generator(seed=1)
+    assert generator(seed=1) != generator(seed=2)
     with pytest.raises(InputError, match="agents must be"):
         generator(agents=0)

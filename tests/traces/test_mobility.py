@@ -45,7 +45,8 @@ def test_speeds_are_per_second_whatever_the_step(model):
 
 def test_random_waypoint_starts_in_its_steady_state():
     xy = motion("random-waypoint", 1500, count=4000, speed=[1, 20], pause=[0, 30])
-    first, last = speeds(xy[:, :2])[:, 0], speeds(xy[:, -2:])[:, 0]
+    first = speeds(xy[:, :2])[:, 0]
+    last = speeds(xy[:, -2:])[:, 0]
     assert ks_2samp(first, last).pvalue > 0.01
     assert ks_2samp(xy[:, 0, 0], xy[:, -1, 0]).pvalue > 0.01
     assert first[first > 0].mean() == pytest.approx(19 / np.log(20), rel=0.07)  # not the 10.5 of a fresh start
