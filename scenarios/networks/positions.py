@@ -35,7 +35,7 @@ def place(ids: Sequence[str], coordinates: Array, *, degrees: bool, costs: Array
     lon_lat = coordinates[:, :2]
     impossible = (np.abs(lon_lat) > [360, 90]).any(axis=1)
     if impossible.any():
-        at = impossible.argmax()
+        at = int(impossible.argmax())
         raise InputError(f"node {ids[at]!r}: {lon_lat[at].tolist()} is not a longitude and a latitude; check the names")
     projection = Projection.fitting(LON_LAT, lon_lat)
     metres = np.column_stack([projection.to_plane(lon_lat), coordinates[:, 2:]])
