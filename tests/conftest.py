@@ -1,6 +1,9 @@
+"""What all tests share: seeded Hypothesis, Ctrl-C, the public data, the command and a browser."""
+
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +15,22 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """Undo an inherited SIG_IGN, as a run in the background of a script has.
+
+    A program that is started from here then gets the default too, since only an ignored signal is passed on.
+    """
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+def hear_ctrl_c():
+    """Give a child process the default way with Ctrl-C; for `preexec_fn`."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")
@@ -37,6 +56,13 @@ class Command:
         assert "Traceback" not in done.stderr
         return done
 
+    def start(self, *words, prelude="", **keywords):
+        """Start the command so that it hears Ctrl-C, after any Python in `prelude`, and return the process."""
+        program = f"{prelude}\nfrom manetlab.cli import main\nmain()"
+        words = [sys.executable, "-c", program, *map(str, words)]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen(words, cwd=self.folder, preexec_fn=hear_ctrl_c, **pipes | keywords)
+
     def json(self, *words):
         return json.loads(self(*words, "--json").stdout)
 
@@ -53,7 +79,7 @@ def cli(tmp_path):
 def browser():
     from playwright.sync_api import Error, sync_playwright
 
-    installed = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    installed = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:
         try:
