@@ -1,5 +1,7 @@
 """A run for NetworkX and pandas."""
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,20 +13,34 @@ from manetlab.sim.results.run import Run
 def graph_at(run: Run, step: int) -> nx.Graph:
     """The links of one step. Nodes have `pos`, `jammed` and `dead`; edges have a `distance`."""
     links = run.links(step)
-    graph = Network(run.ids, links, run.positions[step]).to_networkx()
-    for name, flags in (("jammed", run.jammed), ("dead", run.dead)):
-        nx.set_node_attributes(graph, dict(zip(run.ids, flags[step].tolist())), name)
-    distances = np.hypot(*np.subtract(*run.positions[step][links.T]).T).tolist()
-    nx.set_edge_attributes(graph, {(run.ids[a], run.ids[b]): d for (a, b), d in zip(links, distances)}, "distance")
+    xy = run.positions[step]
+    graph = Network(run.ids, links, xy).to_networkx()
+
+    for name, jammed, dead in zip(run.ids, run.jammed[step].tolist(), run.dead[step].tolist()):
+        graph.nodes[name].update(jammed=jammed, dead=dead)
+
+    offsets = xy[links[:, 0]] - xy[links[:, 1]]
+    distances = np.hypot(offsets[:, 0], offsets[:, 1])
+    for (a, b), distance in zip(links.tolist(), distances.tolist()):
+        graph.edges[run.ids[a], run.ids[b]]["distance"] = distance
     return graph
 
 
 def position_table(run: Run) -> pd.DataFrame:
     """A row for each step and agent: `x` and `y` in the plane, and `lon` and `lat` if the map is on Earth."""
-    steps, agents = np.divmod(np.arange(run.jammed.size), len(run.ids))
+    steps = np.repeat(np.arange(run.horizon), len(run.ids))
+    agents = np.tile(np.arange(len(run.ids)), run.horizon)
     xy = run.positions.reshape(-1, 2)
-    places = dict(zip("xy", xy.T))
+
+    columns: dict[str, Any] = {
+        "step": steps,
+        "time": steps * run.step_seconds,
+        "id": pd.Categorical.from_codes(agents, pd.Index(run.ids)),
+        "x": xy[:, 0],
+        "y": xy[:, 1],
+    }
     if run.projection.on_earth:
-        places |= zip(("lon", "lat"), run.projection.to_lon_lat(xy).T)
-    who = {"step": steps, "time": steps * run.step_seconds, "id": pd.Categorical.from_codes(agents, pd.Index(run.ids))}
-    return pd.DataFrame(who | places | {"jammed": run.jammed.ravel(), "dead": run.dead.ravel()})
+        columns["lon"], columns["lat"] = run.projection.to_lon_lat(xy).T
+    columns["jammed"] = run.jammed.ravel()
+    columns["dead"] = run.dead.ravel()
+    return pd.DataFrame(columns)

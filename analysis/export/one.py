@@ -11,6 +11,7 @@ def one_lines(run: Run) -> Iterator[str]:
     """Hosts are numbered from 0. Contacts that last to the end never go down."""
     yield f"# hosts {json.dumps(run.ids)}\n"
     for step, made, lost in link_changes(run):
+        seconds = round(step * run.step_seconds, 9)
         for state, pairs in (("down", lost), ("up", made)):
             for a, b in pairs.tolist():
-                yield f"{round(step * run.step_seconds, 9)} CONN {a} {b} {state}\n"
+                yield f"{seconds} CONN {a} {b} {state}\n"

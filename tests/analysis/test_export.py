@@ -1,11 +1,14 @@
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 
+from manetlab.analysis.export.antimeridian import cut_line, cut_polygon
 from manetlab.analysis.export.write import export_run
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.scenario import Scenario
@@ -22,7 +25,8 @@ def links(run):
 def on_earth(folder, west=2.15, east=2.16):
     """Two walkers swap places, past a jammer."""
     (folder / "walk.csv").write_text(f"id,t,lon,lat\na,0,{west},48\na,8,{east},48\nb,0,{east},48\nb,8,{west},48\n")
-    radio, jammers = {"range": 400, "jam_threshold": 1e-4}, [{"position": [west, 48.0005], "start": 1}]
+    radio = {"range": 400, "jam_threshold": 1e-4}
+    jammers = [{"position": [west, 48.0005], "start": 1}]
     return Scenario(horizon=9, trace={"file": folder / "walk.csv"}, radio=radio, jammers=jammers)
 
 
@@ -48,9 +52,11 @@ def test_an_export_read_back_as_a_trace_has_the_same_contacts(name, tmp_path):
 
 
 def test_other_programs_see_numbered_nodes_inside_a_positive_area(tmp_path):
-    run, path = crowd_run(), tmp_path / "run.movements"
+    run = crowd_run()
+    path = tmp_path / "run.movements"
     export_run(run, path)
-    path.write_text(path.read_text().partition("\n")[2])
+    _, _, without_our_comment = path.read_text().partition("\n")
+    path.write_text(without_our_comment)
     xy = sample_trace(Trace(file=path), run.horizon, 1).xy
     parameters = dict(line.split("=") for line in (tmp_path / "run.params").read_text().split())
     assert (parameters["nn"], parameters["duration"]) == ("25", "29.0")
@@ -89,9 +95,58 @@ def test_geojson_is_in_longitude_and_latitude(tmp_path):
 
 
 def test_geojson_cuts_tracks_at_the_date_line(tmp_path):
-    track = exported(simulate(on_earth(tmp_path, 179.996, -179.995)), tmp_path / "run.geojson")["features"][0]
+    run = simulate(on_earth(tmp_path, 179.996, -179.995))
+    track = exported(run, tmp_path / "run.geojson")["features"][0]
     before, after = track["geometry"]["coordinates"]
-    assert (before[-1][0], after[0][0], len(before) + len(after)) == (180, -180, 11)
+    assert (before[-1][0], after[0][0]) == (180, -180)
+
+    times_before, times_after = track["properties"]["times"]
+    crossing = pytest.approx(8 * 0.004 / 0.009, abs=1e-3)
+    assert (times_before, times_after) == ([0, 1, 2, 3, crossing], [crossing, 4, 5, 6, 7, 8])
+    assert (len(before), len(after)) == (len(times_before), len(times_after))
+
+
+def test_geojson_cuts_links_and_no_go_polygons_at_the_date_line(tmp_path):
+    run = simulate(on_earth(tmp_path, 179.996, -179.995))
+    corners = np.array([[179.99, 48.01], [179.99, 48.02], [-179.98, 48.02], [-179.98, 48.01]])
+    run = replace(run, no_go=(run.projection.to_plane(corners),))
+    features = exported(run, tmp_path / "run.geojson", step=3)["features"]
+    shapes = {feature["properties"]["kind"]: shapely.geometry.shape(feature["geometry"]) for feature in features}
+
+    assert shapes["link"].geom_type == "MultiLineString"
+    assert shapes["link"].length == pytest.approx(0.009 / 4, rel=1e-3)
+    west, east = sorted(shapes["no-go"].geoms, key=lambda piece: piece.bounds)
+    assert west.bounds == pytest.approx((-180, 48.01, -179.98, 48.02), abs=1e-7)
+    assert east.bounds == pytest.approx((179.99, 48.01, 180, 48.02), abs=1e-7)
+    assert west.exterior.is_ccw and east.exterior.is_ccw
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "pieces"),
+    [
+        ([179, -180, 178], [[179, 180, 178]]),
+        ([180, -180, -179], [[-180, -180, -179]]),
+        ([179, -180, -179], [[179, 180], [-180, -179]]),
+        ([-179, 179, -178], [[-179, -180], [180, 179, 180], [-180, -178]]),
+    ],
+)
+def test_a_line_is_cut_only_where_it_passes_the_date_line(longitudes, pieces):
+    points = np.array([[lon, 5] for lon in longitudes], float)
+    assert [[vertex.lon for vertex in piece] for piece in cut_line(points)] == pieces
+
+
+@pytest.mark.parametrize(
+    ("corners", "areas"),
+    [
+        ([(178, 0), (-178, 0), (-178, 1), (179, 1), (179, 2), (-178, 2), (-178, 3), (178, 3)], [2, 2, 5]),  # a C
+        ([(178, 0), (-180, 0), (-180, 1), (178, 1)], [2]),  # it only touches
+        ([(0, -89), (120, -89), (-120, -89)], [180, 180]),  # round the South Pole
+    ],
+)
+def test_a_polygon_that_is_cut_keeps_its_area(corners, areas):
+    rings = cut_polygon(np.array([*corners, corners[0]], float))
+    assert sorted(shapely.Polygon(ring).area for ring in rings) == areas
+    assert all(np.abs(ring[:, 0]).max() <= 180 for ring in rings)
 
 
 def test_geojson_polygons_run_anticlockwise(tmp_path):
