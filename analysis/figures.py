@@ -10,8 +10,16 @@ from manetlab.scenarios.io.saving import require_writable, writing
 from manetlab.scenarios.io.text import FilePath
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
-PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#000000")
-BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW, BLACK = PALETTE
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+YELLOW = "#F0E442"
+BLACK = "#000000"
+PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY, YELLOW, BLACK)
+
 GREY = "#B8BCC2"
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
@@ -24,7 +32,9 @@ def literal(text: object) -> str:
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:
     """Return `ax`, or the axes of a new figure that needs neither a screen nor pyplot."""
-    return Figure(figsize=size, layout="constrained").add_subplot() if ax is None else ax
+    if ax is not None:
+        return ax
+    return Figure(figsize=size, layout="constrained").add_subplot()
 
 
 def require_picture_path(path: FilePath) -> None:

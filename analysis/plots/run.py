@@ -1,5 +1,7 @@
 """Charts of a run. Each draws into `ax`, or into a new figure, and returns the axes."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -13,6 +15,7 @@ from manetlab.analysis.measures import (
     reachability_table,
 )
 from manetlab.analysis.replay.excerpt import team_contacts
+from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.results.run import Run
 
 _MOST_BARS = 30
@@ -31,10 +34,9 @@ def plot_contacts(run: Run, ax: Axes | None = None) -> Axes:
 def plot_contact_times(run: Run, ax: Axes | None = None) -> Axes:
     """How long contacts last, and the gaps between them: the share that last at least each time."""
     ax = axes_or_new(ax)
-    for name, table, colour in (("contacts", contact_table, BLUE), ("gaps between them", inter_contact_table, ORANGE)):
-        seconds, counts = np.unique(table(run)["seconds"], return_counts=True)
-        at_least = counts[::-1].cumsum()[::-1] / max(counts.sum(), 1)
-        ax.step(seconds, at_least, ".-", color=colour, label=f"{name} ({counts.sum():,})")
+    _draw_survival(ax, contact_table(run)["seconds"].to_numpy(), "contacts", BLUE)
+    _draw_survival(ax, inter_contact_table(run)["seconds"].to_numpy(), "gaps between them", ORANGE)
+
     ax.set_xlim(0.8 * run.step_seconds, 1.25 * run.horizon * run.step_seconds)
     ax.set(xscale="log", xlabel="seconds", ylim=(0, 1.03))
     ax.xaxis.set_major_formatter("{x:g}")
@@ -42,13 +44,27 @@ def plot_contact_times(run: Run, ax: Axes | None = None) -> Axes:
     return _finished(ax, "share that last at least so long")
 
 
+def _draw_survival(ax: Axes, durations: Array, name: str, colour: str) -> None:
+    """Draw the complementary cumulative distribution (CCDF) of some durations."""
+    seconds, counts = np.unique(durations, return_counts=True)
+    shorter = counts.cumsum() - counts
+    share_at_least = 1 - shorter / max(len(durations), 1)
+    ax.step(seconds, share_at_least, ".-", color=colour, label=f"{name} ({len(durations):,})")
+
+
 def plot_partitions(run: Run, ax: Axes | None = None) -> Axes:
     """How many agents are in the largest partition, in the next, in smaller ones, and alone."""
-    ax, layers = axes_or_new(ax), []
-    for ranks in partition_table(run).to_numpy():
-        sizes = np.bincount(ranks)
+    layers = []
+    for partition_of_agent in partition_table(run).to_numpy():
+        sizes = np.bincount(partition_of_agent)  # falling, as partitions are numbered so
         groups = sizes[sizes > 1]
-        layers.append([groups[:1].sum(), groups[1:2].sum(), groups[2:].sum(), (sizes == 1).sum()])
+        largest = groups[:1].sum()
+        second = groups[1:2].sum()
+        smaller = groups[2:].sum()
+        alone = np.count_nonzero(sizes == 1)
+        layers.append([largest, second, smaller, alone])
+
+    ax = axes_or_new(ax)
     labels = ["largest partition", "second largest", "smaller ones", "alone"]
     ax.stackplot(range(run.horizon), np.transpose(layers), labels=labels, colors=[BLUE, SKY, GREEN, GREY], step="mid")
     ax.set_ylim(0, len(run.ids))
@@ -58,32 +74,47 @@ def plot_partitions(run: Run, ax: Axes | None = None) -> Axes:
 
 def plot_isolation(run: Run, ax: Axes | None = None) -> Axes:
     """The steps that each agent had no link, by cause, for the 30 most isolated."""
-    ax, table = axes_or_new(ax), isolation_table(run).nlargest(_MOST_BARS, "isolated_steps")
-    jammed, dead = table["jammed_steps"], table["dead_steps"]
-    causes = [("nobody to hear", table["isolated_steps"] - jammed - dead, BLUE), ("jammed", jammed, RED)]
-    left = np.zeros(len(table))
-    for cause, steps, colour in [*causes, ("radio dead", dead, BLACK)]:
-        ax.barh(range(len(table)), steps, left=left, color=colour, label=cause)
-        left = left + steps
-    ax.set_yticks(range(len(table)), [literal(name[:24]) for name in table.index], size=9 if len(table) < 20 else 7)
+    table = isolation_table(run).nlargest(_MOST_BARS, "isolated_steps")
+    jammed = table["jammed_steps"]
+    dead = table["dead_steps"]
+    out_of_range = table["isolated_steps"] - jammed - dead
+
+    ax = axes_or_new(ax)
+    rows = range(len(table))
+    ax.barh(rows, out_of_range, color=BLUE, label="nobody to hear")
+    ax.barh(rows, jammed, left=out_of_range, color=RED, label="jammed")
+    ax.barh(rows, dead, left=out_of_range + jammed, color=BLACK, label="radio dead")
+
+    names = [literal(name[:24]) for name in table.index]
+    ax.set_yticks(rows, names, size=9 if len(table) < 20 else 7)
     ax.set(xlabel="steps without a link", xlim=(0, run.horizon), ylim=(len(table) - 0.4, -0.6))
     return _finished(ax, "" if len(table) == len(run.ids) else f"the {len(table)} most isolated agents")
 
 
 def plot_reachability(run: Run, ax: Axes | None = None, *, start: int = 0) -> Axes:
     """The share of the other agents that word from one, sent at `start`, can have reached by each step."""
+    by_partition = _share_reached(run, start, one_hop=False)
+    by_link = _share_reached(run, start, one_hop=True)
+
     ax = axes_or_new(ax)
-    sources = run.ids[:: -(-len(run.ids) // _MOST_SOURCES)]  # of many, an even sample
-    for label, one_hop, colour in (("a whole partition a step", False, BLUE), ("one link a step", True, ORANGE)):
-        arrivals = reachability_table(run, start=start, sources=sources, one_hop=one_hop).to_numpy()
-        reached = np.bincount(arrivals[~np.isnan(arrivals)].astype(int), minlength=run.horizon).cumsum()[start:]
-        share = (reached / len(sources) - 1) / max(len(run.ids) - 1, 1)
-        ax.step(
-            range(start, run.horizon), share, where="post", color=colour, label=label, linestyle=":" if one_hop else "-"
-        )
+    steps = range(start, run.horizon)
+    ax.step(steps, by_partition, where="post", color=BLUE, label="a whole partition a step")
+    ax.step(steps, by_link, where="post", color=ORANGE, label="one link a step", linestyle=":")
     ax.set_ylim(0, 1.03)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return _finished(_over_steps(ax, run), "agents reached, on average")
+
+
+def _share_reached(run: Run, start: int, one_hop: bool) -> Array:
+    """The share of the others reached by each step from `start` on, averaged over an even sample of sources."""
+    stride = math.ceil(len(run.ids) / _MOST_SOURCES)
+    sources = run.ids[::stride]
+    arrivals = reachability_table(run, start=start, sources=sources, one_hop=one_hop).to_numpy()
+    arrival_steps = arrivals[~np.isnan(arrivals)].astype(int)
+
+    reached = np.bincount(arrival_steps, minlength=run.horizon).cumsum()[start:]
+    others_reached = reached / len(sources) - 1  # each source reaches itself
+    return others_reached / max(len(run.ids) - 1, 1)
 
 
 def _over_steps(ax: Axes, run: Run) -> Axes:
