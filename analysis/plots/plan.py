@@ -1,0 +1,108 @@
+"""Draw a plan: each agent's route over the map, with what the planner had to go round."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Rectangle
+
+from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, axes_or_new, literal
+from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.model import jamming_radius
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.world import World
+
+_ROUTE_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, BLACK)  # red is the jammers', and a thin yellow line hardly shows
+_MOST_NAMES = 20
+_NO_GO = {"facecolor": f"{GREY}80", "edgecolor": GREY, "hatch": "//"}
+
+
+def plot_plan(scenario: Scenario, plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw the map, its no-go polygons, the known jammers and each agent's route, from a ring to a square."""
+    world = scenario.world
+    tracks = world.space.positions(plan.routes.array(world))
+    ax = axes_or_new(ax, (7.5, 7.5))
+
+    _draw_map(ax, world)
+    _draw_jammers(ax, world)
+    _draw_routes(ax, tracks)
+    if len(tracks) <= _MOST_NAMES:
+        _name_agents(ax, world.team.ids, sources=tracks[:, 0])
+
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.autoscale_view()
+    if world.projection.on_earth:
+        ax.set(xlabel="metres east", ylabel="metres north")
+    ax.set_title(f"Routes of {len(tracks):,} agents over {world.horizon:,} steps", pad=24)
+    _add_legend(ax, world)
+    return ax
+
+
+def _draw_map(ax: Axes, world: World) -> None:
+    left, bottom, right, top = world.space.box
+    ax.update_datalim([(left, bottom), (right, top)])
+    if len(world.space.lines):
+        ax.add_collection(LineCollection(list(world.space.lines), colors=GREY, linewidths=0.6, zorder=0))
+    else:
+        ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, edgecolor=GREY, zorder=0))
+
+    polygons = PolyCollection(world.no_go.polygons, zorder=1)
+    polygons.set(**_NO_GO)
+    ax.add_collection(polygons, autolim=False)
+
+
+def _draw_jammers(ax: Axes, world: World) -> None:
+    """Draw each where it starts, with the ground that it jams there on its own, and its patrol."""
+    positions, powers = world.jamming.known_tables
+    for jammer in range(positions.shape[1]):
+        track = positions[:, jammer]
+        x, y = track[0]
+        radius = jamming_radius(world.link_model, powers[:, jammer].max())
+        # As a mere artist, a wide circle does not stretch the view.
+        ax.add_artist(Circle((x, y), radius, facecolor=f"{RED}24", edgecolor=f"{RED}90", zorder=1))
+        ax.plot(track[:, 0], track[:, 1], ":", color=RED, linewidth=1.2)
+        ax.plot(x, y, "^", color=RED, markersize=9, zorder=4)
+
+
+def _draw_routes(ax: Axes, tracks: Array) -> None:
+    """`tracks` is (agents, steps, 2). Each is thinner than the last, so that agents who travel together all show."""
+    agents = len(tracks)
+    colours = [_ROUTE_COLOURS[agent % len(_ROUTE_COLOURS)] for agent in range(agents)]
+    if agents <= _MOST_NAMES:
+        widths = np.linspace(min(1 + 0.6 * agents, 6), 1, agents)
+        marker_size = 40
+    else:
+        widths = np.full(agents, 0.6)
+        marker_size = 10
+
+    routes = LineCollection(list(tracks), colors=colours, linewidths=widths, capstyle="round", joinstyle="round")
+    ax.add_collection(routes)
+
+    x, y = tracks[..., 0], tracks[..., 1]
+    ax.scatter(x[:, -1], y[:, -1], s=marker_size, c=colours, marker="s", edgecolors="white", linewidths=0.5, zorder=3)
+    ax.scatter(x[:, 0], y[:, 0], s=marker_size, c="white", edgecolors=colours, linewidths=1.5, zorder=3)
+
+
+def _name_agents(ax: Axes, ids: tuple[str, ...], sources: Array) -> None:
+    """Agents who start at one place are listed one above another."""
+    names_at: dict[tuple[float, float], list[str]] = {}
+    for name, (x, y) in zip(ids, sources.tolist()):
+        printable = "".join(filter(str.isprintable, name[:24]))
+        names_at.setdefault((x, y), []).append(literal(printable))
+    for place, names in names_at.items():
+        ax.annotate("\n".join(names), place, (0, 6), textcoords="offset points", ha="center", size=7)
+
+
+def _add_legend(ax: Axes, world: World) -> None:
+    entries: list[Line2D | Patch] = [
+        Line2D([], [], label="start", linestyle="", marker="o", color=BLACK, markerfacecolor="white"),
+        Line2D([], [], label="end", linestyle="", marker="s", color=BLACK),
+    ]
+    if world.jamming.known.any():
+        entries.append(Line2D([], [], label="known jammer", linestyle="", marker="^", color=RED))
+    if world.no_go:
+        sample = Patch(label="no-go")
+        sample.set(**_NO_GO)
+        entries.append(sample)
+    ax.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, borderaxespad=0)
