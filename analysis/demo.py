@@ -6,8 +6,8 @@ from manetlab.planners.search.control import Listener
 from manetlab.scenarios.generators.missions import town
 from manetlab.scenarios.scenario import Scenario
 
-# Iterations, so that the table is the same everywhere; each takes about a second.
-EFFORT = {"shortest-path": 1, "one-pass": 5000, "grasp-pr": 500, "auto": 100}
+# Not time limits, so that the table is the same everywhere; each planner takes about a second.
+ITERATIONS = {"shortest-path": 1, "one-pass": 5000, "grasp-pr": 500, "auto": 100}
 
 
 def demo_scenario() -> Scenario:
@@ -15,4 +15,4 @@ def demo_scenario() -> Scenario:
 
 
 def demo_plan(scenario: Scenario, planner: str, progress: Listener | None = None) -> Plan:
-    return plan(scenario, planner, iterations=EFFORT[planner], progress=progress)
+    return plan(scenario, planner, iterations=ITERATIONS[planner], progress=progress)

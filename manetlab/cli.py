@@ -1,25 +1,44 @@
 """The `manetlab` command: gathers the commands, and turns errors into messages and exit codes."""
 
-import importlib
 import io
-import pkgutil
 import sys
 
-from manetlab import commands
-from manetlab.options import app
-from manetlab.scenarios.core.errors import InputError
-from manetlab.terminal import BAD_INPUT, INTERRUPTED, warn
+from manetlab.interrupts import INTERRUPTED, begin_start_up, end_start_up
 
 
 def main() -> None:
+    begin_start_up()
+    try:
+        _run_command()
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except ImportError as error:
+        # Some libraries load in the middle of the work, and a compiled one reports Ctrl-C as a failed import.
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            sys.exit(INTERRUPTED)
+        raise
+    finally:
+        end_start_up()
+
+
+def _run_command() -> None:
+    # Imported only now, so that Ctrl-C is already taken care of.
+    import importlib
+    import pkgutil
+
+    from manetlab import commands
+    from manetlab.options import app
+    from manetlab.scenarios.core.errors import InputError
+    from manetlab.terminal import BAD_INPUT, warn
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
+
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}")
+
     try:
         app()
     except InputError as error:
         warn(f"error: {error}")
         sys.exit(BAD_INPUT)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+import manetlab
+
 
 def _group(description: str) -> typer.Typer:
     return typer.Typer(
@@ -22,6 +24,23 @@ generate = _group("Write a random scenario or network.")
 app.add_typer(solve, name="solve")
 app.add_typer(generate, name="generate")
 
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"manetlab {manetlab.__version__}")
+        raise typer.Exit
+
+
+Version = Annotated[
+    bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+]
+
+
+@app.callback()
+def _options_before_the_command(version: Version = False) -> None:
+    """Declare them. Each does its work in a callback of its own."""
+
+
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario, in TOML or JSON.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `manetlab run -o` wrote.")]
 NetworkFile = Annotated[
@@ -33,6 +52,7 @@ NetworkFormat = Annotated[
 ]
 Range = Annotated[float | None, typer.Option("--range", help="Link the positions that are at most this far apart.")]
 
+Method = Annotated[str, typer.Option(help="How to search.")]
 Seed = Annotated[int, typer.Option(help="Fixes every random choice.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds of search.")]
 Iterations = Annotated[int | None, typer.Option(help="Iterations of search; unlike a time limit, reproducible.")]

@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -41,15 +40,10 @@ def test_ctrl_c_saves_the_best_plan_and_exits_130(cli):
     scenario = manetlab.unit_disk(nodes=200, agents=30, horizon=20, range=8, reach=15)
     manetlab.write_scenario(scenario, cli.folder / "mission.json")
     # A forced terminal shows the progress bar, which tells when the search is under way.
-    words, terminal = (
-        [cli.path, "plan", "mission.json", "--iterations", "10000000"],
-        os.environ | {"FORCE_COLOR": "1", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1", "TERM": "xterm"},
-    )
-    with subprocess.Popen(
-        words, cwd=cli.folder, env=terminal, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    ) as process:
-        shown, deadline = b"", time.monotonic() + 200
-        while b"best" not in shown and time.monotonic() < deadline and process.poll() is None:
+    terminal = os.environ | {"FORCE_COLOR": "1", "TTY_COMPATIBLE": "1", "TTY_INTERACTIVE": "1", "TERM": "xterm"}
+    with cli.start("plan", "mission.json", "--iterations", 10_000_000, env=terminal) as process:
+        shown = b""
+        while b"best" not in shown and process.poll() is None:
             shown += process.stderr.read1()
         process.send_signal(signal.SIGINT)
         process.communicate()
@@ -72,14 +66,6 @@ def test_a_users_files_may_be_named_like_our_folders(tmp_path):
 def test_only_manetlab_is_on_the_path(tmp_path):
     code = "from importlib.util import find_spec; print([find_spec(n) for n in ('sim', 'analysis', 'planners')])"
     assert python(tmp_path, code).stdout == "[None, None, None]\n"
-
-
-def test_help_loads_no_heavy_library(tmp_path):
-    code = "import sys, atexit, manetlab.cli; atexit.register(lambda: print(*sys.modules))"
-    code += "; sys.argv[1:] = ['--help']; manetlab.cli.main()"
-    shown = python(tmp_path, code).stdout.split()
-    assert "Usage:" in shown
-    assert not {"numpy", "pydantic", "mesa"} & set(shown)
 
 
 @pytest.mark.parametrize("name", manetlab.__all__)

@@ -1,4 +1,4 @@
-"""One module for each command; `manetlab.cli` finds them all.
+"""One module for each command, and `jammers` and `missions` for what some share; `manetlab.cli` finds them all.
 
-They import the library inside their functions, which keeps `--help` quick.
+They reach the library only inside their functions, which keeps `--help` quick.
 """

@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
+import manetlab
 from manetlab.options import ScenarioFile, Seed, app
+from manetlab.scenarios.core.errors import blaming
 from manetlab.terminal import progress_bar, warn
 
 Host = Annotated[str, typer.Option(help="The address to listen on. There is no login: share it with care.")]
@@ -16,11 +18,15 @@ def dashboard(scenario_file: ScenarioFile, host: Host = "127.0.0.1", port: Port 
     """Step through a scenario in the browser, changing its planner, range, noise and jammer."""
     from manetlab.analysis.dashboard.controls import Controls
     from manetlab.analysis.dashboard.serve import require_dashboard_extra, serve
-    from manetlab.scenarios.core.errors import blaming
-    from manetlab.scenarios.files import read_scenario
+    from manetlab.sim.preflight import require_runnable
 
     require_dashboard_extra()
-    scenario = read_scenario(scenario_file)
+    scenario = manetlab.read_scenario(scenario_file)
     with blaming(scenario_file), progress_bar("Planning") as progress:
+        require_runnable(scenario)
         controls = Controls(scenario, seed, progress)
-    serve(controls, scenario_file.stem, host, port, lambda address: warn(f"Open {address} and stop with Ctrl-C."))
+    serve(controls, scenario_file.stem, host, port, _announce)
+
+
+def _announce(address: str) -> None:
+    warn(f"Open {address} and stop with Ctrl-C.")

@@ -1,8 +1,12 @@
+"""`manetlab generate unit-disk`, `area` and `town`."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import manetlab
+from manetlab.interrupts import end_start_up
 from manetlab.options import Seed, generate
 from manetlab.terminal import say
 
@@ -32,9 +36,8 @@ def unit_disk(
     output: Destination = None,
 ) -> None:
     """A mission on random waypoints in a square of side 100, as in the routing papers."""
-    from manetlab.scenarios.generators import missions
-
-    _write(missions.unit_disk(nodes, agents, horizon, reach, radio_range, slack or None, jammers, seed), output)
+    scenario = manetlab.unit_disk(nodes, agents, horizon, reach, radio_range, slack or None, jammers, seed)
+    _write(scenario, output)
 
 
 @generate.command()
@@ -48,9 +51,8 @@ def area(
     output: Destination = None,
 ) -> None:
     """A mission in an open square of side 100."""
-    from manetlab.scenarios.generators import missions
-
-    _write(missions.open_area(agents, horizon, speed, radio_range, jammers, seed), output)
+    scenario = manetlab.open_area(agents, horizon, speed, radio_range, jammers, seed)
+    _write(scenario, output)
 
 
 @generate.command()
@@ -65,14 +67,14 @@ def town(
     output: Destination = None,
 ) -> None:
     """A mission in a town of irregular streets."""
-    from manetlab.scenarios.generators import missions
-
-    _write(missions.town(blocks, agents, horizon, radio_range, slack or None, jammers, seed), output)
+    scenario = manetlab.town(blocks, agents, horizon, radio_range, slack or None, jammers, seed)
+    _write(scenario, output)
 
 
 def _write(scenario: "Scenario", output: Path | None) -> None:
     from manetlab.scenarios.files import scenario_toml, write_scenario
 
+    end_start_up()
     if output is None:
         say(scenario_toml(scenario, Path()))
     else:

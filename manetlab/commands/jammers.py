@@ -1,13 +1,14 @@
 """What `solve jam-nodes` and `solve jam-area` share."""
 
-import contextlib
 import sys
-from pathlib import Path
+from contextlib import redirect_stdout
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from manetlab.terminal import deliver, say
+from manetlab.delivery import Drawing, Outputs
+from manetlab.terminal import say
 
 if TYPE_CHECKING:
     from manetlab.planners.jamming.result import JammerPlacement
@@ -16,11 +17,19 @@ Level = Annotated[float, typer.Option(help="The energy that jams a place: a scen
 Toml = Annotated[bool, typer.Option("--toml", help="Print only [[jammers]] tables, to append to a scenario.")]
 
 
-def deliver_jammers(
-    result: "JammerPlacement", headline: str, output: Path | None, as_json: bool, as_toml: bool
-) -> None:
-    if as_toml:
-        say(result.to_toml())
-    with contextlib.redirect_stdout(sys.stderr if as_toml else sys.stdout):
-        hint = "" if as_toml or output else "\nFor their positions, pass --toml, --json or -o"
-        deliver(result, headline + hint, output, as_json)
+@dataclass(frozen=True)
+class JammerOutputs(Outputs):
+    """Where placed jammers go, which may also be the end of a scenario file."""
+
+    as_toml: Toml = False
+
+    def deliver_jammers(self, result: "JammerPlacement", headline: str, draw: Drawing) -> None:
+        if self.as_toml:
+            say(result.to_toml())
+            with redirect_stdout(sys.stderr):
+                self.deliver(result, headline, draw)
+            return
+
+        if self.output is None:
+            headline += "\nFor their positions, pass --toml, --json or -o"
+        self.deliver(result, headline, draw)

@@ -1,68 +1,76 @@
+"""`manetlab plan` and `manetlab check`."""
+
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from manetlab.options import Iterations, Json, Objective, Output, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
-from manetlab.terminal import check_outputs, deliver, progress_bar, say, say_json
+from manetlab.delivery import Outputs
+from manetlab.options import Json, Objective, PlanFile, Planner, ScenarioFile, app
+from manetlab.scenarios.core.errors import blaming
+from manetlab.solving import SearchOptions, planning_command
+from manetlab.terminal import progress_bar, say, say_json, spaced
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+StartFile = Annotated[Path | None, typer.Option("--start", help="A saved plan to improve on.")]
 
 
-@app.command()
+@planning_command
 def plan(
+    *,
     file: ScenarioFile,
     planner: Planner = None,
     objective: Objective = None,
-    start: Annotated[Path | None, typer.Option(help="A saved plan to improve on.")] = None,
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    output: Output = None,
-    as_json: Json = False,
+    start_file: StartFile = None,
+    search: SearchOptions,
+    outputs: Outputs,
 ) -> None:
-    """Find routes that keep the team in contact.
+    """Find routes that keep the team in contact."""
+    from manetlab import plan as make_plan
+    from manetlab import read_plan, read_scenario
+    from manetlab.analysis.inputs import scenario_inputs
 
-    Planners: auto, lns, robust and shortest-path anywhere; exact, one-pass, grasp-paths, grasp and grasp-pr on graphs;
-    c-grasp in areas.
-    """
-    from manetlab.planners.routing import solve
-    from manetlab.planners.routing.plan import read_plan
-    from manetlab.scenarios.core.errors import blaming
-    from manetlab.scenarios.files import read_scenario
+    with progress_bar("Reading"):
+        scenario = read_scenario(file)
+    outputs.check(inputs=[*scenario_inputs(file, scenario), start_file])
+    start = read_plan(start_file) if start_file else None
 
-    check_outputs(output, sparing=[file])
-    with progress_bar("Planning") as progress:
-        scenario, first = read_scenario(file), read_plan(start) if start else None
-        with blaming(file):
-            found = solve.plan(
-                scenario,
-                planner,
-                objective=objective,
-                seed=seed,
-                time_limit=time_limit,
-                iterations=iterations,
-                start=first,
-                progress=progress,
-            )
-    others = "".join(f", {name.replace('_', ' ')} {n:,}" for name, n in found.measures.items() if name != "contacts")
-    deliver(found, f"{found.objective:,} contacts among {len(found.routes):,} agents{others}", output, as_json)
+    with blaming(file):
+        result = search.run("Planning", make_plan, scenario, planner, objective=objective, start=start)
+
+    headline = f"{result.objective:,} contacts among {len(result.routes):,} agents"
+    for name, value in result.measures.items():
+        if name != "contacts":
+            headline += f", {spaced(name)} {value:,}"
+
+    def draw() -> "Axes":
+        from manetlab.analysis.plots.plan import plot_plan
+
+        return plot_plan(scenario, result)
+
+    outputs.deliver(result, headline, draw)
 
 
 @app.command()
 def check(file: ScenarioFile, plan_file: PlanFile = None, as_json: Json = False) -> None:
     """Say what is wrong with a scenario or a plan, or that nothing is."""
-    from manetlab.planners.routing.plan import read_plan
-    from manetlab.planners.routing.solve import check as check_mission
-    from manetlab.scenarios.core.errors import blaming
-    from manetlab.scenarios.files import read_scenario
+    from manetlab import check as check_mission
+    from manetlab import read_plan, read_scenario
+    from manetlab.sim.preflight import require_runnable
 
     with progress_bar("Checking"):
         scenario = read_scenario(file)
         with blaming(file):
-            findings = check_mission(scenario)
+            counts = check_mission(scenario)
+            require_runnable(scenario)
         if plan_file is not None:
             with blaming(plan_file):
-                findings = check_mission(scenario, read_plan(plan_file))
+                counts = check_mission(scenario, read_plan(plan_file))
+
     if as_json:
-        say_json(findings)
+        say_json(counts)
     else:
-        say("Nothing is wrong: " + ", ".join(f"{name.replace('_', ' ')} {n:,}" for name, n in findings.items()))
+        findings = [f"{spaced(name)} {count:,}" for name, count in counts.items()]
+        say(f"Nothing is wrong: {', '.join(findings)}")

@@ -5,85 +5,70 @@ from typing import Annotated
 
 import typer
 
-from manetlab.options import Iterations, Json, NetworkFormat, Output, Plot, Seed, TimeLimit, generate, solve
+import manetlab
+from manetlab.analysis.outputs import require_outputs
+from manetlab.delivery import Outputs
+from manetlab.interrupts import end_start_up
+from manetlab.options import NetworkFormat, Seed, generate
 from manetlab.scenarios.core.errors import InputError
-from manetlab.terminal import check_outputs, deliver, progress_bar, say
+from manetlab.solving import MethodOptions, solve_command
+from manetlab.terminal import say
 
-Method = Annotated[
-    str,
-    typer.Option(help="auto, exact, greedy, mst-augmentation, grasp-reduced, grasp-extended, grasp-mixed or grasp-pr."),
+PositionsFile = Annotated[Path | None, typer.Argument(metavar="[POSITIONS]", help="Nodes with their positions.")]
+CostsFile = Annotated[
+    Path | None,
+    typer.Option(metavar="MATRIX", help="In place of positions: the power at which a row reaches a column."),
 ]
+Topology = Annotated[
+    str, typer.Option(help="bidirectional, where each end of a link must hear the other, or unidirectional.")
+]
+Exponent = Annotated[float | None, typer.Option(help="A link costs its length to this power. The default is 2.")]
 
 
-@solve.command("power")
+@solve_command("power", package="power")
 def power(
-    positions: Annotated[Path | None, typer.Argument(metavar="[POSITIONS]", help="Nodes with their positions.")] = None,
-    costs: Annotated[
-        Path | None,
-        typer.Option(metavar="MATRIX", help="In place of positions: the power at which a row reaches a column."),
-    ] = None,
-    topology: Annotated[
-        str, typer.Option(help="bidirectional, where each end of a link must hear the other, or unidirectional.")
-    ] = "bidirectional",
-    exponent: Annotated[
-        float | None, typer.Option(help="A link costs its length to this power. The default is 2.")
-    ] = None,
+    *,
+    positions: PositionsFile = None,
+    costs: CostsFile = None,
+    topology: Topology = "bidirectional",
+    exponent: Exponent = None,
     format: NetworkFormat = None,
-    method: Method = "auto",
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    output: Output = None,
-    plot: Plot = None,
-    as_json: Json = False,
+    search: MethodOptions,
+    outputs: Outputs,
 ) -> None:
     """Find the least total transmit power that survives any one failure."""
-    from manetlab.planners.power.solve import solve_power
-    from manetlab.scenarios.networks.costs import as_costs, read_costs
-    from manetlab.scenarios.networks.read import read_positions
+    from manetlab.scenarios.networks.costs import as_costs
 
-    check_outputs(output, picture=plot, sparing=[positions, costs])
+    outputs.check(inputs=[positions, costs])
     if positions and not costs:
-        matrix = as_costs(read_positions(positions, format=format), exponent)
+        matrix = as_costs(manetlab.read_positions(positions, format=format), exponent)
     elif costs and not positions:
-        matrix = as_costs(read_costs(costs), exponent)
+        matrix = as_costs(manetlab.read_costs(costs), exponent)
     else:
         raise InputError("give either a file of positions or --costs MATRIX")
-    with progress_bar("Power") as progress:
-        result = solve_power(
-            matrix,
-            topology=topology,
-            method=method,
-            seed=seed,
-            time_limit=time_limit,
-            iterations=iterations,
-            progress=progress,
-        )
+
+    result = search.run("Power", manetlab.solve_power, matrix, topology=topology)
     headline = (
         f"Total power {result.objective:,.6g} for {len(matrix):,} nodes, the loudest at "
         f"{max(result.power.values()):,.6g}, with {result.average_degree:.2f} {topology} links each"
     )
-    deliver(result, headline, output, as_json)
-    if plot:
-        from manetlab.analysis.figures import save_figure
-        from manetlab.analysis.plots.power import plot_power
+    outputs.deliver(result, headline, draw=lambda: manetlab.plot_power(matrix, result))
 
-        save_figure(plot_power(matrix, result), plot)
+
+CostsOutput = Annotated[Path, typer.Option("--output", "-o", help="The .csv file to write.")]
+Nodes = Annotated[int, typer.Option(help="How many nodes.")]
+Kind = Annotated[str, typer.Option(help="euclidean: squared distances, give or take 20%. random: uniform up to 1.")]
+Symmetric = Annotated[bool, typer.Option("--symmetric", help="Both directions cost the same.")]
 
 
 @generate.command("costs")
 def generate_costs(
-    output: Annotated[Path, typer.Option("--output", "-o", help="The .csv file to write.")],
-    nodes: Annotated[int, typer.Option(help="How many nodes.")] = 25,
-    kind: Annotated[
-        str, typer.Option(help="euclidean: squared distances, give or take 20%. random: uniform up to 1.")
-    ] = "euclidean",
-    symmetric: Annotated[bool, typer.Option("--symmetric", help="Both directions cost the same.")] = False,
-    seed: Seed = 0,
+    output: CostsOutput, nodes: Nodes = 25, kind: Kind = "euclidean", symmetric: Symmetric = False, seed: Seed = 0
 ) -> None:
     """Draw a cost matrix for `solve power`."""
-    from manetlab.scenarios.generators.costs import random_costs
+    require_outputs([output])
+    matrix = manetlab.random_costs(nodes, kind=kind, symmetric=symmetric, seed=seed)
 
-    check_outputs(output)
-    random_costs(nodes, kind=kind, symmetric=symmetric, seed=seed).save(output)
+    end_start_up()
+    matrix.save(output)
     say(f"Wrote the costs of {nodes:,} nodes. Next: manetlab solve power --costs {output}")

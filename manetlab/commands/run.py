@@ -1,93 +1,105 @@
 """`manetlab run`."""
 
-from dataclasses import replace
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from manetlab.options import Iterations, Json, Objective, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
-from manetlab.terminal import deliver, progress_bar, say, say_json, say_table, unused_path, verdict
+import manetlab
+from manetlab.analysis.outputs import require_outputs
+from manetlab.commands.missions import blaming_plan, deliver_interrupted, keeping_plan
+from manetlab.options import Json, Objective, PlanFile, Planner, ScenarioFile
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.solving import SearchOptions, planning_command
+from manetlab.terminal import progress_bar, say, say_json, say_table, spaced, verdict
 
 if TYPE_CHECKING:
-    from manetlab.planners.routing.plan import Plan
+    from manetlab import Plan, Run, Scenario, Schedule
 
 ScheduleFile = Annotated[Path | None, typer.Option("--schedule", help="Saved TDMA slots, to run as they are.")]
 Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the run and its replay into this folder.")]
 
 
-@app.command()
+@planning_command
 def run(
+    *,
     scenario_file: ScenarioFile,
     plan_file: PlanFile = None,
     schedule_file: ScheduleFile = None,
     planner: Planner = None,
     objective: Objective = None,
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
+    search: SearchOptions,
     folder: Folder = None,
     as_json: Json = False,
 ) -> None:
     """Plan a scenario, or take a saved plan, and simulate it."""
-    from manetlab.planners.routing.check import checked_routes
-    from manetlab.planners.routing.plan import read_plan
-    from manetlab.planners.routing.solve import plan as make_plan
-    from manetlab.planners.tdma.schedule import read_schedule
-    from manetlab.scenarios.core.errors import InputError, blaming
-    from manetlab.scenarios.files import read_scenario
-    from manetlab.scenarios.io.saving import require_writable
-    from manetlab.sim.tdma import require_suitable
+    from manetlab.analysis.folder import own_plan_files, preserving, require_run_folder, saved_files
+    from manetlab.analysis.inputs import scenario_inputs
+    from manetlab.sim.preflight import require_runnable
 
-    if plan_file is not None and {planner, objective, time_limit, iterations} != {None}:
+    planning_flags = (planner, objective, search.time_limit, search.iterations)
+    if plan_file is not None and any(flag is not None for flag in planning_flags):
         raise InputError("--plan leaves nothing to plan; remove it, or the flags that are for planning")
+
+    scenario = manetlab.read_scenario(scenario_file)
+    schedule = _read_schedule(schedule_file, scenario) if schedule_file else None
+    plan = manetlab.read_plan(plan_file) if plan_file else None
+
+    own_plans: list[Path] = []
     if folder is not None:
-        require_writable(folder, folder=True)
-    scenario = read_scenario(scenario_file)
-    schedule = None if schedule_file is None else read_schedule(schedule_file)
-    if schedule is not None:
-        with blaming(schedule_file):
-            require_suitable(schedule, scenario)
-    if plan_file is not None:
-        plan = read_plan(plan_file)
-        with blaming(plan_file):
-            checked_routes(scenario.world, plan)
-    else:
-        with blaming(scenario_file), progress_bar("Planning") as progress:
-            plan = make_plan(
-                scenario,
-                planner,
-                objective=objective,
-                seed=seed,
-                time_limit=time_limit,
-                iterations=iterations,
-                progress=progress,
-            )
+        require_run_folder(folder)
+        if plan_file and plan:
+            own_plans = own_plan_files([folder], plan_file, plan, scenario.world)
+        written = [file for file in saved_files(folder) if file not in own_plans]
+        require_outputs(written, inputs=[*scenario_inputs(scenario_file, scenario), plan_file, schedule_file])
+
+    if plan is None:
+        with blaming(scenario_file):
+            require_runnable(scenario, schedule)
+            plan = search.run("Planning", manetlab.plan, scenario, planner, objective=objective)
         if plan.interrupted:
-            _keep_interrupted(plan, folder, as_json)
-    from manetlab.sim.simulate import simulate  # Mesa takes a second to import, which bad input need not wait for
+            deliver_interrupted(plan, folder, as_json)
 
-    try:
-        with blaming(scenario_file), progress_bar("Simulating") as progress:
-            result = simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
-    except KeyboardInterrupt:
-        if plan_file is None:
-            _keep_interrupted(replace(plan, interrupted=True), folder, as_json)
-        raise
-    if folder is not None:
-        from manetlab.analysis.folder import save_run
+    with nullcontext() if plan_file else keeping_plan(plan, folder):
+        try:
+            with blaming_plan(plan_file, plan, scenario), blaming(scenario_file):
+                result = _simulate(scenario, plan, schedule, search.seed)
+            if folder is not None:
+                with preserving(own_plans):
+                    manetlab.save_run(result, folder)
+        except KeyboardInterrupt:
+            if plan_file is None:
+                deliver_interrupted(plan, folder, as_json)
+            raise
 
-        save_run(result, folder)
     if as_json:
         say_json(result.to_dict())
-        return
-    say_table(["measure", "value"], [(name.replace("_", " "), value) for name, value in result.summary.items()])
-    if plan_file is None:
-        say(f"Plan: {verdict(plan)}")
-    say(f"Open {folder / 'replay.html'} to watch the run." if folder else "Add -o DIR to keep the run and its replay.")
+    else:
+        _describe(result, None if plan_file else plan, folder)
 
 
-def _keep_interrupted(plan: "Plan", folder: Path | None, as_json: bool) -> None:
-    """Save the plan and exit. It goes beside a folder's own files, so that an earlier run there stays whole."""
-    path = None if folder is None else unused_path(str(folder / "interrupted-plan"), ".json")
-    deliver(plan, f"{plan.objective:,} contacts planned", path, as_json)
+def _read_schedule(file: Path, scenario: "Scenario") -> "Schedule":
+    from manetlab.sim.tdma import require_suitable
+
+    schedule = manetlab.read_schedule(file)
+    with blaming(file):
+        require_suitable(schedule, scenario)
+    return schedule
+
+
+def _simulate(scenario: "Scenario", plan: "Plan", schedule: "Schedule | None", seed: int) -> "Run":
+    from manetlab import simulate  # Mesa takes a second to import, which bad input need not wait for
+
+    with progress_bar("Simulating") as progress:
+        return simulate(scenario, plan, seed=seed, schedule=schedule, progress=progress)
+
+
+def _describe(result: "Run", new_plan: "Plan | None", folder: Path | None) -> None:
+    say_table(["measure", "value"], [(spaced(name), value) for name, value in result.summary.items()])
+    if new_plan is not None:
+        say(f"Plan: {verdict(new_plan)}")
+    if folder is None:
+        say("Add -o DIR to keep the run and its replay.")
+    else:
+        say(f"Open {folder / 'replay.html'} to watch the run.")

@@ -1,66 +1,80 @@
 """`manetlab stress`."""
 
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from manetlab.options import Iterations, Json, PlanFile, Planner, ScenarioFile, Seed, TimeLimit, app
-from manetlab.terminal import INTERRUPTED, progress_bar, say, say_json, say_table, unused_path, verdict, warn
+import manetlab
+from manetlab.analysis.outputs import require_outputs, unused_path
+from manetlab.commands.missions import blaming_plan, keeping_plan
+from manetlab.delivery import keeping
+from manetlab.interrupts import INTERRUPTED
+from manetlab.options import Json, PlanFile, Planner, ScenarioFile
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.solving import SearchOptions, planning_command
+from manetlab.terminal import say, say_json, say_table, verdict, warn
 
 if TYPE_CHECKING:
-    from manetlab.analysis.stress import Stress
+    from manetlab import Plan, Scenario, Stress
 
+Remove = Annotated[int | None, typer.Option(help="Find this many agents, whose loss costs the most.")]
+Jammers = Annotated[int | None, typer.Option(help="Place this many jammers, where they cost the most.")]
+Power = Annotated[float | None, typer.Option(help="The power of each jammer. The default is 1.")]
 Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the three runs and replays here.")]
 
 
-@app.command()
+@planning_command
 def stress(
+    *,
     scenario_file: ScenarioFile,
-    remove: Annotated[int | None, typer.Option(help="Find this many agents, whose loss costs the most.")] = None,
-    jammers: Annotated[int | None, typer.Option(help="Place this many jammers, where they cost the most.")] = None,
-    power: Annotated[float | None, typer.Option(help="The power of each jammer. The default is 1.")] = None,
+    remove: Remove = None,
+    jammers: Jammers = None,
+    power: Power = None,
     plan_file: PlanFile = None,
     planner: Planner = None,
-    seed: Seed = 0,
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
+    search: SearchOptions,
     folder: Folder = None,
     as_json: Json = False,
 ) -> None:
     """Attack a plan where it hurts most, and plan again against that."""
-    from manetlab.analysis import stress as stressing
-    from manetlab.planners.routing.check import checked_routes
-    from manetlab.planners.routing.plan import read_plan
-    from manetlab.scenarios.core.errors import InputError, blaming
-    from manetlab.scenarios.files import read_scenario
+    from manetlab import stress as stress_test
+    from manetlab.analysis.folder import preserving
+    from manetlab.planners.attack.solve import Threat
+    from manetlab.sim.preflight import require_runnable
 
     if (remove is None) == (jammers is None):
         raise InputError("give exactly one of --remove K and --jammers K")
-    if folder is not None:
-        stressing.require_stress_folder(folder)
-    scenario = read_scenario(scenario_file)
-    plan = None if plan_file is None else read_plan(plan_file)
-    if plan is not None:
-        with blaming(plan_file):
-            checked_routes(scenario.world, plan)
-    with blaming(scenario_file), progress_bar("Stress test") as progress:
-        result = stressing.stress(
-            scenario,
-            plan,
-            remove=remove,
-            jammers=jammers,
-            power=power,
-            planner=planner,
-            seed=seed,
-            time_limit=time_limit,
-            iterations=iterations,
-            progress=progress,
-        )
-    if result.interrupted and folder is None:
-        folder = unused_path("manetlab-interrupted")
-    if folder is not None:
-        result.save(folder)
+    threat: dict[str, Any] = {"remove": remove, "jammers": jammers, "power": power}
+
+    scenario = manetlab.read_scenario(scenario_file)
+    plan = manetlab.read_plan(plan_file) if plan_file else None
+    own_plans = _check_folder(folder, scenario_file, scenario, plan_file, plan) if folder else []
+    with blaming(scenario_file):
+        Threat(**threat).require_possible(scenario)
+        require_runnable(scenario)
+
+    interrupted = False
+    if plan is None:
+        with blaming(scenario_file):
+            plan = search.run("Planning", manetlab.plan, scenario, planner)
+        interrupted = plan.interrupted
+    if interrupted:  # as within `manetlab.stress`, Ctrl-C cuts the later searches to one iteration
+        search = replace(search, time_limit=None, iterations=1)
+
+    with nullcontext() if plan_file else keeping_plan(plan, folder):
+        with blaming_plan(plan_file, plan, scenario), blaming(scenario_file):
+            result = search.run("Stress test", stress_test, scenario, plan, planner=planner, **threat)
+        if interrupted:
+            result = replace(result, interrupted=True)
+        if result.interrupted and folder is None:
+            folder = unused_path(Path("manetlab-interrupted"))
+        if folder is not None:
+            with preserving(own_plans):
+                _save(result, folder)
+
     if as_json:
         say_json(result.to_dict())
     else:
@@ -70,6 +84,33 @@ def stress(
         raise typer.Exit(INTERRUPTED)
 
 
+def _check_folder(
+    folder: Path, scenario_file: Path, scenario: "Scenario", plan_file: Path | None, plan: "Plan | None"
+) -> list[Path]:
+    """Refuse a folder where saving would fail or lose a file. Return its files that are the given plan already."""
+    from manetlab.analysis.folder import REPLAY, own_plan_files, require_run_folder, saved_files
+    from manetlab.analysis.inputs import scenario_inputs
+    from manetlab.analysis.stress import STAGES
+
+    require_run_folder(folder)
+    files = [folder / "stress.json", folder / REPLAY]
+    for stage in STAGES:
+        require_run_folder(folder / stage)
+        files += saved_files(folder / stage)
+
+    own_plans: list[Path] = []
+    if plan_file and plan:
+        own_plans = own_plan_files([folder / "intact", folder / "attacked"], plan_file, plan, scenario.world)
+    written = [file for file in files if file not in own_plans]
+    require_outputs(written, inputs=[*scenario_inputs(scenario_file, scenario), plan_file])
+    return own_plans
+
+
+def _save(result: "Stress", folder: Path) -> None:
+    with keeping(result.attack, "attack", folder), keeping(result.replanned.plan, "new plan", folder):
+        result.save(folder)
+
+
 def _describe(result: "Stress", folder: Path | None) -> None:
     attack = result.attack
     if attack.agents:
@@ -77,6 +118,10 @@ def _describe(result: "Stress", folder: Path | None) -> None:
     for jammer in attack.jammers:
         say(f"[[jammers]]\nposition = {jammer['position']}\npower = {jammer['power']}\n")
     say(f"That cuts {attack.objective:,} planned contacts. {verdict(attack)}")
+
     rows = [(stage, run.summary["contacts"], run.summary["connected_pairs"]) for stage, run in result.runs.items()]
     say_table(["run", "contacts", "connected pairs"], rows)
-    say(f"Open {folder / 'replay.html'} to compare the last two." if folder else "Add -o DIR to keep the replays.")
+    if folder is None:
+        say("Add -o DIR to keep the replays.")
+    else:
+        say(f"Open {folder / 'replay.html'} to compare the last two.")

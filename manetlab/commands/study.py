@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import manetlab
+from manetlab.analysis.outputs import require_outputs
+from manetlab.interrupts import INTERRUPTED
 from manetlab.options import Json, app
-from manetlab.terminal import INTERRUPTED, progress_bar, say, say_json, say_table, warn
+from manetlab.terminal import progress_bar, say, say_json, say_table, warn
 
 if TYPE_CHECKING:
     from manetlab.analysis.study.table import RunTable
@@ -36,25 +39,49 @@ def study(
 ) -> None:
     """Run variants of a scenario many times, and report the means with their intervals."""
     from manetlab.analysis.study.folder import REPORT
-    from manetlab.analysis.study.run import Audience, conduct
+    from manetlab.analysis.study.run import Audience, carry_out
 
+    _check_folder(folder, file)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # which is how SLURM ends a job
     try:
         with progress_bar("Running") as progress:
             audience = Audience(warn=lambda text: warn(f"warning: {text}"), note=warn, progress=progress)
-            table = conduct(file, folder, audience, workers=workers, scheduler=scheduler, retry=retry_failed)
+            table = carry_out(file, folder, audience, workers=workers, scheduler=scheduler, retry=retry_failed)
     except KeyboardInterrupt:
         warn("Interrupted. The same command goes on from the runs that are done.")
         raise typer.Exit(INTERRUPTED) from None
-    replications, variants, (failed, first) = table.replications(), len(table.design.grid), table.failures(most=1)
+
+    replications = table.replications()
+    variants = len(table.design.grid)
+    failed, first_failures = table.failures(most=1)
     if as_json:
         counts = {"variants": variants, "replications": replications, "runs": variants * replications}
         say_json({"version": 1, **counts, "failed": failed})
         return
-    _say_contacts(table, replications)
+
+    if variants <= _MOST_ROWS:
+        _say_contacts(table, replications)
     say(f"Open {folder / REPORT} for every measure, with paired differences and charts.")
-    for row in first:
-        say(f"To look into the first failure: manetlab rerun {shlex.quote(str(folder))} {row['run']}")
+    if first_failures:
+        run = first_failures[0]["run"]
+        say(f"To look into the first failure: manetlab rerun {shlex.quote(str(folder))} {run}")
+
+
+def _check_folder(folder: Path, file: Path) -> None:
+    """Refuse a folder whose results would replace the study's file or its scenario's.
+
+    Maps and traces need no check here. A new study refuses a folder that holds such names, and an old one a new input.
+    """
+    from manetlab.analysis.study.folder import INCIDENTS, RECORD, REPORT, SUMMARY
+    from manetlab.scenarios.io.saving import require_writable
+
+    require_writable(folder, folder=True)
+    inputs = [file]
+    if file.is_file():  # a pipe can be read only once
+        study = manetlab.read_study(file)
+        if isinstance(study.scenario, Path):
+            inputs.append(study.root / study.scenario)
+    require_outputs([folder / name for name in (RECORD, SUMMARY, REPORT, INCIDENTS)], inputs)
 
 
 def _say_contacts(table: "RunTable", replications: int) -> None:
@@ -62,23 +89,29 @@ def _say_contacts(table: "RunTable", replications: int) -> None:
     from manetlab.analysis.study.intervals import estimate
     from manetlab.analysis.study.report import interval_text
 
-    grid, found = table.design.grid, estimate(table.values("contacts", replications))
-    if len(grid) <= _MOST_ROWS:
-        rows = ([*map(spell, grid[n].values()), int(found.runs[n]), interval_text(found, n)] for n in range(len(grid)))
-        say_table([*grid.values, "runs", "contacts (95%)"], rows)
+    grid = table.design.grid
+    contacts = estimate(table.values("contacts", replications))
+    rows = []
+    for variant in range(len(grid)):
+        settings = [spell(value) for value in grid[variant].values()]
+        rows.append([*settings, int(contacts.runs[variant]), interval_text(contacts, variant)])
+    say_table([*grid.values, "runs", "contacts (95%)"], rows)
 
 
 @app.command()
 def rerun(folder: StudyFolder, run: RunNumber, output: RunOutput = None, as_json: Json = False) -> None:
     """Make one run of a study again, with its replay."""
-    from manetlab.analysis.study.rerun import rerun as make_again
-    from manetlab.scenarios.io.saving import require_writable
+    from manetlab import rerun as make_again
+    from manetlab.analysis.folder import REPLAY, require_run_folder, saved_files
+    from manetlab.analysis.study.folder import INPUTS, RECORD
 
     output = output or folder / f"run-{run}"
-    require_writable(output, folder=True)
+    require_run_folder(output)
+    require_outputs(saved_files(output), inputs=[folder / RECORD, *(folder / INPUTS).glob("*/*")])
+
     with progress_bar("Running"):
         result = make_again(folder, run, output)
     if as_json:
         say_json(result.to_dict())
     else:
-        say(f"{result.summary['contacts']:,} contacts with seed {result.seed}. Open {output / 'replay.html'}.")
+        say(f"{result.summary['contacts']:,} contacts with seed {result.seed}. Open {output / REPLAY}.")

@@ -1,7 +1,5 @@
 import json
 import signal
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -40,34 +38,45 @@ def test_without_a_plan_it_makes_one(cli, files):
 def test_bad_input_names_its_file_and_writes_nothing(cli, files):
     (files / "slots.json").write_text('{"version": 1, "slots": [["a0", "b"]]}')
     assert "slots.json: slots[0]" in cli.error("run", "line.toml", "--schedule", "slots.json", "-o", "out")
-    line(2, 4)[1].save(files / "plan.json")
+    _, plan_for_two = line(2, 4)
+    plan_for_two.save(files / "plan.json")
     assert "plan.json: the plan has no route for a2" in cli.error("run", "line.toml", "--plan", "plan.json")
     assert "this is a file" in cli.error("run", "line.toml", "--time-limit", 1000, "-o", "plan.json")
     assert not (files / "out").exists()
 
 
-# The real command, which says when its search has begun, so that the signal needs no guess at the timing.
+# Has the command say when its search has begun, so that the signal needs no guess at the timing.
 ANNOUNCING = """
 from manetlab.planners.search.control import Search
-from manetlab.cli import main
+
 enter = Search.__enter__
-Search.__enter__ = lambda search: (enter(search), print("searching", flush=True))[0]
-main()
+
+def enter_and_announce(search):
+    entered = enter(search)
+    print("searching", flush=True)
+    return entered
+
+Search.__enter__ = enter_and_announce
 """
 
 
-def test_ctrl_c_while_planning_keeps_the_plan_and_any_earlier_run(tmp_path):
+def test_ctrl_c_while_planning_keeps_the_plan_and_any_earlier_run(cli, tmp_path):
     write_scenario(unit_disk(agents=15), tmp_path / "field.json")
     (tmp_path / "out").mkdir()
     (tmp_path / "out/plan.json").write_text("earlier")
-    words = [sys.executable, "-c", ANNOUNCING, "run", "field.json", "--time-limit", "600", "-o", "out"]
 
-    def hear_ctrl_c():  # a test run in the background would otherwise pass on that it ignores the signal
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, preexec_fn=hear_ctrl_c) as process:
+    with cli.start("run", "field.json", "--time-limit", 600, "-o", "out", prelude=ANNOUNCING) as process:
         assert process.stdout.readline() == b"searching\n"
         process.send_signal(signal.SIGINT)
-        assert process.wait(120) == 130
+        assert process.wait() == 130
     assert read_plan(tmp_path / "out/interrupted-plan.json").interrupted
     assert (tmp_path / "out/plan.json").read_text() == "earlier"
+
+
+def test_ctrl_c_while_planning_cuts_a_whole_stress_test_short(cli, tmp_path):
+    write_scenario(unit_disk(agents=15), tmp_path / "field.json")
+    with cli.start("stress", "field.json", "--remove", 1, "--time-limit", 600, prelude=ANNOUNCING) as process:
+        assert process.stdout.readline() == b"searching\n"
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+    assert json.loads((tmp_path / "manetlab-interrupted/stress.json").read_text())["interrupted"]

@@ -1,0 +1,62 @@
+"""What the commands that plan and then simulate share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+import manetlab
+from manetlab.analysis.outputs import unused_path
+from manetlab.analysis.rescue import spare_copy
+from manetlab.delivery import Outputs, keeping
+from manetlab.scenarios.core.errors import InputError, blaming
+
+if TYPE_CHECKING:
+    from manetlab import Plan, Scenario
+
+
+@contextmanager
+def keeping_plan(plan: "Plan", folder: Path | None) -> Iterator[None]:
+    """Keep a plan that was just made, however the block fails."""
+    if plan.method == "trace":  # nothing was planned: the scenario holds these routes
+        yield
+        return
+
+    copy = spare_copy(plan, "plan", folder)
+    try:
+        with keeping(plan, "plan", folder, saved=copy):
+            yield
+    except typer.Exit:  # the command has saved the plan itself
+        _discard(copy)
+        raise
+    _discard(copy)
+
+
+def _discard(copy: Path | None) -> None:
+    if copy is not None:
+        copy.unlink(missing_ok=True)
+
+
+def deliver_interrupted(plan: "Plan", folder: Path | None = None, as_json: bool = False) -> None:
+    """Save the plan and exit. It goes beside a folder's own files, so that an earlier run there stays whole."""
+    output = None if folder is None else unused_path(folder / "interrupted-plan.json")
+    outputs = Outputs(output=output, as_json=as_json)
+    outputs.deliver(replace(plan, interrupted=True), f"{plan.objective:,} contacts planned")
+
+
+@contextmanager
+def blaming_plan(plan_file: Path | None, plan: "Plan", scenario: "Scenario") -> Iterator[None]:
+    """Name the plan's file, if the block refuses its input and the plan is at fault.
+
+    The simulator checks the routes itself, so a sound plan is checked only that once.
+    """
+    try:
+        yield
+    except InputError:
+        if plan_file is not None:
+            with blaming(plan_file):
+                manetlab.check(scenario, plan)
+        raise

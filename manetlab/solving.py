@@ -1,0 +1,75 @@
+"""What the commands that search share: how they are declared, and their groups of options."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, TypeVar
+
+import manetlab
+from manetlab.options import Iterations, Method, NetworkFile, NetworkFormat, Range, Seed, TimeLimit, app, solve
+from manetlab.signatures import Command, with_late_help, with_option_groups
+from manetlab.terminal import progress_bar
+
+if TYPE_CHECKING:
+    from manetlab.scenarios.networks.network import Network
+
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class NetworkInput:
+    """A network's file, and how to read it."""
+
+    file: NetworkFile
+    range: Range = None
+    format: NetworkFormat = None
+
+    def read(self) -> "Network":
+        return manetlab.read_network(self.file, range=self.range, format=self.format)
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """The seed and the limits, under the names that every planner and solver takes them by."""
+
+    seed: Seed = 0
+    time_limit: TimeLimit = None
+    iterations: Iterations = None
+
+    def run(self, title: str, solver: Callable[..., Answer], *problem: object, **keywords: object) -> Answer:
+        """Call a solver with these options, under a progress bar."""
+        with progress_bar(title) as progress:
+            return solver(*problem, **keywords, **asdict(self), progress=progress)
+
+
+@dataclass(frozen=True)
+class MethodOptions(SearchOptions):
+    """The seed and the limits, and the method of a `solve` command."""
+
+    method: Method = "auto"
+
+
+def solve_command(name: str, package: str) -> Callable[[Command], Command]:
+    """Declare `manetlab solve NAME`, whose methods are the `METHODS` in solve.py of that package of planners."""
+
+    def describe_methods() -> str:
+        methods = importlib.import_module(f"manetlab.planners.{package}.solve").METHODS
+        return f"One of {', '.join(methods)}."
+
+    def declare(command: Command) -> Command:
+        register = solve.command(name, cls=with_late_help("method", describe_methods))
+        return register(with_option_groups(command))
+
+    return declare
+
+
+def planning_command(command: Command) -> Command:
+    """Declare a command that plans routes, and so takes `--planner`."""
+    register = app.command(cls=with_late_help("planner", _describe_planners))
+    return register(with_option_groups(command))
+
+
+def _describe_planners() -> str:
+    from manetlab.planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS
+
+    return f"On graphs: {', '.join(GRAPH_PLANNERS)}. In areas: {', '.join(AREA_PLANNERS)}."
