@@ -16,6 +16,7 @@ class PowerAssignment(Result):
 
     @property
     def average_degree(self) -> float:
+        """The links that leave a node, on average."""
         return len(self.links) / len(self.power)
 
     def to_dict(self) -> Document:

@@ -1,9 +1,13 @@
 """Check a power assignment against the definition, with none of the solvers' code."""
 
+import math
+from collections.abc import Iterator
+
 import networkx as nx
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.networks.costs import CostMatrix
 
 
 def links_at(costs: Array, powers: Array, bidirectional: bool) -> Array:
@@ -12,14 +16,36 @@ def links_at(costs: Array, powers: Array, bidirectional: bool) -> Array:
     return heard & heard.T if bidirectional else heard
 
 
-def is_biconnected(links: Array) -> bool:
-    """Whether every node can reach every other, whichever third node fails."""
-    graph = nx.empty_graph(len(links), nx.DiGraph)
-    graph.add_edges_from(np.argwhere(links).tolist())
-    # No failure parts a node from node 0, either way, exactly when node 0 is its only dominator.
-    for direction in (graph, graph.reverse(copy=False)):
-        dominators = nx.immediate_dominators(direction, 0)
-        if any(dominators.get(node) != 0 for node in range(1, len(links))):
-            return False
-    graph.remove_node(0)
-    return nx.is_strongly_connected(graph)
+def find_faults(matrix: CostMatrix, powers: Array, bidirectional: bool) -> Iterator[str]:
+    """Yield nothing exactly when, at these powers, every node reaches every other whichever third node fails."""
+    if len(powers) != len(matrix):
+        yield f"there are {len(powers)} powers for {len(matrix)} nodes"
+        return
+    for node, power in zip(matrix.ids, powers):
+        if not 0 <= power < math.inf:
+            yield f"{node!r} has a power of {power:g}"
+
+    graph = nx.DiGraph()
+    graph.add_nodes_from(matrix.ids)
+    for tail, head in np.argwhere(links_at(matrix.costs, powers, bidirectional)).tolist():
+        graph.add_edge(matrix.ids[tail], matrix.ids[head])
+
+    # While some root node works, all paths may go through it. Its own failure is the one case left.
+    root = matrix.ids[0]
+    yield from _faults_of_paths(graph, root, "cannot be reached from")
+    yield from _faults_of_paths(graph.reverse(copy=False), root, "cannot reach")
+    graph.remove_node(root)
+    if not nx.is_strongly_connected(graph):
+        yield f"the others cannot all reach each other when {root!r} fails"
+
+
+def _faults_of_paths(graph: nx.DiGraph, root: str, cannot: str) -> Iterator[str]:
+    """No failure parts a node from the root exactly when the root is its only dominator."""
+    dominators = nx.immediate_dominators(graph, root)
+    for node in graph:
+        if node == root:
+            continue
+        if node not in dominators:
+            yield f"{node!r} {cannot} {root!r}"
+        elif dominators[node] != root:
+            yield f"{node!r} {cannot} {root!r} when {dominators[node]!r} fails"

@@ -1,11 +1,13 @@
 """The biconnected minimum power problem."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from manetlab.planners.power.topology import Arcs, sort_arcs
+from manetlab.planners.search.exact_sum import exact_sum
 from manetlab.scenarios.core.kernels import Array
 
 
@@ -21,11 +23,13 @@ class PowerProblem:
 
     @cached_property
     def arcs(self) -> Arcs:
+        """An arc from every node to every other."""
         count = len(self)
         others = ~np.eye(count, dtype=np.bool_)
         heads = np.broadcast_to(np.arange(count), others.shape)[others]
-        backs = self.costs.T[others] if self.bidirectional else None
-        return sort_arcs(np.arange(count + 1) * (count - 1), heads, self.costs[others], backs)
+        start = np.arange(count + 1) * (count - 1)
+        reverse_costs = self.costs.T[others] if self.bidirectional else None
+        return sort_arcs(start, heads, self.costs[others], reverse_costs)
 
     @cached_property
     def two_way(self) -> "PowerProblem":
@@ -33,6 +37,7 @@ class PowerProblem:
         return self if self.bidirectional else PowerProblem(self.costs, bidirectional=True)
 
     @cached_property
-    def floors(self) -> Array:
-        """The power at which each node is heard by two others, as every node must be."""
-        return self.arcs.records["cost"][self.arcs.start[:-1] + 1]
+    def lower_bound(self) -> Fraction:
+        """The total power at which each node is heard by two others, as every node must be."""
+        second_cheapest_arcs = self.arcs.start[:-1] + 1
+        return exact_sum(self.arcs.records["cost"][second_cheapest_arcs])

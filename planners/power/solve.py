@@ -7,7 +7,7 @@ import numpy as np
 
 from manetlab.planners.power.annealing import anneal
 from manetlab.planners.power.assignment import PowerAssignment
-from manetlab.planners.power.check import is_biconnected, links_at
+from manetlab.planners.power.check import find_faults, links_at
 from manetlab.planners.power.exact import solve_exactly
 from manetlab.planners.power.grasp import grasp
 from manetlab.planners.power.greedy import greedy
@@ -16,6 +16,8 @@ from manetlab.planners.power.mst import mst_augmentation
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.relinking import grasp_with_relinking
 from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.exact_sum import exact_sum
+from manetlab.planners.search.faults import require_faultless
 from manetlab.planners.search.incumbent import Found, cheapest
 from manetlab.scenarios.core.errors import InputError, choose, listing
 from manetlab.scenarios.networks.costs import CostSource, as_costs
@@ -54,18 +56,20 @@ def solve_power(
     if len(matrix) < 3:
         nodes = f"there is only {listing(map(repr, matrix.ids))}" if len(matrix) else "there is none"
         raise InputError(f"a biconnected network needs at least three nodes, and {nodes}; add more")
+
     problem = PowerProblem(matrix.costs, bidirectional)
     with Search(seed, time_limit, iterations, progress) as search:
-        powers, bound = cheapest(run(problem, search), np.sum, problem.floors.sum(), search)
-    links = links_at(matrix.costs, powers, bidirectional)
-    if not is_biconnected(links):
-        raise RuntimeError(f"{method} returned a topology that is not biconnected; please report this bug")
+        powers, bound = cheapest(run(problem, search), exact_sum, problem.lower_bound, search)
+    require_faultless(method, find_faults(matrix, powers, bidirectional))
+
+    total = exact_sum(powers)
+    links = np.argwhere(links_at(matrix.costs, powers, bidirectional)).tolist()
     return PowerAssignment(
         power=dict(zip(matrix.ids, powers.tolist())),
         topology=topology,
-        links=tuple((matrix.ids[tail], matrix.ids[head]) for tail, head in np.argwhere(links).tolist()),
-        objective=float(powers.sum()),
+        links=tuple((matrix.ids[tail], matrix.ids[head]) for tail, head in links),
+        objective=float(total),
         bound=float(bound),
-        optimal=bool(bound == powers.sum()),
+        optimal=bound == total,
         **search.stamp(method),
     )

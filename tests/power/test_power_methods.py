@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from manetlab.planners.power.check import is_biconnected, links_at
+from manetlab.planners.power.check import find_faults, links_at
 from manetlab.planners.power.detours import has_detours, new_walk
 from manetlab.planners.power.levels import biconnected_ranges
 from manetlab.planners.power.problem import PowerProblem
@@ -109,9 +109,13 @@ def test_links_and_detours_follow_their_definitions(bidirectional):
 
 def test_the_checker_follows_the_definition():
     rng = np.random.default_rng(0)
-    graphs = [(rng.random((6, 6)) < 0.7) & ~np.eye(6, dtype=bool) for _ in range(200)]
-    verdicts = [survives_any_failure(links) for links in graphs]
-    assert [is_biconnected(links) for links in graphs] == verdicts
+    verdicts = []
+    for _ in range(200):
+        links = (rng.random((6, 6)) < 0.7) & ~np.eye(6, dtype=bool)
+        matrix = numbered(np.where(links, 1.0, 2.0))
+        faults = list(find_faults(matrix, np.ones(6), bidirectional=False))
+        verdicts.append(survives_any_failure(links))
+        assert (not faults) == verdicts[-1]
     assert 20 < sum(verdicts) < 180
 
 
