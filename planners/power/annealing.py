@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.power.detours import EITHER_SIDE, NOWHERE, Walk, has_detours, new_walk
-from manetlab.planners.power.grafting import graft
+from manetlab.planners.power.crossover import graft
+from manetlab.planners.power.disjoint_paths import EITHER_SIDE, NOWHERE, Walk, has_detours, new_walk
 from manetlab.planners.power.greedy import construct
 from manetlab.planners.power.lowering import lower
-from manetlab.planners.power.mending import Rules, drop_dearest, mend
 from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.repair import Rules, drop_dearest, mend
 from manetlab.planners.power.topology import (
     IN,
     OUT,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.power.blocks import blocks_of, find
-from manetlab.planners.power.detours import new_walk
+from manetlab.planners.power.disjoint_paths import new_walk
 from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.topology import Topology, new_topology, switch_on

@@ -3,7 +3,7 @@
 import numpy as np
 
 from manetlab.planners.power.blocks import blocks_of, find, merge_along
-from manetlab.planners.power.detours import new_walk
+from manetlab.planners.power.disjoint_paths import new_walk
 from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.topology import Topology, new_topology, set_powers, sort_arcs
 from manetlab.scenarios.core.geometry import SLACK, pairs_within

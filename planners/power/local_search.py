@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.power.detours import Walk, new_walk
-from manetlab.planners.power.mending import Rules, drop_dearest, mend
+from manetlab.planners.power.disjoint_paths import Walk, new_walk
 from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.repair import Rules, drop_dearest, mend
 from manetlab.planners.power.topology import Topology, change, commit, new_topology, roll_back
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manetlab.planners.power.detours import EITHER_SIDE, Walk, has_detours
+from manetlab.planners.power.disjoint_paths import EITHER_SIDE, Walk, has_detours
 from manetlab.planners.power.topology import IN, OUT, Topology, commit, dearest_link, set_power, step_down
 from manetlab.scenarios.core.kernels import Array, kernel
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.power.detours import Walk, new_walk
+from manetlab.planners.power.disjoint_paths import Walk, new_walk
 from manetlab.planners.power.grasp import grasp
 from manetlab.planners.power.local_search import MIXED, descend
-from manetlab.planners.power.mending import Rules, mend
 from manetlab.planners.power.problem import PowerProblem
+from manetlab.planners.power.repair import Rules, mend
 from manetlab.planners.power.topology import Topology, change, commit, lower_to, new_topology, roll_back
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.search.draws import below
-from manetlab.planners.tdma.board import Board, new_board, take_free, toggle
-from manetlab.planners.tdma.placing import place_all
+from manetlab.planners.tdma.ejection import place_all
+from manetlab.planners.tdma.partial_schedule import Board, new_board, take_free, toggle
 from manetlab.planners.tdma.problem import merit
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel

@@ -3,8 +3,8 @@
 import numpy as np
 
 from manetlab.planners.tdma.annealing import Chain
+from manetlab.planners.tdma.ejection import drop_a_slot, place_all
 from manetlab.planners.tdma.first_fit import iterated_first_fit
-from manetlab.planners.tdma.placing import drop_a_slot, place_all
 from manetlab.planners.tdma.problem import ScheduleProblem
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array

@@ -8,8 +8,8 @@ import numpy as np
 from manetlab.planners.search.control import Search, in_parallel
 from manetlab.planners.search.cooling import coolings
 from manetlab.planners.tdma.annealing import Chain
+from manetlab.planners.tdma.ejection import drop_a_slot, place_all
 from manetlab.planners.tdma.first_fit import fill, iterated_first_fit
-from manetlab.planners.tdma.placing import drop_a_slot, place_all
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
 from manetlab.scenarios.core.kernels import Array
 

@@ -5,8 +5,8 @@ from numpy.random import Generator
 
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
-from manetlab.planners.tdma.board import new_board, take_free
 from manetlab.planners.tdma.first_fit import first_fit
+from manetlab.planners.tdma.partial_schedule import new_board, take_free
 from manetlab.planners.tdma.problem import ScheduleProblem
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from manetlab.planners.search.control import Search
-from manetlab.planners.tdma.board import new_board, take_free
 from manetlab.planners.tdma.first_fit import first_fit
+from manetlab.planners.tdma.partial_schedule import new_board, take_free
 from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, table_of
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel

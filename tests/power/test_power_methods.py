@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from manetlab.planners.power.check import find_faults, links_at
-from manetlab.planners.power.detours import has_detours, new_walk
+from manetlab.planners.power.disjoint_paths import has_detours, new_walk
 from manetlab.planners.power.levels import biconnected_ranges
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.solve import METHODS, solve_power

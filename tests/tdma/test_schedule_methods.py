@@ -6,10 +6,10 @@ import pytest
 
 from manetlab.planners.search import control
 from manetlab.planners.tdma.assign import assign_slots
-from manetlab.planners.tdma.board import new_board, toggle
 from manetlab.planners.tdma.bounds import _count_disjoint_cliques
 from manetlab.planners.tdma.check import is_schedule
 from manetlab.planners.tdma.first_fit import fill, first_fit
+from manetlab.planners.tdma.partial_schedule import new_board, toggle
 from manetlab.planners.tdma.problem import ScheduleProblem, table_of
 from manetlab.planners.tdma.solve import METHODS, solve_schedule
 from manetlab.scenarios.core.errors import InputError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.power.detours import BOTH_SIDES, EITHER_SIDE, TAIL_SIDE, Walk, has_detours
+from manetlab.planners.power.disjoint_paths import BOTH_SIDES, EITHER_SIDE, TAIL_SIDE, Walk, has_detours
 from manetlab.planners.power.topology import IN, OUT, Topology, change, dearest_link, lower_to, switch_on
 from manetlab.scenarios.core.kernels import Array, kernel
 

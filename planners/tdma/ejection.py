@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.search.draws import below
-from manetlab.planners.tdma.board import Board, new_board, toggle
+from manetlab.planners.tdma.partial_schedule import Board, new_board, toggle
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 

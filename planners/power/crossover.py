@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.power.blocks import find
-from manetlab.planners.power.detours import Walk
-from manetlab.planners.power.mending import Rules, mend
+from manetlab.planners.power.disjoint_paths import Walk
+from manetlab.planners.power.repair import Rules, mend
 from manetlab.planners.power.topology import Topology, change, commit, roll_back, set_power
 from manetlab.scenarios.core.kernels import Array, kernel
 
