@@ -19,7 +19,8 @@ def proofs():
     def row(kind, symmetric, topology):
         cases = [random_costs(25, kind=kind, symmetric=symmetric, seed=seed) for seed in range(5)]
         found = [solve_power(costs, topology=topology, method="exact", time_limit=600) for costs in cases]
-        proven, slowest = sum(each.optimal for each in found), max(each.seconds for each in found)
+        proven = sum(each.optimal for each in found)
+        slowest = max(each.seconds for each in found)
         return kind, "symmetric" if symmetric else "asymmetric", topology, f"{proven} of 5", f"{slowest:.1f}"
 
     variants = product(PUBLISHED, (False, True), ("bidirectional", "unidirectional"))
@@ -51,18 +52,18 @@ def methods():
     print_table(["Method", *map(", ".join, cases)], (row(method) for method in METHODS if method != "exact"))
 
 
-def _race(kind):
+def _auto_against_relinking(kind):
     costs = random_costs(800, kind=kind)
     totals = (solve_power(costs, method=method, time_limit=60).objective for method in ("auto", "grasp-pr"))
     print_table(["Kind", "`auto`", "`grasp-pr`"], [(kind, *(f"{total:.5f}" for total in totals))])
 
 
 def euclidean_800():
-    _race("euclidean")
+    _auto_against_relinking("euclidean")
 
 
 def random_800():
-    _race("random")
+    _auto_against_relinking("random")
 
 
 if __name__ == "__main__":

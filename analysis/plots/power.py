@@ -9,26 +9,42 @@ from matplotlib.colors import Normalize, to_hex
 from manetlab.analysis.figures import BLACK, GREY, axes_or_new
 from manetlab.analysis.plots.network import draw_links, draw_network, layout
 from manetlab.planners.power.assignment import PowerAssignment
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.costs import CostSource, as_costs
 from manetlab.scenarios.networks.network import Network
 
 
 def plot_power(costs: CostSource, assignment: PowerAssignment, ax: Axes | None = None) -> Axes:
     """Colour the nodes by their power. Lines are links that work both ways, and arrows those that work one way."""
-    matrix, ax = as_costs(costs), axes_or_new(ax, (8, 7))
+    matrix = as_costs(costs)
+    ax = axes_or_new(ax, (8, 7))
     powers = np.array([assignment.power[name] for name in matrix.ids])
-    number, links = {name: node for node, name in enumerate(matrix.ids)}, np.zeros(matrix.costs.shape, np.bool_)
-    for tail, head in assignment.links:
-        links[number[tail], number[head]] = True
+    links = _link_matrix(matrix.ids, assignment)
     network = Network.from_edges(matrix.ids, np.argwhere(links), matrix.positions)
+
     scale = ScalarMappable(Normalize(0, powers.max() or 1), colormaps["viridis"])
+    colours = [to_hex(colour) for colour in scale.to_rgba(powers)]
     title = f"Total power {powers.sum():,.6g}, {assignment.topology}"
-    draw_network(network, ax, colours=[*map(to_hex, scale.to_rgba(powers))], edges=network.edges[:0], title=title)
-    draw_links(network, ax, np.argwhere(np.triu(links & links.T)), colour=BLACK, width=0.9)
-    tails, heads = layout(network)[np.argwhere(links & ~links.T).T]
-    if len(tails):
-        # Arrows stop short, so that the nodes do not hide their heads.
-        arrows = 0.88 * (heads - tails)
-        ax.quiver(*tails.T, *arrows.T, angles="xy", scale_units="xy", scale=1, color=GREY, width=0.002, headwidth=7)
+    draw_network(network, ax, colours=colours, edges=network.edges[:0], title=title)
+
+    two_way = np.argwhere(np.triu(links & links.T))
+    one_way = np.argwhere(links & ~links.T)
+    draw_links(network, ax, two_way, colour=BLACK, width=0.9)
+    if len(one_way):
+        _draw_arrows(network, ax, one_way)
     ax.figure.colorbar(scale, ax=ax, label="transmit power", shrink=0.6)
     return ax
+
+
+def _link_matrix(ids: tuple[str, ...], assignment: PowerAssignment) -> Array:
+    number = {name: node for node, name in enumerate(ids)}
+    links = np.zeros((len(ids), len(ids)), np.bool_)
+    for tail, head in assignment.links:
+        links[number[tail], number[head]] = True
+    return links
+
+
+def _draw_arrows(network: Network, ax: Axes, links: Array) -> None:
+    tails, heads = layout(network)[links.T]
+    arrows = 0.88 * (heads - tails)  # they stop short, so that the nodes do not hide their heads
+    ax.quiver(*tails.T, *arrows.T, angles="xy", scale_units="xy", scale=1, color=GREY, width=0.002, headwidth=7)

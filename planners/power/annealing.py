@@ -1,7 +1,7 @@
 """The default method: simulated annealing over exchanges of links.
 
-A move drops a few links and mends the cuts, or adds a link. Then it lowers the nodes that the new links
-relieve. Those all lie on the new links' two detours, so a move costs little however large the network is.
+A move drops a few links and repairs the cuts, or adds a link. Then it lowers the nodes whose links the new ones make
+redundant. Those all lie on the two disjoint paths round a new link, so a move costs little however large the network.
 """
 
 from collections.abc import Iterator
@@ -10,19 +10,21 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.power.crossover import graft
-from manetlab.planners.power.disjoint_paths import EITHER_SIDE, NOWHERE, Walk, has_detours, new_walk
+from manetlab.planners.power.crossover import partition_crossover
+from manetlab.planners.power.disjoint_paths import EITHER_SIDE, NOWHERE, PathSearch, has_disjoint_paths, new_path_search
 from manetlab.planners.power.greedy import construct
 from manetlab.planners.power.lowering import lower
 from manetlab.planners.power.problem import PowerProblem
-from manetlab.planners.power.repair import Rules, drop_dearest, mend
+from manetlab.planners.power.repair import RepairRules, drop_costliest_link, repair
 from manetlab.planners.power.topology import (
+    COUNT,
     IN,
+    NO_ARC,
     OUT,
     Topology,
-    change,
     commit,
-    dearest_link,
+    costliest_link,
+    increase,
     new_topology,
     roll_back,
     switch_on,
@@ -35,52 +37,65 @@ from manetlab.scenarios.core.kernels import Array, kernel
 
 _HOT, _COLD = 0.25, 0.03  # temperatures, as shares of the median power
 _MOVES = 2000  # of each chain, in one iteration
-_COOLING = 1000  # the most moves for each node from hot to cold; then the chains are heated again
-_ADDING = 0.15  # the share of moves that begin by adding a link
-_ONE_MORE = 0.2  # the chance that a move drops one more link, at a node nearby
-_NEARBY = 5
-_NOISE = 3.0
+_LONGEST_COOLING = 1000  # moves for each node from hot to cold; then the chains are reheated
+_ADD_PROBABILITY = 0.15  # that a move begins by adding a link
+_DROP_PROBABILITY = 0.2  # that a move drops one more link, at a node nearby
+_NEARBY = 5  # the nearest nodes that count as nearby
+_REPAIR_NOISE = 3.0
 
 
 class _Chain:
+    """One Markov chain, with a topology and a random stream of its own."""
+
     def __init__(self, problem: PowerProblem, start: Array, rng: Generator) -> None:
-        self.topology, self.walk, self.rng = new_topology(problem.arcs, start), new_walk(len(problem)), rng
-        self.rules = Rules(np.full(len(problem), np.inf), noise=_NOISE)
+        self.topology = new_topology(problem.arcs, start)
+        self.paths = new_path_search(len(problem))
+        self.rules = RepairRules(np.full(len(problem), np.inf), noise=_REPAIR_NOISE)
+        self.rng = rng
 
     def run(self, temperature: float) -> Array:
-        return _anneal(self.topology, self.walk, self.rules, temperature, self.rng)
+        return _anneal(self.topology, self.paths, self.rules, temperature, self.rng)
 
 
 def anneal(problem: PowerProblem, search: Search) -> Iterator[Found]:
+    """Run chains from the greedy answer, and cross the best of each iteration with the incumbent."""
     start = construct(problem, 0.0, search.rng)
     yield Found(start)
-    best, walk = new_topology(problem.arcs, start), new_walk(len(problem))
+
+    incumbent = new_topology(problem.arcs, start)
+    paths = new_path_search(len(problem))
     chains = [_Chain(problem, start, rng) for rng in search.rng.spawn(search.lanes(2))]
-    for cooled in coolings(search, default=30, longest=_COOLING * len(problem) / _MOVES):
+    for cooled in coolings(search, default=30, longest=_LONGEST_COOLING * len(problem) / _MOVES):
         temperature = np.median(start) * _HOT * (_COLD / _HOT) ** (cooled % 1)
-        for donor in in_parallel(partial(_Chain.run, temperature=temperature), chains):
-            if donor.sum() < best.powers().sum():
-                donor, best = best.powers(), new_topology(problem.arcs, donor)
-            graft(best, walk, donor, search.rng)
-        yield Found(best.powers())
+        for powers in in_parallel(partial(_Chain.run, temperature=temperature), chains):
+            donor = powers
+            if powers.sum() < incumbent.powers().sum():  # the better of the two receives
+                donor = incumbent.powers()
+                incumbent = new_topology(problem.arcs, powers)
+            partition_crossover(incumbent, paths, donor, search.rng)
+        yield Found(incumbent.powers())
 
 
 @kernel
-def _anneal(topology: Topology, walk: Walk, rules: Rules, temperature: float, rng: Generator) -> Array:
-    """Make one iteration's moves, and return the least powers among those passed through."""
+def _anneal(topology: Topology, paths: PathSearch, rules: RepairRules, temperature: float, rng: Generator) -> Array:
+    """Make one iteration's moves by the Metropolis rule, and return the cheapest (nodes,) powers passed through."""
     nodes = topology.nodes
-    suspects, best = np.full(len(nodes), 0), np.zeros(len(nodes))
-    excess = -np.inf  # over the best
+    candidates = np.full(len(nodes), 0)
+    best = np.zeros(len(nodes))
+    excess = -np.inf  # of the present total over the best
     for _ in range(_MOVES):
-        _shake(topology, rng)
-        mended = mend(topology, walk, rules, rng)
-        if mended:
-            _relieve(topology, walk, suspects, rng)
-        if mended and change(topology) <= -temperature * np.log(1 - rng.random()):
-            excess += change(topology)
+        _perturb(topology, rng)
+        accepted = False
+        if repair(topology, paths, rules, rng):
+            _drop_redundant_links(topology, paths, candidates, rng)
+            accepted = increase(topology) <= -temperature * np.log(1 - rng.random())
+
+        if accepted:
+            excess += increase(topology)
             commit(topology)
         else:
             roll_back(topology)
+
         if excess < 0:
             excess = 0.0
             for node in range(len(nodes)):
@@ -89,57 +104,71 @@ def _anneal(topology: Topology, walk: Walk, rules: Rules, temperature: float, rn
 
 
 @kernel
-def _shake(topology: Topology, rng: Generator) -> None:
+def _perturb(topology: Topology, rng: Generator) -> None:
+    """Add a link at a random node, or drop its costliest one and perhaps those of some nodes nearby."""
     nodes, arcs = topology.nodes, topology.arcs
     node = below(rng, len(nodes))
-    if rng.random() < _ADDING:
+    if rng.random() < _ADD_PROBABILITY:
         _add_link(topology, node, rng)
         return
-    drop_dearest(topology, node)
-    while rng.random() < _ONE_MORE:
-        node = arcs[nodes[node].first + below(rng, min(_NEARBY, len(nodes) - 1))].head
-        drop_dearest(topology, node)
+
+    drop_costliest_link(topology, node)
+    while rng.random() < _DROP_PROBABILITY:
+        rank = below(rng, min(_NEARBY, len(nodes) - 1))
+        node = arcs[nodes[node].first + rank].head
+        drop_costliest_link(topology, node)
 
 
 @kernel
 def _add_link(topology: Topology, tail: int, rng: Generator) -> None:
-    """Switch on a link that is cheap, give or take a good deal of noise."""
+    """Switch on a new link of `tail` that is cheap, give or take a good deal of noise."""
     nodes, arcs = topology.nodes, topology.arcs
-    least, chosen = np.inf, -1
+    least_price = np.inf
+    chosen = NO_ARC
     for k in range(nodes[tail].first, nodes[tail].last):
         price = max(arcs[k].cost - nodes[tail].power, 0.0)
-        if price >= least:
-            break
-        price += max(arcs[k].back - nodes[arcs[k].head].power, 0.0)
+        if price >= least_price:
+            break  # the later arcs cost more still
+        price += max(arcs[k].reverse_cost - nodes[arcs[k].head].power, 0.0)
         price /= 1 - rng.random()
-        if 0 < price < least:
-            least, chosen = price, k
-    if chosen >= 0:
+        if 0 < price < least_price:
+            least_price = price
+            chosen = k
+    if chosen != NO_ARC:
         switch_on(topology, tail, chosen)
 
 
 @kernel
-def _relieve(topology: Topology, walk: Walk, suspects: Array, rng: Generator) -> None:
-    """Lower the nodes on the detours of each new link, and last those that the move itself changed."""
-    nodes, arcs, touched = topology.nodes, topology.arcs, topology.touched
-    moved = touched[0]
+def _drop_redundant_links(topology: Topology, paths: PathSearch, candidates: Array, rng: Generator) -> None:
+    """Lower the nodes on the disjoint paths round each new link, and last those that the move itself changed.
+
+    `candidates` is a (nodes,) workspace.
+    """
+    nodes, arcs, degree, _, touched, _ = topology
+    moved = touched[COUNT]
     for i in range(moved):
-        tail = touched[i + 1]
-        for k in range(nodes[tail].first, nodes[tail].paid):
+        tail = touched[i]
+        for k in range(nodes[tail].first, nodes[tail].covered):
             arc = arcs[k]
-            is_new = nodes[tail].committed < arc.cost <= nodes[tail].power and nodes[arc.head].power >= arc.back
-            if not is_new or (nodes[arc.head].committed < arc.back and arc.head < tail):
+            newly_covered = nodes[tail].committed < arc.cost <= nodes[tail].power
+            if not newly_covered or nodes[arc.head].power < arc.reverse_cost:
                 continue
-            has_detours(topology, walk, tail, arc.head, EITHER_SIDE)  # for the trail that it leaves
+            if nodes[arc.head].committed < arc.reverse_cost and arc.head < tail:
+                continue  # new at both ends, so it is dealt with from the other
+
+            # A node may be lowered if its costliest link joins two nodes of the paths that both have links to spare.
+            has_disjoint_paths(topology, paths, tail, arc.head, EITHER_SIDE)  # for the paths that it records
             count = 0
-            for node in walk.trail[: walk.length[0]]:
-                if topology.degree[OUT, node] > 2 and nodes[node].power <= nodes[node].committed:
-                    partner = arcs[dearest_link(nodes, arcs, node, np.inf)].head
-                    if walk.place[partner] != NOWHERE and topology.degree[IN, partner] > 2:
-                        suspects[count] = node
+            for node in paths.path_nodes[: paths.path_size[0]]:
+                if degree[OUT, node] > 2 and nodes[node].power <= nodes[node].committed:
+                    head = arcs[costliest_link(nodes, arcs, node, np.inf)].head
+                    if paths.position[head] != NOWHERE and degree[IN, head] > 2:
+                        candidates[count] = node
                         count += 1
-            shuffle(rng, suspects[:count])
-            for node in suspects[:count]:
-                lower(topology, walk, node)
+
+            shuffle(rng, candidates[:count])
+            for node in candidates[:count]:
+                lower(topology, paths, node)
+
     for i in range(moved):
-        lower(topology, walk, touched[i + 1])
+        lower(topology, paths, touched[i])

@@ -1,6 +1,7 @@
 """The construction of Moraes and Ribeiro: a spanning tree, then links between blocks until one block is left.
 
-A link's price is the power that it adds at both ends, so what a node already spends counts for it.
+A link's price is the slides' greedy function g: the power that it adds at both ends. So what a node already spends
+counts for it, which is the wireless multicast advantage.
 """
 
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.power.blocks import blocks_of, find
-from manetlab.planners.power.disjoint_paths import new_walk
+from manetlab.planners.power.disjoint_paths import new_path_search
 from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.topology import Topology, new_topology, switch_on
@@ -18,34 +19,46 @@ from manetlab.planners.search.draws import below
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
 
+_NO_NODE = -1
+_ARTICULATION_POINT = -1  # in place of a node's block, as it is in several
+_NO_BLOCK_YET = -2
+
 
 def greedy(problem: PowerProblem, search: Search) -> Iterator[Found]:
+    """The construction that always takes a cheapest link."""
     yield Found(construct(problem, 0.0, search.rng))
 
 
 def construct(problem: PowerProblem, alpha: float, rng: Generator) -> Array:
     """Draw each link from those whose price lies in the lowest `alpha` of the range of prices."""
-    topology = new_topology(problem.two_way.arcs, _span(problem.costs, alpha, rng))
+    tree_powers = _grow_spanning_tree(problem.costs, alpha, rng)
+    topology = new_topology(problem.two_way.arcs, tree_powers)
     while _join_blocks(topology, alpha, rng):
         pass
     if not problem.bidirectional:
         topology = new_topology(problem.arcs, topology.powers())
-        lower_all(topology, new_walk(len(problem)))
+        lower_all(topology, new_path_search(len(problem)))
     return topology.powers()
 
 
 @kernel
-def _draw(prices: Array, alpha: float, rng: Generator) -> int:
-    """Draw a node from the restricted candidate list, or -1 if every price is infinite."""
-    least, most = np.inf, 0.0
+def _draw_candidate(prices: Array, alpha: float, rng: Generator) -> int:
+    """Draw a node from the restricted candidate list, or _NO_NODE if all the (nodes,) prices are infinite."""
+    least = np.inf
+    most = 0.0
     for price in prices:
         if price < np.inf:
-            least, most = min(least, price), max(most, price)
+            least = min(least, price)
+            most = max(most, price)
     if least == np.inf:
-        return -1
-    chosen, listed = -1, 0
+        return _NO_NODE
+
+    # Reservoir sampling, which needs no list.
+    threshold = least + alpha * (most - least)
+    chosen = _NO_NODE
+    listed = 0
     for node in range(len(prices)):
-        if prices[node] <= least + alpha * (most - least):
+        if prices[node] <= threshold:
             listed += 1
             if below(rng, listed) == 0:
                 chosen = node
@@ -53,58 +66,78 @@ def _draw(prices: Array, alpha: float, rng: Generator) -> int:
 
 
 @kernel
-def _span(costs: Array, alpha: float, rng: Generator) -> Array:
+def _grow_spanning_tree(costs: Array, alpha: float, rng: Generator) -> Array:
+    """Return (nodes,) powers that connect the nodes, for (nodes, nodes) costs: the slides' Algorithm 2."""
     count = len(costs)
-    powers, prices = np.zeros(count), np.full(count, np.inf)
-    parent, inside = np.full(count, 0), np.full(count, False)
+    powers = np.zeros(count)
+    prices = np.full(count, np.inf)  # of joining each node to the tree, through its parent
+    parent = np.full(count, 0)
+    in_tree = np.full(count, False)
+
     new = below(rng, count)
     parent[new] = new
-    while new >= 0:
+    while new != _NO_NODE:
         old = parent[new]
-        inside[new], prices[new] = True, np.inf
+        in_tree[new] = True
+        prices[new] = np.inf
         if new != old:
-            powers[new], powers[old] = costs[new, old], max(powers[old], costs[old, new])
+            powers[new] = costs[new, old]
+            powers[old] = max(powers[old], costs[old, new])
+
         for changed in (new, old):
             for node in range(count):
-                if not inside[node]:
+                if not in_tree[node]:
                     price = costs[node, changed] + max(costs[changed, node] - powers[changed], 0.0)
                     if price < prices[node]:
-                        prices[node], parent[node] = price, changed
-        new = _draw(prices, alpha, rng)
+                        prices[node] = price
+                        parent[node] = changed
+        new = _draw_candidate(prices, alpha, rng)
     return powers
 
 
 @kernel
 def _join_blocks(topology: Topology, alpha: float, rng: Generator) -> bool:
-    """Link two nodes of different blocks, neither a cut node, and say whether there were any."""
+    """Link two nodes of different blocks, neither an articulation point, and say whether there were any.
+
+    This is one round of the slides' Algorithm 3.
+    """
     nodes, arcs = topology.nodes, topology.arcs
-    block = _sole_blocks(topology)
-    prices, choice = np.full(len(nodes), np.inf), np.full(len(nodes), 0)
+    block = _block_of_each_node(topology)
+    prices = np.full(len(nodes), np.inf)
+    cheapest_arc = np.full(len(nodes), 0)
     for tail in range(len(nodes)):
-        if block[tail] < 0:
+        if block[tail] == _ARTICULATION_POINT:
             continue
         for k in range(nodes[tail].first, nodes[tail].last):
             arc = arcs[k]
             price = max(arc.cost - nodes[tail].power, 0.0)
             if price >= prices[tail]:
-                break
-            price += max(arc.back - nodes[arc.head].power, 0.0)
-            if block[arc.head] >= 0 and block[arc.head] != block[tail] and price < prices[tail]:
-                prices[tail], choice[tail] = price, k
-    tail = _draw(prices, alpha, rng)
-    if tail >= 0:
-        switch_on(topology, tail, choice[tail])
-    return tail >= 0
+                break  # the later arcs cost more still
+            price += max(arc.reverse_cost - nodes[arc.head].power, 0.0)
+            joins_blocks = block[arc.head] != _ARTICULATION_POINT and block[arc.head] != block[tail]
+            if joins_blocks and price < prices[tail]:
+                prices[tail] = price
+                cheapest_arc[tail] = k
+
+    tail = _draw_candidate(prices, alpha, rng)
+    if tail == _NO_NODE:
+        return False
+    switch_on(topology, tail, cheapest_arc[tail])
+    return True
 
 
 @kernel
-def _sole_blocks(topology: Topology) -> Array:
-    """Return the block of each node, or -1 for a cut node, which is in several."""
+def _block_of_each_node(topology: Topology) -> Array:
+    """Return the (nodes,) blocks of a connected topology, with _ARTICULATION_POINT for a node that is in several."""
     parent, _, leader = blocks_of(topology)
-    block = np.full(len(parent), -2)
+    block = np.full(len(parent), _NO_BLOCK_YET)
     for child in range(len(parent)):
-        if parent[child] >= 0:
-            own = find(leader, child)
-            for end in (child, parent[child]):
-                block[end] = own if block[end] == -2 or block[end] == own else -1
+        if parent[child] < 0:
+            continue
+        link_block = find(leader, child)
+        for end in (child, parent[child]):
+            if block[end] == _NO_BLOCK_YET:
+                block[end] = link_block
+            elif block[end] != link_block:
+                block[end] = _ARTICULATION_POINT
     return block

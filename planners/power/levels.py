@@ -3,14 +3,15 @@
 import numpy as np
 
 from manetlab.planners.power.blocks import blocks_of, find, merge_along
-from manetlab.planners.power.disjoint_paths import new_walk
+from manetlab.planners.power.disjoint_paths import new_path_search
 from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.topology import Topology, new_topology, set_powers, sort_arcs
-from manetlab.scenarios.core.geometry import SLACK, pairs_within
 from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.model import decoding_range, squared_distance, within
+from manetlab.scenarios.links.pairs import pairs_in_range
 
-_PATIENCE = 1000  # a link whose detours lie further off than this many nodes stays, which keeps the time linear
+_MOST_REACHED = 1000  # a link stays if its disjoint paths lie beyond this many nodes, which keeps the time linear
 
 
 def biconnected_ranges(positions: Array, max_ranges: Array) -> Array:
@@ -18,32 +19,60 @@ def biconnected_ranges(positions: Array, max_ranges: Array) -> Array:
 
     A link needs both of its ends in range. A node that can reach no other gets a range of 0.
     """
-    max_ranges = np.broadcast_to(max_ranges, len(positions))
-    if len(positions) < 2:
-        return np.zeros(len(positions))
-    pairs = pairs_within(positions, float(max_ranges.max()))
-    lengths = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
-    usable = np.flatnonzero(lengths <= max_ranges[pairs].min(axis=1) + SLACK)
-    usable = usable[np.argsort(lengths[usable], kind="stable")]
-    pairs, lengths = pairs[usable], lengths[usable]
-    links, order = adjacency(len(positions), pairs.ravel(), pairs[:, ::-1].ravel())
-    topology = new_topology(sort_arcs(links.start, links.to, lengths[order // 2], lengths[order // 2]))
+    count = len(positions)
+    if count < 2:
+        return np.zeros(count)
+    max_ranges = np.full(count, max_ranges, float)
+    pairs, lengths = _possible_links(np.require(positions, float, ["C", "W"]), max_ranges)
+
+    # A node's range stands for its power. Pair k gives the arcs 2k and 2k + 1, one each way.
+    neighbours, arc_order = adjacency(count, pairs.ravel(), pairs[:, ::-1].ravel())
+    costs = lengths[arc_order // 2]
+    topology = new_topology(sort_arcs(neighbours.start, neighbours.to, costs, reverse_costs=costs))
     _connect_twice(topology, pairs, lengths)
-    lower_all(topology, new_walk(len(positions), _PATIENCE))
+    lower_all(topology, new_path_search(count, _MOST_REACHED))
     return np.minimum(topology.powers(), max_ranges)
+
+
+def _possible_links(positions: Array, max_ranges: Array) -> tuple[Array, Array]:
+    """Return the pairs in range at full power and their lengths, shortest first, and then by their nodes."""
+    everyone = np.ones(len(positions), np.bool_)
+    pairs = pairs_in_range(positions, max_ranges, everyone).numbered().astype(np.int64)
+    pairs.sort(axis=1)
+    pairs = pairs[np.argsort(pairs[:, 0] * len(positions) + pairs[:, 1])]
+    lengths = _spanning_ranges(positions, pairs)
+    order = np.argsort(lengths, kind="stable")
+    return pairs[order], lengths[order]
+
+
+@kernel
+def _spanning_ranges(positions: Array, pairs: Array) -> Array:
+    """Return the length of each of the (pairs, 2) of (nodes, 2) positions, as a range that puts the pair in range."""
+    lengths = np.empty(len(pairs))
+    for k in range(len(pairs)):
+        squared = squared_distance(positions, pairs[k, 0], pairs[k, 1])
+        lengths[k] = np.sqrt(squared)
+        if not within(squared, decoding_range(lengths[k], 1.0)):  # a long link's root can round down by over the slack
+            lengths[k] = np.nextafter(lengths[k], np.inf)
+    return lengths
 
 
 @kernel
 def _connect_twice(topology: Topology, pairs: Array, lengths: Array) -> None:
-    """Go through the pairs, shortest first: once for those that join components, and once for blocks."""
+    """Go through the (pairs, 2) by their rising (pairs,) lengths: once to join components, and once to join blocks."""
     count = len(topology.nodes)
-    ranges, component = np.zeros(count), np.arange(count)
+    ranges = np.zeros(count)
+
+    # Kruskal's minimum spanning forest.
+    component = np.arange(count)
     for k in range(len(pairs)):
-        one, other = find(component, pairs[k, 0]), find(component, pairs[k, 1])
+        one = find(component, pairs[k, 0])
+        other = find(component, pairs[k, 1])
         if one != other:
             component[one] = other
             ranges[pairs[k, 0]] = ranges[pairs[k, 1]] = lengths[k]
     set_powers(topology, ranges)
+
     blocks = blocks_of(topology)
     for k in range(len(pairs)):
         if merge_along(blocks, pairs[k, 0], pairs[k, 1]):

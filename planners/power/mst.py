@@ -13,9 +13,11 @@ from manetlab.scenarios.core.kernels import Array
 
 
 def mst_augmentation(problem: PowerProblem, search: Search) -> Iterator[Found]:
+    """An edge weighs the sum of its two costs, and a node's power is the cost of its costliest edge."""
     # SciPy takes a weight of 0 for a missing edge.
     weights = np.maximum(problem.costs + problem.costs.T, np.finfo(float).tiny)
     tree = _spanning_tree(weights)
+
     links = tree.copy()
     for neighbours in map(np.flatnonzero, tree):
         around = np.ix_(neighbours, neighbours)
@@ -24,5 +26,6 @@ def mst_augmentation(problem: PowerProblem, search: Search) -> Iterator[Found]:
 
 
 def _spanning_tree(weights: Array) -> Array:
+    """Return a minimum spanning tree of the symmetric weights, as a symmetric boolean matrix."""
     tree = minimum_spanning_tree(csr_array(np.triu(weights, 1))).toarray() > 0
     return tree | tree.T

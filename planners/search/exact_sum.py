@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-# CP-SAT's presolve adds coefficients up in 32 bits (or-tools issue 5293), so their sum stays far below 2**31.
+# CP-SAT's presolve adds coefficients up in 32 bits, and an overflow gives a false proof. Their sum stays within this.
 _MOST_UNITS = 2**26
 
 
@@ -64,7 +64,7 @@ class RefinedObjective:
             elif term.weight > 0 and term.most > 0:
                 self._terms.append(term)
 
-        greatest = sum(term.weight * term.most for term in self._terms)
+        greatest = sum((term.weight * term.most for term in self._terms), Fraction(0))
         self._unit = _power_of_two_above(max(greatest, cutoff - constant) / _MOST_UNITS)
         self._rounded = sum(term.weight // self._unit * term.variable for term in self._terms)
         self._model.add(self._rounded <= self._most_units_below(cutoff))

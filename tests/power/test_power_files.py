@@ -64,11 +64,18 @@ def test_a_damaged_matrix_is_solved_or_refused(tmp_path, data):
 
 
 def test_generated_costs_follow_the_slides_and_survive_saving(tmp_path):
-    matrix, others = random_costs(40), ~np.eye(40, dtype=bool)
-    factors = matrix.costs[others] / ((matrix.positions[:, None] - matrix.positions) ** 2).sum(axis=2)[others]
-    assert 0.8 <= factors.min() < 0.81 and 1.19 < factors.max() <= 1.2
-    even = random_costs(40, kind="random", symmetric=True).costs
-    assert (even == even.T).all() and 0 < even[others].min() < even.max() <= 1
+    matrix = random_costs(40)
+    others = ~np.eye(40, dtype=bool)
+    squared_distances = ((matrix.positions[:, None] - matrix.positions) ** 2).sum(axis=2)
+    factors = matrix.costs[others] / squared_distances[others]
+    assert 0.8 <= factors.min() < 0.81
+    assert 1.19 < factors.max() <= 1.2
+
+    symmetric = random_costs(40, kind="random", symmetric=True).costs
+    assert (symmetric == symmetric.T).all()
+    assert symmetric[others].min() > 0
+    assert symmetric.max() <= 1
+
     matrix.save(tmp_path / "c.csv")
     assert (read_costs(tmp_path / "c.csv").costs == matrix.costs).all()
 

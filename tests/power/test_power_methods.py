@@ -1,16 +1,23 @@
 import itertools
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from manetlab.planners.power.check import find_faults, links_at
-from manetlab.planners.power.disjoint_paths import has_detours, new_walk
-from manetlab.planners.power.levels import biconnected_ranges
+from manetlab.planners.power.disjoint_paths import (
+    BOTH_SIDES,
+    EITHER_SIDE,
+    TAIL_SIDE,
+    has_disjoint_paths,
+    new_path_search,
+)
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.solve import METHODS, solve_power
-from manetlab.planners.power.topology import IN, OUT, change, new_topology, roll_back, set_power
+from manetlab.planners.power.topology import IN, OUT, increase, new_topology, roll_back, set_power
 from manetlab.planners.search import control
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.costs import random_costs
 from manetlab.scenarios.networks.costs import as_costs, numbered
@@ -18,18 +25,40 @@ from manetlab.scenarios.networks.network import Network
 
 TOPOLOGIES = ["bidirectional", "unidirectional"]
 
+# Costs that rounding would confuse, each a function of a random generator and a shape.
+AWKWARD_COSTS = {
+    "any size": lambda rng, shape: 10 ** rng.uniform(-200, 100, shape),
+    "last digits": lambda rng, shape: rng.integers(1, 3, shape) + rng.integers(9, size=shape) * 2.0**-50,
+    "beyond 32 bits": lambda rng, shape: rng.integers(1, 3, shape) * 2.0**40 + rng.integers(9, size=shape),
+    "near tenths": lambda rng, shape: rng.integers(1, 4, shape) / 10 + rng.random(shape) * 1e-8,
+    "one remote node": lambda rng, shape: rng.random(shape) + 1e20 * (np.arange(shape[0]) == 0)[:, None],
+}
+
 
 def survives_any_failure(links):
-    for failed in range(len(links)):
-        rest = np.delete(np.delete(links | np.eye(len(links), dtype=bool), failed, 0), failed, 1)
-        if not np.linalg.matrix_power(rest, len(links)).all():
+    count = len(links)
+    for failed in range(count):
+        alive = np.arange(count) != failed
+        one_hop = (links | np.eye(count, dtype=bool))[np.ix_(alive, alive)]
+        if not np.linalg.matrix_power(one_hop, count).all():
             return False
     return True
 
 
-def least_by_brute_force(costs, bidirectional):
-    choices = sorted(itertools.product(*(np.sort(row)[2:] for row in costs)), key=sum)
-    return next(sum(each) for each in choices if survives_any_failure(links_at(costs, np.array(each), bidirectional)))
+def true_total(powers):
+    return sum(map(Fraction, powers))
+
+
+def least_by_brute_force(costs, topology):
+    levels = [np.sort(row)[2:] for row in costs]  # past the node itself and its nearest other
+    for powers in sorted(itertools.product(*levels), key=true_total):
+        if survives_any_failure(links_at(costs, np.array(powers), topology == "bidirectional")):
+            return true_total(powers)
+    raise AssertionError("full power always survives")
+
+
+def full_power(problem, search):
+    yield Found(problem.costs.max(axis=1))
 
 
 @pytest.mark.parametrize("topology", TOPOLOGIES)
@@ -37,22 +66,58 @@ def least_by_brute_force(costs, bidirectional):
 @pytest.mark.parametrize("kind", ["euclidean", "random", "ties"])
 def test_exact_and_auto_agree_with_brute_force(kind, symmetric, topology):
     for seed in range(3):
-        costs = random_costs(6, kind=kind.replace("ties", "random"), symmetric=symmetric, seed=seed).costs
-        costs = np.floor(4 * costs) if kind == "ties" else costs
-        least = least_by_brute_force(costs, topology == "bidirectional")
+        if kind == "ties":
+            costs = np.floor(4 * random_costs(6, kind="random", symmetric=symmetric, seed=seed).costs)
+        else:
+            costs = random_costs(6, kind=kind, symmetric=symmetric, seed=seed).costs
+        least = float(least_by_brute_force(costs, topology))
+
         exact = solve_power(costs, topology=topology, method="exact", seed=seed)
-        assert exact.optimal and exact.objective == pytest.approx(least)
+        assert (exact.objective, exact.bound, exact.optimal) == (least, least, True)
         auto = solve_power(costs, topology=topology, iterations=1)
-        assert auto.bound - 1e-9 <= least == pytest.approx(auto.objective)
+        assert auto.objective == pytest.approx(least)
+        assert auto.bound <= least
 
 
 @pytest.mark.parametrize("topology", TOPOLOGIES)
-def test_the_integer_program_finds_the_optimum_without_a_good_start(topology, monkeypatch):
-    monkeypatch.setattr("manetlab.planners.power.exact.anneal", METHODS["mst-augmentation"])
-    for seed in range(4):
-        costs = random_costs(6, kind="random", seed=seed).costs.round(1)
-        least = least_by_brute_force(costs, topology == "bidirectional")
-        assert solve_power(costs, topology=topology, method="exact").objective == pytest.approx(least)
+@pytest.mark.parametrize("kind", AWKWARD_COSTS)
+def test_proofs_hold_to_the_last_digit_and_need_no_good_start(kind, topology, monkeypatch):
+    monkeypatch.setattr("manetlab.planners.power.exact.anneal", full_power)
+    for seed in range(5):
+        matrix = numbered(AWKWARD_COSTS[kind](np.random.default_rng(seed), (5, 5)))
+        least = least_by_brute_force(matrix.costs, topology)
+
+        exact = solve_power(matrix, topology=topology, method="exact")
+        assert exact.optimal
+        assert true_total(exact.power.values()) == least
+
+        greedy = solve_power(matrix, topology=topology, method="greedy")
+        assert greedy.bound <= float(least)
+        assert not greedy.optimal or true_total(greedy.power.values()) == least
+
+
+def test_one_huge_power_does_not_make_the_others_optimal():
+    costs = random_costs(9, kind="random", seed=2).costs
+    costs[0] = 1e15
+    rough = solve_power(costs, method="mst-augmentation")
+    exact = solve_power(costs, method="exact")
+    assert true_total(exact.power.values()) < true_total(rough.power.values())
+    assert exact.optimal
+    assert not rough.optimal
+
+
+def test_exact_cut_short_claims_no_more_than_it_has_proven(monkeypatch):
+    from manetlab.planners.search import cpsat
+
+    costs = random_costs(12, kind="random")
+    least = solve_power(costs, method="exact").objective
+
+    solve_model = cpsat.solve_model
+    monkeypatch.setattr("manetlab.planners.power.exact.anneal", full_power)
+    monkeypatch.setattr(cpsat, "solve_model", lambda *given, **_: solve_model(*given, stop_after_first_solution=True))
+    found = solve_power(costs, method="exact")
+    assert found.bound <= least < found.objective
+    assert not found.optimal
 
 
 @pytest.mark.parametrize("topology", TOPOLOGIES)
@@ -65,16 +130,18 @@ def test_every_method_copes_with_ties_zeros_and_clusters(method, topology):
         found = solve_power(matrix, topology=topology, method=method, iterations=4)
         powers = np.array(list(found.power.values()))
         assert survives_any_failure(links_at(matrix.costs, powers, topology == "bidirectional"))
-        assert found.bound <= found.objective == powers.sum()
+        assert found.objective == powers.sum()
+        assert found.bound <= found.objective
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_seed_fixes_the_powers_and_no_time_is_enough(method, monkeypatch):
-    costs, found = random_costs(15, kind="random"), []
+    costs = random_costs(15, kind="random")
+    powers_on = {}
     for cores in (1, 3):
         monkeypatch.setattr(control, "cores", lambda cores=cores: cores)
-        found.append(solve_power(costs, method=method, seed=4, iterations=3).power)
-    assert found[0] == found[1]
+        powers_on[cores] = solve_power(costs, method=method, seed=4, iterations=3).power
+    assert powers_on[1] == powers_on[3]
     assert solve_power(costs, method=method, time_limit=1e-6).average_degree >= 2
 
 
@@ -85,24 +152,36 @@ def test_the_methods_rank_as_expected():
     assert all(better < worse for better, worse in itertools.pairwise(totals))
 
 
+def listed_links(topology, direction, node):
+    first = topology.nodes["first"][node]
+    return sorted(topology.links[direction, first : first + topology.degree[direction, node]])
+
+
 @pytest.mark.parametrize("bidirectional", [False, True])
-def test_links_and_detours_follow_their_definitions(bidirectional):
-    rng, costs = np.random.default_rng(1), random_costs(14).costs.round(2)
-    start, walk, verdicts = np.full(14, 0.15), new_walk(14), set()
+def test_links_and_disjoint_paths_follow_their_definitions(bidirectional):
+    rng = np.random.default_rng(1)
+    costs = random_costs(14).costs.round(2)
+    start = np.full(14, 0.15)
     topology = new_topology(PowerProblem(costs, bidirectional).arcs, start)
+    paths = new_path_search(14)
+
+    verdicts = set()
     for _ in range(150):
         set_power(topology, rng.integers(14), rng.integers(35) / 100)
         links = links_at(costs, topology.powers(), bidirectional)
-        for way, node in itertools.product((OUT, IN), range(14)):
-            listed = topology.links[way, topology.nodes["first"][node] :][: topology.degree[way, node]]
-            assert sorted(listed) == np.flatnonzero(links[node] if way == OUT else links[:, node]).tolist()
+        for node in range(14):
+            assert listed_links(topology, OUT, node) == np.flatnonzero(links[node]).tolist()
+            assert listed_links(topology, IN, node) == np.flatnonzero(links[:, node]).tolist()
+
         tail, head = rng.choice(14, 2, replace=False)
         links[tail, head] = False
         expected = nx.algorithms.connectivity.local_node_connectivity(nx.DiGraph(links), tail, head) >= 2
-        assert all(has_detours(topology, walk, tail, head, must_close) == expected for must_close in range(3))
+        for exhaust in (EITHER_SIDE, TAIL_SIDE, BOTH_SIDES):
+            assert has_disjoint_paths(topology, paths, tail, head, exhaust) == expected
         verdicts.add(expected)
     assert verdicts == {False, True}
-    assert change(topology) == pytest.approx(topology.powers().sum() - start.sum())
+
+    assert increase(topology) == pytest.approx(topology.powers().sum() - start.sum())
     roll_back(topology)
     assert (topology.powers() == start).all()
 
@@ -119,20 +198,26 @@ def test_the_checker_follows_the_definition():
     assert 20 < sum(verdicts) < 180
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_quick_ranges_keep_every_block_and_none_can_be_shortened(seed):
-    rng = np.random.default_rng(seed)
-    places = rng.uniform(0, 10, (1 + 2 * seed, 2)).round(seed % 2)
-    distances = np.linalg.norm(places[:, None] - places, axis=2)
+@pytest.mark.parametrize(
+    ("powers", "fault"),
+    [
+        ([4, 4, 4], "there are 3 powers for 4 nodes"),
+        ([4, 4, np.inf, 4], "'c' has a power of inf"),
+        ([4, 4, 4, 0], "'d' cannot be reached from 'a'"),
+        ([4, 4, 4, 1], "'d' cannot reach 'a' when 'c' fails"),
+        ([9, 1, 0, 9], "the others cannot all reach each other when 'a' fails"),
+    ],
+)
+def test_the_checker_names_each_fault(powers, fault):
+    line = as_costs(Network.from_edges("abcd", [], np.array([[0.0, 0], [1, 0], [2, 0], [3, 0]])))
+    assert not list(find_faults(line, np.full(4, 4.0), bidirectional=True))
+    assert fault in list(find_faults(line, np.array(powers, float), bidirectional=True))
 
-    def blocks(ranges):
-        return set(map(frozenset, nx.biconnected_components(nx.Graph(links_at(distances, ranges + 1e-9, True)))))
 
-    most = rng.uniform(1, 6, len(places))
-    ranges = biconnected_ranges(places, most)
-    assert (ranges <= most).all() and blocks(ranges) == blocks(most)
-    for node in np.flatnonzero(ranges):
-        assert blocks(ranges - 1e-6 * (np.arange(len(places)) == node)) != blocks(most)
+def test_a_faulty_answer_is_never_returned(monkeypatch):
+    monkeypatch.setitem(METHODS, "auto", lambda problem, search: iter([Found(np.zeros(3))]))
+    with pytest.raises(RuntimeError, match=r"a bug in the method auto.*cannot be reached"):
+        solve_power(np.ones((3, 3)))
 
 
 def test_the_exponent_turns_distances_into_costs():

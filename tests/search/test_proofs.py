@@ -1,0 +1,52 @@
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from ortools.sat.python import cp_model
+
+from manetlab.planners.search.control import Search
+from manetlab.planners.search.cpsat import solve_model
+from manetlab.planners.search.exact_sum import RefinedObjective, Term, exact_sum
+from manetlab.planners.search.incumbent import meets
+
+
+def test_a_sum_loses_nothing():
+    values = [1e150, 0.1, 5e-324, 3.0, 1e-40, 0.2]
+    assert exact_sum(values) == sum(map(Fraction, values))
+    assert exact_sum([]) == 0
+
+
+def test_only_a_float_may_miss_its_bound_by_rounding():
+    assert meets(0.1 + 0.2, 0.3)
+    assert meets(10**12, 10**12)
+    assert not meets(10**12 + 1, 10**12)
+    assert not meets(np.int64(10**12 + 1), 10**12)
+    assert not meets(1 + Fraction(1, 10**30), Fraction(1))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_refinement_finds_the_cheapest_cover_with_small_coefficients(seed):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 5, 8).tolist()
+    weights = [Fraction(size / 10 + rng.random() * 1e-14) for size in sizes]  # all covers of one size nearly tie
+    choices = itertools.product((0, 1), repeat=8)
+    least = min(np.dot(weights, chosen) for chosen in choices if np.dot(sizes, chosen) >= 7)
+
+    model = cp_model.CpModel()
+    taken = [model.new_bool_var("") for _ in sizes]
+    model.add(cp_model.LinearExpr.weighted_sum(taken, sizes) >= 7)
+    cutoff = sum(weights)
+    objective = RefinedObjective(model, Fraction(0), list(map(Term, weights, taken)), cutoff)
+    while True:
+        assert sum(model.proto.objective.coeffs) < 2**31
+        solver, status = solve_model(model, Search(), num_workers=1)
+        if status == cp_model.INFEASIBLE:
+            break
+        cutoff = min(cutoff, np.dot(weights, [solver.value(variable) for variable in taken]))
+        units = round(solver.objective_value)
+        assert objective.lower_bound(units) <= least or cutoff == least
+        if objective.lower_bound(units) >= cutoff:
+            break
+        objective.refine(units, cutoff)
+    assert cutoff == least
