@@ -28,8 +28,8 @@ def wang_ansari():
             found = solve_schedule(SHARED / f"data/graphs/schedule/wang-ansari-{stations}.edges", method=method)
             yield from (f"{found.objective}, {found.frame}", published, f"{found.average_delay:.2f}")
 
-    columns = [name for stations in (15, 30) for name in (f"{stations} stations", "Dissertation", "Delay")]
-    print_table(["Method", *columns], map(row, METHODS))
+    header = ["Method", "15 stations", "Dissertation", "Delay", "30 stations", "Dissertation", "Delay"]
+    print_table(header, map(row, METHODS))
 
 
 def unit_disks():
@@ -38,8 +38,10 @@ def unit_disks():
     def row(method):
         found = [solve_schedule(network, method=method, time_limit=1) for network in networks]
         shortest = sum(each.frame == each.frame_bound for each in found)
-        frame, bursts = mean(each.frame for each in found), mean(each.objective for each in found)
-        return f"`{method}`", f"{frame:.2f}", shortest, f"{bursts:.1f}", f"{mean(s.utilisation for s in found):.2%}"
+        frame = mean(each.frame for each in found)
+        bursts = mean(each.objective for each in found)
+        utilisation = mean(each.utilisation for each in found)
+        return f"`{method}`", f"{frame:.2f}", shortest, f"{bursts:.1f}", f"{utilisation:.2%}"
 
     header = ["Method", "Slots", "Frames at the bound", "Bursts", "Utilisation"]
     print_table(header, (row(method) for method in METHODS if method != "exact"))
@@ -48,7 +50,8 @@ def unit_disks():
 def scale():
     def row(stations, method):
         with tempfile.TemporaryDirectory() as folder:
-            write_network(random_network(stations), file := Path(folder, "network.json"))
+            file = Path(folder, "network.json")
+            write_network(random_network(stations), file)
             found, seconds, megabytes = run_command("solve", "schedule", file, "--method", method)
         frame = f"{found['frame']} ({found['frame_bound']})"
         return f"{stations:,}", f"`{method}`", frame, f"{found['objective']:,}", f"{seconds:.1f}", f"{megabytes:.0f}"

@@ -13,35 +13,47 @@ from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 _MOST_LABELS = 60
+_LONGEST_LABEL = 24
 
 
 def plot_schedule(network: NetworkSource, schedule: Schedule) -> Figure:
     """Draw the network, each station in the colour of its first slot, and the slot chart beside it."""
-    network, colours = as_network(network), _slot_colours(schedule.frame)
+    network = as_network(network)
+    first_colour: dict[str, str] = {}
+    for slot, colour in zip(schedule.slots, _slot_colours(schedule.frame)):
+        for station in slot:
+            first_colour.setdefault(station, colour)
+    colours = [first_colour.get(name, GREY) for name in network.ids]
+
     figure = Figure(figsize=(13, 7), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-    first = {station: colour for slot, colour in zip(schedule.slots[::-1], colours[::-1]) for station in slot}
-    draw_network(
-        network, left, colours=[first.get(name, GREY) for name in network.ids], title="Stations, by first slot"
-    )
+    draw_network(network, left, colours=colours, title="Stations, by first slot")
     plot_slots(network, schedule, right)
     return figure
 
 
 def plot_slots(network: NetworkSource, schedule: Schedule, ax: Axes | None = None) -> Axes:
     """Draw a row for each station, with a mark in each slot that it broadcasts in."""
-    ids, ax = as_network(network).ids, axes_or_new(ax, (6, 7))
-    sends = np.array([[name in senders for name in ids] for senders in map(set, schedule.slots)]).T
-    chart = np.where(sends[..., None], to_rgba_array(_slot_colours(schedule.frame)), 1.0)
+    ids = as_network(network).ids
+    ax = axes_or_new(ax, (6, 7))
+    senders_by_slot = [set(slot) for slot in schedule.slots]
+    sends = np.array([[name in senders for senders in senders_by_slot] for name in ids])
+    white = 1.0
+    chart = np.where(sends[..., None], to_rgba_array(_slot_colours(schedule.frame)), white)
     ax.imshow(chart, aspect="auto", extent=(0.5, schedule.frame + 0.5, len(ids) + 0.5, 0.5))
+
     ax.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
     if len(ids) <= _MOST_LABELS:
-        names = [literal("".join(filter(str.isprintable, name[:24]))) for name in ids]
-        ax.set_yticks(range(1, len(ids) + 1), names, size=8)
+        ax.set_yticks(range(1, len(ids) + 1), [_label(name) for name in ids], size=8)
         ax.hlines(np.arange(1.5, len(ids)), 0.5, schedule.frame + 0.5, GREY, linewidth=0.3)
     title = f"{sends.sum():,} bursts in {schedule.frame:,} slots, utilisation {schedule.utilisation:.1%}"
     ax.set(xlabel="slot", ylabel="station", title=title)
     return ax
+
+
+def _label(name: str) -> str:
+    printable = filter(str.isprintable, name[:_LONGEST_LABEL])
+    return literal("".join(printable))
 
 
 def _slot_colours(frame: int) -> list[str]:

@@ -16,15 +16,19 @@ _SWEEPS = 100
 
 def assign_slots(neighbours: Adjacency, seed: int = 0) -> Array:
     """Return a boolean (stations, slots) table with a short frame, no collision, and no room for another burst."""
-    problem, rng = ScheduleProblem(neighbours), np.random.default_rng(seed)
+    problem = ScheduleProblem(neighbours)
+    rng = np.random.default_rng(seed)
     table = iterated_first_fit(problem, rng)
-    if not 0 < problem.crowding.sum() <= _MOST_WALKS:
+    walks = problem.two_hop_walks.sum()
+    if walks == 0 or walks > _MOST_WALKS:
         return table
-    while table.shape[1] > problem.busiest:
-        board = drop_a_slot(problem.conflicts, table)
-        if not place_all(board, np.ones(len(problem)), _PLACEMENTS * len(problem), rng):
+
+    while table.shape[1] > problem.degree_bound:
+        shorter = drop_a_slot(problem.conflicts, table)
+        if not place_all(shorter, np.ones(len(problem)), _PLACEMENTS * len(problem), rng):
             break
-        table = board.table()
+        table = shorter.table()
+
     chain = Chain(problem.conflicts, table, rng)
-    chain.run(_SWEEPS, 0, 1)
+    chain.run(_SWEEPS, begin=0, end=1)
     return chain.best()

@@ -1,7 +1,7 @@
 """Give stations their lowest free slots, in linear time and without listing the two-hop pairs.
 
-`heard[v]` holds a bit for each slot that v or a neighbour sends in. A slot is free for a station
-when neither it nor any neighbour hears that slot.
+Slots are handled a word at a time. The (stations,) array `heard` holds a bit for each slot of the word that a station
+or a neighbour sends in. A slot is free for a station when neither it nor any neighbour hears that slot.
 """
 
 import numpy as np
@@ -18,19 +18,22 @@ _PASSES = 12
 
 def iterated_first_fit(problem: ScheduleProblem, rng: Generator) -> Array:
     """Return a full table. Fitting the stations again, one old slot after another, never lengthens the frame."""
-    slot_of = first_fit(problem.links, np.argsort(-problem.crowding, kind="stable"))
+    slot_of = first_fit(problem.links, np.argsort(-problem.two_hop_walks, kind="stable"))
     for _ in range(_PASSES):
-        if slot_of.max(initial=0) < problem.busiest:
+        frame = slot_of.max(initial=0) + 1
+        if frame <= problem.degree_bound:
             break
-        turn = rng.permutation(slot_of.max() + 1)
-        slot_of = first_fit(problem.links, np.argsort(turn[slot_of], kind="stable"))
+        turn_of_slot = rng.permutation(frame)
+        slot_of = first_fit(problem.links, np.argsort(turn_of_slot[slot_of], kind="stable"))
+
     table = table_of(slot_of)
-    fill(problem.links, table, np.argsort(problem.crowding, kind="stable"))
+    fill(problem.links, table, np.argsort(problem.two_hop_walks, kind="stable"))
     return table
 
 
 @kernel
-def _busy(links: Adjacency, heard: Array, station: int) -> int:
+def _busy_slots(links: Adjacency, heard: Array, station: int) -> int:
+    """Return the bits of the slots that the station or a neighbour hears, by the (stations,) `heard`."""
     busy = heard[station]
     for k in range(links.start[station], links.start[station + 1]):
         busy |= heard[links.to[k]]
@@ -39,6 +42,7 @@ def _busy(links: Adjacency, heard: Array, station: int) -> int:
 
 @kernel
 def _send(links: Adjacency, heard: Array, station: int, slots: int) -> None:
+    """Mark the bits `slots` in the (stations,) `heard`, for the station and its neighbours."""
     heard[station] |= slots
     for k in range(links.start[station], links.start[station + 1]):
         heard[links.to[k]] |= slots
@@ -46,39 +50,46 @@ def _send(links: Adjacency, heard: Array, station: int, slots: int) -> None:
 
 @kernel
 def first_fit(links: Adjacency, order: Array) -> Array:
-    """Return the slot of each station, when each in `order` takes the lowest that causes no collision."""
+    """Return each station's slot, when each in the (stations,) order takes the lowest that causes no collision."""
     slot_of = np.full(len(order), -1, np.int64)
-    first, waiting = 0, len(order)
+    first_slot = 0  # of the present word
+    waiting = len(order)
     while waiting:
         heard = np.zeros(len(order), np.int64)
         for station in order:
-            busy = _busy(links, heard, station) if slot_of[station] < 0 else _FULL
-            if busy != _FULL:
-                bit = 0
-                while busy >> bit & 1:
-                    bit += 1
-                _send(links, heard, station, 1 << bit)
-                slot_of[station] = first + bit
-                waiting -= 1
-        first += _BITS
+            if slot_of[station] >= 0:
+                continue
+            busy = _busy_slots(links, heard, station)
+            if busy == _FULL:
+                continue
+            bit = 0
+            while (busy >> bit) & 1:
+                bit += 1
+            _send(links, heard, station, 1 << bit)
+            slot_of[station] = first_slot + bit
+            waiting -= 1
+        first_slot += _BITS
     return slot_of
 
 
 @kernel
 def fill(links: Adjacency, table: Array, order: Array) -> None:
-    """Let each station in `order` take every slot of the (stations, slots) table that is still free for it."""
+    """Let each station in the (stations,) order take every slot of the (stations, slots) table that is free for it."""
     stations, frame = table.shape
-    for first in range(0, frame, _BITS):
-        width = min(_BITS, frame - first)
+    for first_slot in range(0, frame, _BITS):
+        width = min(_BITS, frame - first_slot)
+        in_frame = _FULL >> (_BITS - width)
+
         heard = np.zeros(stations, np.int64)
         for station in range(stations):
             held = 0
             for bit in range(width):
-                held |= int(table[station, first + bit]) << bit
+                held |= int(table[station, first_slot + bit]) << bit
             _send(links, heard, station, held)
+
         for station in order:
-            free = ~_busy(links, heard, station) & (_FULL >> (_BITS - width))
+            free = in_frame & ~_busy_slots(links, heard, station)
             if free:
                 _send(links, heard, station, free)
                 for bit in range(width):
-                    table[station, first + bit] |= (free >> bit & 1) == 1
+                    table[station, first_slot + bit] |= (free >> bit) & 1 == 1

@@ -1,7 +1,7 @@
 """The mixed neural-genetic algorithm (HNN-GA) of Salcedo-Sanz, Bousoño-Calzón and Figueiras-Vidal.
 
 A binary Hopfield network turns any table into one without collisions. Alone, it finds the frame; then it
-repairs the offspring of a genetic algorithm that maximises the bursts.
+repairs the offspring of a genetic algorithm that maximises the bursts (dissertation, section 7.4.5).
 """
 
 from collections.abc import Iterator
@@ -11,81 +11,109 @@ from numpy.random import Generator
 
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below, shuffle
-from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
+from manetlab.planners.search.incumbent import Found
+from manetlab.planners.tdma.problem import ScheduleProblem
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _STARTS = 2000  # random starts at each frame length, on 100 stations
 _POPULATION = 50
-_CROSSOVER = 0.6
-_MUTATION = 0.01
-_SILENCE = 3  # the bursts that a station without a slot costs in fitness
+_CROSSOVER_PROBABILITY = 0.6
+_MUTATION_PROBABILITY = 0.01
+_PENALTY = 3  # the bursts that a station without a slot costs in fitness
 
 
-def neural_genetic(problem: ScheduleProblem, search: Search) -> Iterator[Candidate]:
-    rng, best = search.rng, _find_frame(problem, search.stage(0.5))
-    _settle(problem.conflicts, best, best.shape[1], rng)
-    yield Candidate(best)
+def neural_genetic(problem: ScheduleProblem, search: Search) -> Iterator[Found]:
+    rng = search.rng
+    best = _find_frame(problem, search.stage(0.5))
+    frame = best.shape[1]
+    _run_hopfield(problem.conflicts, best, frame, rng)
+    yield Found(best)
+
     population = [best]
     for _ in search.rounds(default=problem.default_rounds(300)):
-        fitness = np.array([table.sum() - _SILENCE * (~table.any(axis=1)).sum() for table in population])
-        odds = fitness - fitness.min() + 1
-        offspring = [best]
-        for one, other in rng.choice(len(population), (_POPULATION - 1, 2), p=odds / odds.sum()):
+        offspring = [best]  # elitism
+        for one, other in _select_parents(population, rng):
             child = _breed(population[one], population[other], rng)
-            _settle(problem.conflicts, child, child.shape[1], rng)
+            _run_hopfield(problem.conflicts, child, frame, rng)
             offspring.append(child)
-            if child.sum() >= best.sum() and child.any(axis=1).all():
+            if child.sum() >= best.sum() and _count_without_slot(child) == 0:
                 best = child
             if search.expired:
                 break
         population = offspring
-        yield Candidate(best)
+        yield Found(best)
 
 
 def _find_frame(problem: ScheduleProblem, search: Search) -> Array:
     """Add slots to the lower bound until the network, from some random start, gives every station one."""
     frame = len(problem.clique)
     while True:
-        for _ in range(1 if search.expired else problem.default_rounds(_STARTS)):
-            table = search.rng.integers(frame, size=len(problem))[:, None] == np.arange(frame)
-            _settle(problem.conflicts, table, 1, search.rng)
-            if table.any(axis=1).all():
+        starts = 1 if search.expired else problem.default_rounds(_STARTS)
+        for _ in range(starts):
+            slot_of = search.rng.integers(frame, size=len(problem))
+            table = slot_of[:, None] == np.arange(frame)
+            _run_hopfield(problem.conflicts, table, 1, search.rng)
+            if _count_without_slot(table) == 0:
                 return table
         frame += 1
 
 
+def _count_without_slot(table: Array) -> int:
+    return int(np.count_nonzero(~table.any(axis=1)))
+
+
+def _select_parents(population: list[Array], rng: Generator) -> Array:
+    """Roulette wheel selection of a pair for each child."""
+    fitness = np.array([table.sum() - _PENALTY * _count_without_slot(table) for table in population])
+    weights = fitness - fitness.min() + 1
+    return rng.choice(len(population), (_POPULATION - 1, 2), p=weights / weights.sum())
+
+
 def _breed(one: Array, other: Array, rng: Generator) -> Array:
-    cut = rng.integers(len(one)) if rng.random() < _CROSSOVER else 0
-    return np.vstack((other[:cut], one[cut:])) ^ (rng.random(one.shape) < _MUTATION)
+    """One-point crossover between stations, then bit-flip mutation."""
+    cut = rng.integers(len(one)) if rng.random() < _CROSSOVER_PROBABILITY else 0
+    child = np.vstack((other[:cut], one[cut:]))
+    flips = rng.random(one.shape) < _MUTATION_PROBABILITY
+    return child ^ flips
 
 
 @kernel
-def _settle(conflicts: Adjacency, neurons: Array, most: int, rng: Generator) -> None:
-    """Update the neurons one at a time until none changes.
+def _run_hopfield(conflicts: Adjacency, neurons: Array, most_slots: int, rng: Generator) -> None:
+    """Update the boolean (stations, slots) neurons one at a time, in a random order, until none changes.
 
-    A neuron is on unless a conflicting one is, or its station already has `most` other slots.
+    A neuron is on unless a conflicting one is, or its station already has `most_slots` other slots.
     """
     start, to = conflicts
     stations, frame = neurons.shape
-    inhibition, held, order = np.full((stations, frame), 0), np.full(stations, 0), np.arange(stations)
+    inhibition = np.full((stations, frame), 0)  # the conflicting neurons that are on
+    slots_held = np.full(stations, 0)
     for station in range(stations):
         for slot in range(frame):
             if neurons[station, slot]:
-                held[station] += 1
+                slots_held[station] += 1
                 for other in to[start[station] : start[station + 1]]:
                     inhibition[other, slot] += 1
+
+    order = np.arange(stations)
     shuffle(rng, order)
-    first, changed = below(rng, frame), True
+    first_slot = below(rng, frame)
+    changed = True
     while changed:
         changed = False
-        for place in range(stations):
-            station = order[place]
+        for i in range(stations):
+            station = order[i]
             for turn in range(frame):
-                slot = (first + turn) % frame
+                slot = (first_slot + turn) % frame
                 was_on = neurons[station, slot]
-                if was_on != (inhibition[station, slot] == 0 and held[station] - was_on < most):
-                    neurons[station, slot], step, changed = not was_on, -1 if was_on else 1, True
-                    held[station] += step
-                    for other in to[start[station] : start[station + 1]]:
-                        inhibition[other, slot] += step
+                other_slots = slots_held[station] - was_on  # as 0 or 1
+                is_on = inhibition[station, slot] == 0 and other_slots < most_slots
+                if is_on == was_on:
+                    continue
+
+                neurons[station, slot] = is_on
+                changed = True
+                step = 1 if is_on else -1
+                slots_held[station] += step
+                for other in to[start[station] : start[station + 1]]:
+                    inhibition[other, slot] += step

@@ -1,16 +1,16 @@
-"""The scheduling problem: stations within two hops of each other may not share a slot.
+"""The broadcast scheduling problem: stations within two hops of each other conflict, and may not share a slot.
 
-Inside this package a schedule is a boolean table with a row for each station and a column for each slot.
+Inside this package a schedule is a boolean table with a row for each station and a column for each slot. A method
+yields tables that are complete (every station has a slot) and free of collisions, with a lower bound on their `cost`.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from manetlab.planners.tdma.cliques import widest_clique
+from manetlab.planners.tdma.cliques import large_clique
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array
@@ -21,17 +21,19 @@ _MOST_CELLS = 500_000_000
 _THIN_OUT = "use a shorter range or fewer stations"
 
 
-class Candidate(NamedTuple):
-    """A collision-free table in which every station has a slot, and what its method has proven."""
+def cost(table: Array, bursts: int | None = None) -> float:
+    """The frame's length plus the share of its cells that are idle: a shorter frame comes first, then more bursts.
 
-    table: Array
-    frame_bound: int = 0
-    burst_bound: int | None = None  # for this table's frame
+    That share is below 1, so the whole part of a cost is the frame. `bursts` stands in for the table's own number.
+    """
+    if bursts is None:
+        bursts = int(np.count_nonzero(table))
+    return table.shape[1] + 1 - bursts / table.size
 
 
-def merit(table: Array) -> tuple[int, int]:
-    """Higher is better: a shorter frame, then more bursts."""
-    return -table.shape[1], int(np.count_nonzero(table))
+def bursts_at(table: Array, cost: float) -> int:
+    """The bursts with which a table of this shape would have this cost."""
+    return round((table.shape[1] + 1 - cost) * table.size)
 
 
 def table_of(slot_of: Array) -> Array:
@@ -43,41 +45,47 @@ def table_of(slot_of: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class ScheduleProblem:
+    """The stations' links, and what the methods derive from them."""
+
     links: Adjacency
 
     def __len__(self) -> int:
         return len(self.links.start) - 1
 
     @cached_property
-    def busiest(self) -> int:
-        """The most stations that any one hears, itself included. Each of them needs a slot of its own."""
+    def degree_bound(self) -> int:
+        """The greatest degree plus one. No frame is shorter, as a station and its neighbours all conflict."""
         return int(np.diff(self.links.start).max(initial=0)) + 1
 
     @cached_property
-    def crowding(self) -> Array:
+    def two_hop_walks(self) -> Array:
         """The walks of two hops from each station: a quick stand-in for its number of conflicts."""
-        running = np.concatenate(([0], np.diff(self.links.start)[self.links.to].cumsum()))
-        return np.diff(running[self.links.start])
+        degrees = np.diff(self.links.start)
+        running_total = np.concatenate(([0], degrees[self.links.to].cumsum()))
+        return np.diff(running_total[self.links.start])
 
     @cached_property
     def conflicts(self) -> Adjacency:
         """The stations within two hops of each."""
         count = len(self)
-        limits.require_at_most(self.crowding.sum(), _MOST_WALKS, "walks of two hops", _THIN_OUT)
-        limits.require_at_most(np.minimum(self.crowding, count).sum(), _MOST_CONFLICTS, "possible conflicts", _THIN_OUT)
-        heard = csr_array((np.ones(len(self.links.to), np.bool_), self.links.to, self.links.start), (count, count))
-        heard = heard + eye_array(count, dtype=np.bool_, format="csr")
-        pairs = heard @ heard
-        pairs.setdiag(False)
-        pairs.eliminate_zeros()
-        pairs.sort_indices()
-        return Adjacency(pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32))
+        walks = self.two_hop_walks
+        limits.require_at_most(walks.sum(), _MOST_WALKS, "walks of two hops", _THIN_OUT)
+        limits.require_at_most(np.minimum(walks, count).sum(), _MOST_CONFLICTS, "possible conflicts", _THIN_OUT)
+
+        linked = csr_array((np.ones(len(self.links.to), np.bool_), self.links.to, self.links.start), (count, count))
+        one_hop = linked + eye_array(count, dtype=np.bool_, format="csr")
+        two_hops = one_hop @ one_hop
+        two_hops.setdiag(False)
+        two_hops.eliminate_zeros()
+        two_hops.sort_indices()
+        return Adjacency(two_hops.indptr.astype(np.int64), two_hops.indices.astype(np.int32))
 
     @cached_property
     def clique(self) -> Array:
         """A large group of stations that all conflict, so that no frame is shorter than its size."""
-        return widest_clique(self.links, self.conflicts)
+        return large_clique(self.links, self.conflicts)
 
     def default_rounds(self, most: int) -> int:
         """Scale an iteration count that suits 100 stations, so that larger networks take seconds too."""
-        return max(int(most * min(100 / len(self), 1) ** 1.5), 1)
+        scale = min(100 / len(self), 1) ** 1.5
+        return max(int(most * scale), 1)

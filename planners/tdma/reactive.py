@@ -3,39 +3,48 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.random import Generator
 
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool
+from manetlab.planners.search.incumbent import Found
 from manetlab.planners.tdma.first_fit import fill
 from manetlab.planners.tdma.grasp import construct_and_improve
-from manetlab.planners.tdma.problem import Candidate, ScheduleProblem
+from manetlab.planners.tdma.problem import ScheduleProblem, cost
 from manetlab.scenarios.core.kernels import Array
 
 _ALPHAS = np.linspace(0.1, 1, 10)
-_SHARPNESS = 10  # how strongly the values of alpha that did well are preferred
-_ELITE = 10
+_AMPLIFICATION = 10  # how strongly the values of alpha that did well are preferred
+_ELITE_SIZE = 10
 
 
-def reactive_grasp(problem: ScheduleProblem, search: Search) -> Iterator[Candidate]:
-    pool = ElitePool[Array](_ELITE, _distance)
-    quality, uses = np.zeros(len(_ALPHAS)), np.zeros(len(_ALPHAS))
-    for done in search.rounds(default=problem.default_rounds(1000)):
-        odds = (quality / np.maximum(uses, 1)) ** _SHARPNESS
-        choice = done if done < len(_ALPHAS) else search.rng.choice(len(_ALPHAS), p=odds / odds.sum())
+def reactive_grasp(problem: ScheduleProblem, search: Search) -> Iterator[Found]:
+    """Try each alpha once, then draw it by how well it has done. Relink each table with an elite one."""
+    elite_pool = ElitePool[Array](_ELITE_SIZE, _distance)
+    total_quality = np.zeros(len(_ALPHAS))
+    uses = np.zeros(len(_ALPHAS))
+    for iteration in search.rounds(default=problem.default_rounds(1000)):
+        choice = iteration if iteration < len(_ALPHAS) else _draw_alpha(total_quality / uses, search.rng)
         table = construct_and_improve(problem, _ALPHAS[choice], search)
-        quality[choice] += _quality(table)
+        total_quality[choice] += _quality(table)
         uses[choice] += 1
-        guide = pool.guide(table, search.rng)
+
+        guide = elite_pool.guide(table, search.rng)
         if guide is not None:
             worse, better = sorted((table, guide), key=_quality)
             table = max([table, *_path(problem, better, worse, search)], key=_quality)
-        pool.offer(_quality(table), table)
-        yield Candidate(table)
+        elite_pool.offer(_quality(table), table)
+        yield Found(table)
+
+
+def _draw_alpha(mean_quality: Array, rng: Generator) -> int:
+    """Return an index of `_ALPHAS`."""
+    weights = mean_quality**_AMPLIFICATION
+    return rng.choice(len(_ALPHAS), p=weights / weights.sum())
 
 
 def _quality(table: Array) -> float:
-    """One positive number that ranks as `merit` does, as utilisation is at most 1."""
-    return 1 / (table.shape[1] + 1 - table.mean())
+    return 1 / cost(table)
 
 
 def _distance(one: Array, other: Array) -> int:
@@ -43,18 +52,26 @@ def _distance(one: Array, other: Array) -> int:
     return int(np.count_nonzero(one.sum(axis=1) != other.sum(axis=1)))
 
 
-def _path(problem: ScheduleProblem, start: Array, guide: Array, search: Search) -> Iterator[Array]:
+def _path(problem: ScheduleProblem, initial: Array, guide: Array, search: Search) -> Iterator[Array]:
     """Put the guide's slots in place of those most like them, one at a time. Yield each complete table on the way."""
     from scipy.optimize import linear_sum_assignment
 
-    slots, theirs = linear_sum_assignment(start.T.astype(float) @ guide, maximize=True)
-    table, incoming = start.copy(), guide[:, theirs]
+    common_senders = initial.T.astype(float) @ guide
+    slots, guide_slots = linear_sum_assignment(common_senders, maximize=True)
+    incoming = guide[:, guide_slots]
+    table = initial.copy()
     while len(slots) and not search.expired:
-        sole = table[:, slots] & (table.sum(axis=1) == 1)[:, None]
-        stranded = (sole & ~incoming).sum(axis=0)
-        step = np.lexsort((table[:, slots].sum(axis=0) - incoming.sum(axis=0), stranded))[0]
+        # Take the step that leaves the fewest stations without a slot, and then loses the fewest bursts.
+        outgoing = table[:, slots]
+        has_one_burst = table.sum(axis=1) == 1
+        left_without_slot = (outgoing & ~incoming)[has_one_burst].sum(axis=0)
+        bursts_lost = outgoing.sum(axis=0) - incoming.sum(axis=0)
+        step = np.lexsort((bursts_lost, left_without_slot))[0]
+
         table[:, slots[step]] = incoming[:, step]
-        slots, incoming = np.delete(slots, step), np.delete(incoming, step, axis=1)
+        slots = np.delete(slots, step)
+        incoming = np.delete(incoming, step, axis=1)
+
         filled = table.copy()
         fill(problem.links, filled, np.argsort(table.sum(axis=1), kind="stable"))
         if filled.any(axis=1).all():

@@ -20,19 +20,24 @@ class Schedule(Result):
 
     @property
     def frame(self) -> int:
+        """The number of slots."""
         return len(self.slots)
 
     @property
     def utilisation(self) -> float:
         """The share of (station, slot) pairs that carry a burst."""
         bursts = self._bursts()
-        return bursts.total() / (self.frame * len(bursts)) if bursts else 0.0
+        if not bursts:
+            return 0.0
+        return bursts.total() / (self.frame * len(bursts))
 
     @property
     def average_delay(self) -> float:
         """The slots from one burst of a station to its next, averaged over the stations."""
         bursts = self._bursts()
-        return sum(self.frame / count for count in bursts.values()) / len(bursts) if bursts else 0.0
+        if not bursts:
+            return 0.0
+        return sum(self.frame / count for count in bursts.values()) / len(bursts)
 
     def to_dict(self) -> Document:
         measures = {"frame": self.frame, "utilisation": self.utilisation, "average_delay": self.average_delay}
@@ -58,5 +63,6 @@ def _stations(slot: Any, number: int) -> tuple[str, ...]:
         raise InputError(f"slots[{number}] must be a list of station ids, not {reprlib.repr(slot)}")
     stations = tuple(map(str, slot))
     if len(set(stations)) < len(stations):
-        raise InputError(f"slots[{number}] has {Counter(stations).most_common(1)[0][0]!r} twice; keep one")
+        [(repeated, _)] = Counter(stations).most_common(1)
+        raise InputError(f"slots[{number}] has {repeated!r} twice; keep one")
     return stations

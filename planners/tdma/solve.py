@@ -1,28 +1,33 @@
 """The way in: `solve_schedule`."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.faults import require_faultless
+from manetlab.planners.search.incumbent import Found
 from manetlab.planners.tdma.auto import shorten_and_anneal
 from manetlab.planners.tdma.bounds import most_bursts
-from manetlab.planners.tdma.check import is_schedule
+from manetlab.planners.tdma.check import find_faults
 from manetlab.planners.tdma.colouring import colour_in_sequence
 from manetlab.planners.tdma.combinatorial import combinatorial
 from manetlab.planners.tdma.exact import solve_exactly
 from manetlab.planners.tdma.grasp import grasp
 from manetlab.planners.tdma.mean_field import mean_field_annealing
 from manetlab.planners.tdma.neural_genetic import neural_genetic
-from manetlab.planners.tdma.problem import Candidate, ScheduleProblem, merit
+from manetlab.planners.tdma.problem import ScheduleProblem, bursts_at, cost
 from manetlab.planners.tdma.reactive import reactive_grasp
 from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core.errors import InputError, choose
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
-METHODS: dict[str, Callable[[ScheduleProblem, Search], Iterator[Candidate]]] = {
+METHODS: dict[str, Callable[[ScheduleProblem, Search], Iterator[Found]]] = {
     "auto": shorten_and_anneal,
     "exact": solve_exactly,
     "combinatorial": combinatorial,
@@ -44,35 +49,59 @@ def solve_schedule(
     progress: Listener | None = None,
 ) -> Schedule:
     """Find the shortest frame in which every station broadcasts without a collision, then the most bursts in it."""
-    run, network = choose("method", method, METHODS), as_network(network)
+    run = choose("method", method, METHODS)
+    network = as_network(network)
     if not len(network):
         raise InputError("the network has no stations; add at least one")
+
     problem = ScheduleProblem(network.neighbours)
     with Search(seed, time_limit, iterations, progress) as search:
-        table, frame_bound, bound = _best(run(problem, search), problem, search)
-    slots = tuple(tuple(network.ids[station] for station in np.flatnonzero(senders)) for senders in table.T)
-    if not is_schedule(network, slots):
-        raise RuntimeError(f"{method} returned a schedule with a collision or a silent station; please report this bug")
-    bursts = int(table.sum())
-    optimal = (len(slots), bursts) == (frame_bound, bound)
+        best = _best_of(run(problem, search), problem, search)
+    slots = tuple(_senders(network, column) for column in best.table.T)
+    require_faultless(method, find_faults(network, slots))
+
     return Schedule(
-        slots=slots, frame_bound=frame_bound, objective=bursts, bound=bound, optimal=optimal, **search.stamp(method)
+        slots=slots,
+        frame_bound=best.frame_bound,
+        objective=best.bursts,
+        bound=best.burst_bound,
+        optimal=best.is_optimal,
+        **search.stamp(method),
     )
 
 
-def _best(candidates: Iterator[Candidate], problem: ScheduleProblem, search: Search) -> tuple[Array, int, int]:
-    """Run a method until it ends or is proven right. Return its best table, and the bounds on frame and bursts."""
-    frame_bound, by_cliques = len(problem.clique), cache(partial(most_bursts, problem))
-    best, proven = None, {}
-    for table, least_frame, most in candidates:
-        if best is None or merit(table) > merit(best):
-            best = table
-            search.report(best.sum())
-        if most is not None:
-            proven[table.shape[1]] = most
-        frame, frame_bound = best.shape[1], max(frame_bound, least_frame)
-        bound = min(by_cliques(frame), proven.get(frame, best.size))
-        if (frame, best.sum()) == (frame_bound, bound):
+class _Incumbent(NamedTuple):
+    """The best table so far, with what is proven of both objectives."""
+
+    table: Array
+    frame_bound: int
+    burst_bound: int  # for this table's frame
+
+    @property
+    def bursts(self) -> int:
+        return int(np.count_nonzero(self.table))
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.table.shape[1] == self.frame_bound and self.bursts == self.burst_bound
+
+
+def _best_of(finds: Iterator[Found], problem: ScheduleProblem, search: Search) -> _Incumbent:
+    """Run a method until it ends or is proven right. Unlike `cheapest`, bound the bursts anew for each new frame."""
+    bound_by_cliques = cache(partial(most_bursts, problem))
+    cost_bound = len(problem.clique)
+    table = None
+    for found in finds:
+        if table is None or cost(found.answer) < cost(table):
+            table = found.answer
+            search.report(table.sum())
+        cost_bound = max(cost_bound, found.bound)
+        burst_bound = min(bound_by_cliques(table.shape[1]), bursts_at(table, cost_bound))
+        incumbent = _Incumbent(table, math.floor(cost_bound), burst_bound)
+        if incumbent.is_optimal:
             break
-    assert best is not None
-    return best, frame_bound, bound
+    return incumbent
+
+
+def _senders(network: Network, sends: Array) -> tuple[str, ...]:
+    return tuple(network.ids[station] for station in np.flatnonzero(sends))
