@@ -11,8 +11,8 @@ from .analysis.plots.network import draw_network
 from .analysis.plots.power import plot_power
 from .analysis.plots.run import plot_contact_times, plot_contacts, plot_isolation, plot_partitions, plot_reachability
 from .analysis.plots.schedule import plot_schedule, plot_slots
+from .analysis.replay.map_view import plot_step
 from .analysis.replay.replay import Replay, save_replay
-from .analysis.replay.stage import plot_step
 from .analysis.stress import Stress, stress
 from .analysis.study.rerun import rerun
 from .analysis.study.run import run_study

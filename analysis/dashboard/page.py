@@ -11,7 +11,7 @@ from manetlab.analysis.dashboard.controls import Controls, LiveMission
 from manetlab.analysis.figures import axes_or_new
 from manetlab.analysis.plots.run import plot_contacts
 from manetlab.analysis.replay.excerpt import Excerpt, team_contacts
-from manetlab.analysis.replay.stage import Stage, legend_entries
+from manetlab.analysis.replay.map_view import Stage, legend_entries
 from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.scenario import Scenario
 

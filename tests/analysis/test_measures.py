@@ -13,7 +13,7 @@ from manetlab.analysis.measures import (
     reachability_table,
 )
 from manetlab.analysis.plots import run as plots
-from manetlab.analysis.replay.stage import plot_step
+from manetlab.analysis.replay.map_view import plot_step
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
