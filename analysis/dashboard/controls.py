@@ -14,6 +14,7 @@ from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.sim.mission import Mission
+from manetlab.sim.preflight import require_runnable
 
 Control = dict[str, Any]  # as Mesa's `model_params` describes one
 
@@ -22,24 +23,29 @@ class Controls:
     """Controls that start at a scenario's values. One that is left alone changes nothing."""
 
     def __init__(self, scenario: Scenario, seed: int = 0, progress: Listener | None = None) -> None:
-        self.scenario, self.seed = scenario, seed
+        self.scenario = scenario
+        self.seed = seed
         self._low, self._high = np.reshape(scenario.world.space.box, (2, 2))
         # The jammer to move is the first that has a position. If there is none, one can be switched on.
         self._jammer = next((jammer for jammer in scenario.jammers if jammer.position is not None), None)
         self.widgets = self._widgets()
         self.defaults = {name: widget["value"] for name, widget in self.widgets.items()}
-        self.as_filed = scenario, plan(scenario, seed=seed, progress=progress)
-        if self.as_filed[1].interrupted:
+        require_runnable(scenario)
+        first_plan = plan(scenario, seed=seed, progress=progress)
+        if first_plan.interrupted:
             raise KeyboardInterrupt
+        self.as_filed = scenario, first_plan
         LiveMission(self)  # whatever else is wrong with the scenario shows now, and not in the browser
 
     def _widgets(self) -> dict[str, Control]:
-        scenario, world, noise = self.scenario, self.scenario.world, self.scenario.noise
+        scenario = self.scenario
+        world, noise = scenario.world, scenario.noise
         planners = GRAPH_PLANNERS if isinstance(world.space, Graph) else AREA_PLANNERS
         choice = {"type": "Select", "label": "Planner", "value": scenario.planner.name, "values": list(planners)}
         east, north = (50, 50) if self._jammer is None else self._percentages(self._jammer).tolist()
         reach = scenario.radio.range
-        return ({} if world.given is not None else {"planner": choice}) | {
+        planning = {"planner": choice} if world.given is None else {}
+        return planning | {
             "reach": _slider("Range", reach, reach / 10, reach * 3, reach / 10),
             "delay": _slider("Delay", noise.delay, 0, 0.5, 0.01),
             "failure": _slider("Failure", noise.failure, 0, 0.05, 0.001),
@@ -60,7 +66,8 @@ class Controls:
             return self.as_filed
         scenario = self.scenario
         noise = scenario.noise.replace(**{key: values[key] for key in ("delay", "failure", "fading_db")})
-        radio, jammers = scenario.radio.replace(range=values["reach"]), self._jammers(values)
+        radio = scenario.radio.replace(range=values["reach"])
+        jammers = self._jammers(values)
         if jammers:
             radio = radio.replace(jam_threshold=self._link_model.jam_threshold)
         changed = scenario.replace(radio=radio, noise=noise, jammers=jammers)
@@ -96,11 +103,11 @@ class LiveMission(Mission):
     """The model that Mesa's Reset button builds anew from the controls. It has run step 0, so there is a picture."""
 
     def __init__(self, controls: Controls, **kwargs: Any) -> None:
-        self.trouble: str | None = None
+        self.error: str | None = None
         try:
             scenario, made = controls.mission(**kwargs)
         except InputError as error:
-            self.trouble = f"{error}. This is the scenario as its file has it."
+            self.error = f"{error}. This is the scenario as its file has it."
             scenario, made = controls.as_filed
         super().__init__(scenario, made, seed=controls.seed)
         self.settings = scenario

@@ -11,7 +11,7 @@ from manetlab.analysis.dashboard.controls import Controls, LiveMission
 from manetlab.analysis.figures import axes_or_new
 from manetlab.analysis.plots.run import plot_contacts
 from manetlab.analysis.replay.excerpt import Excerpt, team_contacts
-from manetlab.analysis.replay.map_view import Stage, legend_entries
+from manetlab.analysis.replay.map_view import MapView, legend_entries
 from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.scenario import Scenario
 
@@ -19,10 +19,12 @@ Page: object = None  # Solara looks the page up by this name; `serve` sets it
 
 
 @solara.component
-def MapView(mission: LiveMission) -> None:
+def MapPanel(mission: LiveMission) -> None:
     update_counter.get()
-    run, ax = mission.result(), axes_or_new(None, (6, 6.2))
-    Stage(Excerpt(run, ""), ax, _padded(mission.world.space.box, run.ranges.max())).show(run.horizon - 1)
+    run = mission.result()
+    ax = axes_or_new(None, (6, 6.2))
+    box = _padded(mission.world.space.box, run.ranges.max())
+    MapView(Excerpt(run, ""), ax, box).show(run.horizon - 1)
     ax.legend(
         handles=legend_entries([run]), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False
     )
@@ -30,14 +32,15 @@ def MapView(mission: LiveMission) -> None:
 
 
 @solara.component
-def ContactsView(mission: LiveMission) -> None:
+def ContactsPanel(mission: LiveMission) -> None:
     update_counter.get()
-    run, last = mission.result(), mission.world.horizon - 1
+    run = mission.result()
+    last = mission.world.horizon - 1
     ax = plot_contacts(run, axes_or_new(None, (6, 4)))
     ax.set_xlim(0, max(last, 1))
     with solara.Column():
-        if mission.trouble:
-            solara.Error(children=[mission.trouble])
+        if mission.error:
+            solara.Error(children=[mission.error])
         solara.Text(f"{run.plan.method}: {run.plan.objective:,} contacts planned", style={"font-weight": "bold"})
         solara.Text(f"Step {run.horizon - 1} of {last}: {team_contacts(run).sum():,} contacts so far")
         _show(ax)
@@ -73,6 +76,6 @@ def make_page(controls: Controls, title: str) -> object:
         parameters = {"controls": controls, **controls.widgets}
         solara.Title(title)
         solara.Style(".v-tabs { display: none; }")  # Mesa's bar of pages, of which there is one
-        SolaraViz(mission, components=[MapView, ContactsView], model_params=parameters, name=title)
+        SolaraViz(mission, components=[MapPanel, ContactsPanel], model_params=parameters, name=title)
 
     return Dashboard

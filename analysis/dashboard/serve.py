@@ -33,5 +33,7 @@ def serve(controls: Controls, title: str, host: str, port: int, announce: Callab
     with listener:
         config = uvicorn.Config("solara.server.starlette:app", log_level="warning", timeout_graceful_shutdown=2)
         config.load()
-        announce(f"http://{f'[{host}]' if is_ipv6 else host}:{listener.getsockname()[1]}")
+        url_host = f"[{host}]" if is_ipv6 else host
+        _, bound_port, *_ = listener.getsockname()
+        announce(f"http://{url_host}:{bound_port}")
         uvicorn.Server(config).run([listener])

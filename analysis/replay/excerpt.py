@@ -1,5 +1,6 @@
 """What a replay shows of a run: all of a small one, and as much of a large one as plays smoothly."""
 
+import math
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -44,7 +45,8 @@ class Frame(NamedTuple):
 
 class Excerpt:
     def __init__(self, run: Run, name: str) -> None:
-        self.run, self.name = run, name
+        self.run = run
+        self.name = name
         self.agents = _chosen_agents(run)
         self.steps = np.unique(np.append(np.arange(0, run.horizon, self._stride), run.horizon - 1))
         self._most_links = min(_LINKS_A_STEP, _LINKS // len(self.steps))
@@ -55,10 +57,12 @@ class Excerpt:
     @cached_property
     def _stride(self) -> int:
         run, summary = self.run, self.run.summary
-        attempts = summary["attempts"] if summary["direct"] or summary["hidden"] else 0
-        work = len(run.ids) + ((summary["contacts"] or 0) + (attempts or 0) / 2) / run.horizon
+        pairs = summary["contacts"] or 0
+        if summary["direct"] or summary["hidden"]:  # collisions are found again from the attempts
+            pairs += (summary["attempts"] or 0) / 2
+        work = len(run.ids) + pairs / run.horizon
         most = min(MOST_STEPS, _POSITIONS // (len(self.agents) + len(run.jammer_known)), int(_WORK / work))
-        return -(-run.horizon // max(most, _FEWEST_STEPS))
+        return math.ceil(run.horizon / max(most, _FEWEST_STEPS))
 
     @cached_property
     def ids(self) -> list[str]:
@@ -98,16 +102,20 @@ class Excerpt:
 
     def frame(self, step: int) -> Frame:
         run, number = self.run, self._number
-        links, collisions, hops = run.links(step), run.collisions(step), run.hops(step)
+        links = run.links(step)
         neighbours = np.bincount(links.ravel(), minlength=len(run.ids))[self.agents]
-        troubles = [run.dead[step, self.agents], run.jammed[step, self.agents], neighbours == 0]
+        conditions = [run.dead[step, self.agents], run.jammed[step, self.agents], neighbours == 0]
+
+        collisions = run.collisions(step)
         deafened = np.zeros(len(run.ids), bool)
         deafened[collisions["receiver"]] = True
         collided = np.zeros((len(self.agents) + 1, collisions["slot"].max(initial=0) + 1), bool)
         collided[number[collisions["sender"]], collisions["slot"]] = True  # the last row takes those not shown
+
+        hops = run.hops(step)
         moved = np.column_stack([number[hops["sender"]], number[hops["receiver"]], hops["slot"]])
         return Frame(
-            status=np.select(troubles, [Status.DEAD, Status.JAMMED, Status.ALONE], Status.LINKED),
+            status=np.select(conditions, [Status.DEAD, Status.JAMMED, Status.ALONE], Status.LINKED),
             neighbours=neighbours,
             links=self._some("links", number[links], self._most_links),
             deafened=deafened[self.agents],
@@ -116,13 +124,13 @@ class Excerpt:
         )
 
     def _some(self, what: str, rows: Array, most: int) -> Array:
-        """Keep rows between shown agents. If they are too many, a fixed lottery of pairs keeps them from flickering."""
+        """Keep rows between shown agents. If they are too many, a hash of each pair chooses, so that none flickers."""
         rows = rows[(rows >= 0).all(1)]
         if len(rows) <= most:
             return rows
         self._thinned.add(what)
-        tickets = (rows[:, 0] * MOST_AGENTS + rows[:, 1]) * 2654435761 % 2**32
-        return rows[np.sort(np.argpartition(tickets, most)[:most])]
+        hashes = (rows[:, 0] * MOST_AGENTS + rows[:, 1]) * 2654435761 % 2**32
+        return rows[np.sort(np.argpartition(hashes, most)[:most])]
 
     def omissions(self) -> str:
         """Say what has been left out of the frames made so far, if anything."""

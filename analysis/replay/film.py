@@ -13,17 +13,19 @@ from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
 from manetlab.analysis.replay.excerpt import Excerpt, common_boxes, team_contacts
-from manetlab.analysis.replay.map_view import FAINT, INK, LAND, STREET, Stage, legend_entries
+from manetlab.analysis.replay.map_view import FAINT, INK, LAND, STREET, MapView, legend_entries
 from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.kernels import clock
+from manetlab.scenarios.core.kernels import Array, clock
 from manetlab.scenarios.io.saving import writing
 from manetlab.scenarios.io.text import FilePath
+from manetlab.sim.results.run import Run
 
 _DPI = 100
 _STEPS_A_SECOND = 5
 _LONGEST_SECONDS = 20
-_GIF_RATE, _MP4_RATE = 10, 25  # pictures a second
+_GIF_RATE = 10  # pictures a second
+_MP4_RATE = 25
 _LAST_PICTURE_MS = 1500
 
 
@@ -31,69 +33,64 @@ class Film:
     """Each run's map above a chart of contacts, on one clock."""
 
     def __init__(self, excerpts: list[Excerpt]) -> None:
-        self.excerpts, boxes = excerpts, common_boxes(excerpts)
-        self.step_seconds = min(excerpt.run.step_seconds for excerpt in excerpts)
-        self.last_step = round(max((r.run.horizon - 1) * r.run.step_seconds for r in excerpts) / self.step_seconds)
+        self.excerpts = excerpts
+        runs = [excerpt.run for excerpt in excerpts]
+        self.step_seconds = min(run.step_seconds for run in runs)
+        seconds = max((run.horizon - 1) * run.step_seconds for run in runs)
+        self.last_step = round(seconds / self.step_seconds)
+
+        boxes = common_boxes(excerpts)
         width = 6.4 if len(excerpts) == 1 else 4.8
-        height = width * np.clip(max((top - bottom) / (right - left) for left, bottom, right, top in boxes), 0.4, 1.05)
+        tallest = max((top - bottom) / (right - left) for left, bottom, right, top in boxes)
+        height = width * np.clip(tallest, 0.4, 1.05)
         # Video codecs want an even number of pixels each way.
         self.figure = Figure((width * len(excerpts), round(height + 1.9, 1) + 1e-6), _DPI, layout="constrained")
         self.canvas = FigureCanvasAgg(self.figure)
         grid = self.figure.add_gridspec(2, len(excerpts), height_ratios=[height, 0.9], wspace=0.05)
         maps = [self.figure.add_subplot(grid[0, column]) for column in range(len(excerpts))]
-        self.stages = [Stage(excerpt, ax, box) for excerpt, ax, box in zip(excerpts, maps, boxes)]
+        self.views = [MapView(excerpt, ax, box) for excerpt, ax, box in zip(excerpts, maps, boxes)]
+
         self.chart = self.figure.add_subplot(grid[1, :])
         for excerpt, ax, colour in zip(excerpts, maps, (BLUE, ORANGE)):
-            self._introduce(excerpt, ax, colour)
-        self.chart.set(xlim=(0, max(self.last_step, 1)), ylim=(0, None))
-        self.chart.set_ylabel("contacts", color=FAINT, size=9)
-        self.chart.tick_params(colors=FAINT, labelsize=8, length=0)
-        self.chart.spines[:].set_color(STREET)
-        self.chart.spines[["top", "right"]].set_visible(False)
+            _label_map(excerpt, ax, colour)
+            self._plot_contacts(excerpt.run, colour)
+        self._style_chart()
         self.cursor = self.chart.axvline(0, color=INK, linewidth=1)
         self.caption = self.chart.set_title("step 0", loc="right", size=9, color=FAINT, pad=2)
-        entries = legend_entries([excerpt.run for excerpt in excerpts])
-        self.figure.legend(
-            handles=entries,
-            loc="outside lower center",
-            ncols=8,
-            frameon=False,
-            fontsize=8,
-            columnspacing=0.8,
-            handletextpad=0,
-        )
+
+        look: dict = {"frameon": False, "fontsize": 8, "columnspacing": 0.8, "handletextpad": 0}
+        self.figure.legend(handles=legend_entries(runs), loc="outside lower center", ncols=8, **look)
         self.figure.draw_without_rendering()
         self.figure.set_layout_engine("none")
 
-    def _introduce(self, excerpt: Excerpt, ax: Axes, colour: str) -> None:
-        run, realized = excerpt.run, team_contacts(excerpt.run)
-        name = "".join(filter(str.isprintable, excerpt.name[:28]))
-        ax.set_title(name, loc="left", size=11, weight="bold", color=colour, parse_math=False)
-        ax.set_title(f"{realized.sum():,} contacts", loc="right", size=10, color=INK)
-        excerpt.frame(run.horizon // 2)  # shows whether links have to be thinned
-        ax.text(0.99, 0.01, excerpt.omissions(), transform=ax.transAxes, ha="right", va="bottom", size=6, wrap=True)
+    def _plot_contacts(self, run: Run, colour: str) -> None:
         steps = np.arange(run.horizon) * run.step_seconds / self.step_seconds
+        realized = team_contacts(run)
         if (realized != run.counts["planned_contacts"]).any():
             self.chart.plot(steps, run.counts["planned_contacts"], "--", color=colour, linewidth=0.9)
             self.chart.set_title("dashed: as planned", loc="left", size=8, color=FAINT, pad=2)
         self.chart.plot(steps, realized, color=colour, linewidth=1.6)
         self.chart.fill_between(steps, realized, color=colour, alpha=0.12, linewidth=0)
 
+    def _style_chart(self) -> None:
+        self.chart.set(xlim=(0, max(self.last_step, 1)), ylim=(0, None))
+        self.chart.set_ylabel("contacts", color=FAINT, size=9)
+        self.chart.tick_params(colors=FAINT, labelsize=8, length=0)
+        self.chart.spines[:].set_color(STREET)
+        self.chart.spines[["top", "right"]].set_visible(False)
+
     def show(self, time: float) -> list[Artist]:
         self.cursor.set_xdata([time, time])
         self.caption.set_text(f"step {int(time + 0.5)}")
         moving: list[Artist] = [self.cursor, self.caption]
-        for stage in self.stages:
-            run = stage.excerpt.run
-            moving += stage.show(min(time * self.step_seconds / run.step_seconds, run.horizon - 1))
+        for view in self.views:
+            run = view.excerpt.run
+            moving += view.show(min(time * self.step_seconds / run.step_seconds, run.horizon - 1))
         return moving
 
     def pictures(self, rate: int, progress: Listener | None) -> Iterator[Image.Image]:
         """Yield `rate` pictures for each second of film, painting what moves over one copy of what does not."""
-        count = min(self.last_step * rate // _STEPS_A_SECOND, _LONGEST_SECONDS * rate) + 1
-        times = np.linspace(0, self.last_step, count)
-        if len(steps := min((excerpt.steps for excerpt in self.excerpts), key=len)) <= min(self.last_step, count):
-            times = np.linspace(0, self.last_step, len(steps)).round()  # each step of a large run is slow to work out
+        times = self._times(rate)
         self.cursor.set_animated(True)
         self.caption.set_animated(True)
         self.canvas.draw()
@@ -106,6 +103,22 @@ class Film:
             for artist in self.show(time):
                 self.figure.draw_artist(artist)
             yield Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
+
+    def _times(self, rate: int) -> Array:
+        """The moment of each picture, in steps."""
+        count = min(self.last_step * rate // _STEPS_A_SECOND, _LONGEST_SECONDS * rate) + 1
+        shown_steps = min(len(excerpt.steps) for excerpt in self.excerpts)
+        if shown_steps <= min(self.last_step, count):  # each step of a large run is slow to work out
+            return np.linspace(0, self.last_step, shown_steps).round()
+        return np.linspace(0, self.last_step, count)
+
+
+def _label_map(excerpt: Excerpt, ax: Axes, colour: str) -> None:
+    name = "".join(filter(str.isprintable, excerpt.name[:28]))
+    ax.set_title(name, loc="left", size=11, weight="bold", color=colour, parse_math=False)
+    ax.set_title(f"{team_contacts(excerpt.run).sum():,} contacts", loc="right", size=10, color=INK)
+    excerpt.frame(excerpt.run.horizon // 2)  # shows whether links have to be thinned
+    ax.text(0.99, 0.01, excerpt.omissions(), transform=ax.transAxes, ha="right", va="bottom", size=6, wrap=True)
 
 
 def save_still(excerpts: list[Excerpt], path: FilePath, step: int | None) -> None:

@@ -18,19 +18,24 @@ from manetlab.scenarios.links.model import jamming_energy
 from manetlab.scenarios.maps.space import Box
 from manetlab.sim.results.run import Run
 
-INK, FAINT, LAND, STREET = "#1B2430", "#66707D", "#FAFAF7", "#D3D6DA"
+INK = "#1B2430"
+FAINT = "#66707D"
+LAND = "#FAFAF7"
+STREET = "#D3D6DA"
 
 _FEW_AGENTS = 200  # up to this many get trails, and a head count where they share a place
 _NAMED_AGENTS = 16
 _TRAIL_STEPS = 5
 _ZONE_CELLS = 160
+_HOP_TIME = 0.65  # the share of a step in which a packet is seen to cross its link
 
 
-class Stage:
+class MapView:
     """Draws the ground once. `show` draws what moves, and removes what it drew the last time."""
 
     def __init__(self, excerpt: Excerpt, ax: Axes, box: Box) -> None:
-        self.excerpt, self.ax = excerpt, ax
+        self.excerpt = excerpt
+        self.ax = ax
         self._drawn: list[Artist] = []
         self._frames: dict[int, Frame] = {}
         self._size = float(np.clip(5000 / len(excerpt.agents), 2, 60))
@@ -44,7 +49,7 @@ class Stage:
             PolyCollection(excerpt.run.no_go, facecolors=STREET, edgecolors=FAINT, linestyles="--", zorder=0)
         )
         length = _round_below((box[2] - box[0]) / 5)
-        label = f"{length:,g}" + " m" * excerpt.run.projection.on_earth
+        label = f"{length:,g} m" if excerpt.run.projection.on_earth else f"{length:,g}"
         look = {"color": FAINT, "frameon": False, "label_top": True, "fontproperties": FontProperties(size=8)}
         ax.add_artist(AnchoredSizeBar(ax.transData, length, label, "lower left", pad=0.4, **look))
 
@@ -53,7 +58,8 @@ class Stage:
         for artist in self._drawn:
             artist.remove()
         ground = set(self.ax.get_children())
-        step, xy = int(time + 0.5), self._positions(time)
+        step = int(time + 0.5)
+        xy = self._positions(time)
         if step not in self._frames:
             self._frames = {step: self.excerpt.frame(step)}
         frame = self._frames[step]
@@ -68,8 +74,10 @@ class Stage:
         return self._drawn
 
     def _positions(self, time: float) -> Array:
-        run, before = self.excerpt.run, int(time)
-        here, there = (run.positions[step, self.excerpt.agents] for step in (before, min(before + 1, run.horizon - 1)))
+        run, agents = self.excerpt.run, self.excerpt.agents
+        before = int(time)
+        here = run.positions[before, agents]
+        there = run.positions[min(before + 1, run.horizon - 1), agents]
         return here + (time - before) * (there - here)
 
     def _lines(self, lines: Array, colour: str, width: float, alpha: float) -> None:
@@ -84,9 +92,11 @@ class Stage:
 
     def _draw_jammers(self, step: int) -> None:
         run = self.excerpt.run
-        places, powers = run.jammer_positions[step].copy(), run.jammer_powers[step].copy()
+        places, powers = run.jammer_positions[step], run.jammer_powers[step]
         if powers.any() and run.jam_threshold:
-            x, y = np.meshgrid(*(np.linspace(*ends, _ZONE_CELLS) for ends in (self.ax.get_xlim(), self.ax.get_ylim())))
+            across = np.linspace(*self.ax.get_xlim(), _ZONE_CELLS)
+            up = np.linspace(*self.ax.get_ylim(), _ZONE_CELLS)
+            x, y = np.meshgrid(across, up)
             energy = jamming_energy(np.stack([x, y], axis=-1), places, powers, self.excerpt.jamming_exponent)
             level = np.log(energy / run.jam_threshold + 1e-30)
             if level.max() > 0:
@@ -96,7 +106,8 @@ class Stage:
         self._marks(places[powers == 0], "^", 90, LAND, RED)
 
     def _draw_agents(self, xy: Array, frame: Frame) -> None:
-        in_team, rim = np.arange(len(xy)) < self.excerpt.team_size, 1.0 if len(xy) <= _FEW_AGENTS else 0.3
+        in_team = np.arange(len(xy)) < self.excerpt.team_size
+        rim = 1.0 if len(xy) <= _FEW_AGENTS else 0.3
         self._marks(xy[frame.deafened], "o", 3.6 * self._size, "none", PINK, 1.8 * rim)
         for chosen, colour, size in ((~in_team, FAINT, self._size * 0.4), (in_team, BLUE, self._size)):
             self._marks(xy[chosen & (frame.status == Status.DEAD)], "x", size * 0.7, INK, INK, 1.6 * rim)
@@ -111,11 +122,14 @@ class Stage:
         apart = np.abs(xy[:, None] - xy) / np.ptp(self.ax.get_xlim())
         together = (apart < 0.006).all(-1)
         for agent in np.unique(together.argmax(1)):
-            (x, y), heads, best = xy[agent], together[agent].sum(), status[together[agent]].min()
+            x, y = xy[agent]
+            heads = together[agent].sum()
+            best = status[together[agent]].min()
+            has_room = (apart[agent] < (0.1, 0.035)).all(-1).sum() == 1
             if heads > 1 and best != Status.DEAD:
                 self._marks(xy[[agent]], "o", 150, RED if best == Status.JAMMED else BLUE, "white")
                 self.ax.text(x, y, heads, color="white", size=7, ha="center", va="center_baseline", clip_on=True)
-            elif len(xy) <= _NAMED_AGENTS and (apart[agent] < (0.1, 0.035)).all(-1).sum() == 1:
+            elif len(xy) <= _NAMED_AGENTS and has_room:
                 name = "".join(filter(str.isprintable, self.excerpt.ids[agent][:22]))
                 label = self.ax.annotate(name, (x, y), (0, 8), textcoords="offset points", parse_math=False)
                 label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
@@ -124,12 +138,12 @@ class Stage:
     def _draw_packets(self, xy: Array, hops: Array, phase: float, step: int) -> None:
         """Each hop crosses its link during the step, setting out in the order of the slots."""
         run = self.excerpt.run
-        shares = (phase - 0.35 * hops[:, 2] / run.schedules[run.in_force[step]].frame) / 0.65
-        moving = (shares >= 0) & (shares <= 1)
-        senders, receivers = xy[hops[moving, :2].T]
-        self._marks(
-            senders + shares[moving, None] * (receivers - senders), "s", 0.4 * self._size + 4, GREEN, "white", 0.5
-        )
+        senders, receivers, slots = hops.T
+        departure = (1 - _HOP_TIME) * slots / run.schedules[run.in_force[step]].frame
+        crossed = (phase - departure) / _HOP_TIME
+        places = xy[senders] + crossed[:, None] * (xy[receivers] - xy[senders])
+        under_way = (crossed >= 0) & (crossed <= 1)
+        self._marks(places[under_way], "s", 0.4 * self._size + 4, GREEN, "white", 0.5)
 
 
 def legend_entries(runs: list[Run]) -> list[Line2D]:
@@ -154,8 +168,9 @@ def legend_entries(runs: list[Run]) -> list[Line2D]:
 def plot_step(run: Run, step: int, ax: Axes | None = None) -> Axes:
     """Draw the map at one step: streets, jammed ground, agents, links, collisions and packets."""
     run.links(step)  # refuses a step that the run does not have
-    excerpt, ax = Excerpt(run, ""), axes_or_new(ax, (7, 7))
-    Stage(excerpt, ax, excerpt.box).show(step)
+    excerpt = Excerpt(run, "")
+    ax = axes_or_new(ax, (7, 7))
+    MapView(excerpt, ax, excerpt.box).show(step)
     return ax
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import re
 import zlib
 from collections.abc import Sequence
@@ -37,45 +38,36 @@ def _source(name: str) -> str:
 
 
 def _describe(excerpt: Excerpt, box: Box) -> Document:
-    run, steps, count = excerpt.run, excerpt.steps, len(excerpt.agents)
-    width, height = box[2] - box[0], box[3] - box[1]
-    unit = max(width, height) / _GRID
+    """Return all that run.js needs of one run."""
+    run = excerpt.run
+    grid = _Grid(box)
+    frames = [excerpt.frame(step) for step in excerpt.steps]
+    tdma, held = _schedules(excerpt)
+    # Few values recur often, so each is listed once and the series hold their numbers.
+    powers, power_numbers = np.unique(run.jammer_powers[excerpt.steps], return_inverse=True)
+    shown_ranges = run.ranges[np.ix_(excerpt.steps, excerpt.agents)]
+    ranges, range_numbers = np.unique(np.rint(shown_ranges / grid.unit), return_inverse=True)
 
-    def on_grid(points: Array) -> Array:
-        return np.clip(np.rint(np.nan_to_num(points - box[:2]) / unit), -_FARTHEST, _FARTHEST).astype(np.int32)
-
-    frames = [excerpt.frame(step) for step in steps]
-    schedules, first_use, in_force = np.unique(run.in_force[steps], return_index=True, return_inverse=True)
-    frame_lengths = [run.schedules[schedule].frame for schedule in schedules]
-    charted = min(count, _SLOT_CELLS // sum(min(length, _MOST_SLOTS) for length in frame_lengths))
-    held = [np.argwhere(run.slots(step)[excerpt.agents[:charted], :_MOST_SLOTS]) for step in steps[first_use]]
-    powers, power_numbers = np.unique(run.jammer_powers[steps], return_inverse=True)
-    ranges, range_numbers = np.unique(np.rint(run.ranges[np.ix_(steps, excerpt.agents)] / unit), return_inverse=True)
+    agents_xy = grid.snap(excerpt.positions)
+    jammers_xy = grid.snap(run.jammer_positions[excerpt.steps])
     # Series run along time within an agent, where they change least and so pack best.
     series = {
-        "x": on_grid(excerpt.positions)[..., 0].T,
-        "y": on_grid(excerpt.positions)[..., 1].T,
+        "x": agents_xy[..., 0].T,
+        "y": agents_xy[..., 1].T,
         "status": np.transpose([frame.status for frame in frames]),
         "neighbours": np.transpose([frame.neighbours for frame in frames]),
         "deafened": np.transpose([frame.deafened for frame in frames]),
-        "range": range_numbers.reshape(len(steps), -1).T,
-        "jammerX": on_grid(run.jammer_positions[steps])[..., 0].T,
-        "jammerY": on_grid(run.jammer_positions[steps])[..., 1].T,
-        "jammerPower": power_numbers.reshape(len(steps), -1).T,
-        "streets": on_grid(excerpt.streets).reshape(-1, 4).T,
+        "range": range_numbers.reshape(len(frames), -1).T,
+        "jammerX": jammers_xy[..., 0].T,
+        "jammerY": jammers_xy[..., 1].T,
+        "jammerPower": power_numbers.reshape(len(frames), -1).T,
+        "streets": grid.snap(excerpt.streets).reshape(-1, 4).T,
         "hops": np.concatenate([frame.hops for frame in frames]).T,
         "hopStarts": _starts([frame.hops for frame in frames]),
-        **_sets("link", [frame.links for frame in frames], count),
+        **_sets("link", [frame.links for frame in frames], len(excerpt.agents)),
         **_sets("collided", [frame.collided for frame in frames], _MOST_SLOTS),
         **_sets("held", held, _MOST_SLOTS),
     }
-    counts = {
-        "step": np.arange(run.horizon),
-        "contacts": team_contacts(run),
-        "planned": run.counts["planned_contacts"],
-        "collisions": run.counts["direct"] + run.counts["hidden"],
-    }
-    charted_steps = np.union1d(np.arange(0, run.horizon, -(-run.horizon // MOST_STEPS)), steps)
     return {
         "name": excerpt.name,
         "omissions": excerpt.omissions(),
@@ -83,11 +75,11 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
         "teamSize": excerpt.team_size,
         "agentCount": len(run.ids),
         "stepSeconds": run.step_seconds,
-        "steps": steps.tolist(),
-        "size": [width / unit, height / unit],
-        "unit": unit,
+        "steps": excerpt.steps.tolist(),
+        "size": (grid.extent / grid.unit).tolist(),
+        "unit": grid.unit,
         "onEarth": run.projection.on_earth,
-        "noGo": [on_grid(corners).tolist() for corners in run.no_go],
+        "noGo": [grid.snap(corners).tolist() for corners in run.no_go],
         "ranges": ranges.tolist(),
         "jamming": {
             "known": run.jammer_known.tolist(),
@@ -95,12 +87,51 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
             "threshold": run.jam_threshold,
             "exponent": excerpt.jamming_exponent,
         },
-        "tdma": {"lengths": frame_lengths, "inForce": in_force.tolist(), "charted": charted, "width": _MOST_SLOTS},
-        "totals": {name: int(values.sum()) for name, values in counts.items() if name != "step"},
+        "tdma": tdma,
+        **_counts(excerpt),
+        "packed": {name: _packed(values) for name, values in series.items()},
+    }
+
+
+class _Grid:
+    """The whole numbers in which the page holds its coordinates."""
+
+    def __init__(self, box: Box) -> None:
+        self.origin, far_corner = np.reshape(box, (2, 2))
+        self.extent = far_corner - self.origin
+        self.unit = float(self.extent.max()) / _GRID
+
+    def snap(self, points: Array) -> Array:
+        cells = np.rint(np.nan_to_num(points - self.origin) / self.unit)
+        return np.clip(cells, -_FARTHEST, _FARTHEST).astype(np.int32)
+
+
+def _schedules(excerpt: Excerpt) -> tuple[Document, list[Array]]:
+    """Describe the schedules in force at the shown steps, and list the (agent, slot) pairs that each holds."""
+    run, steps = excerpt.run, excerpt.steps
+    schedules, first_use, in_force = np.unique(run.in_force[steps], return_index=True, return_inverse=True)
+    lengths = [run.schedules[schedule].frame for schedule in schedules]
+    cells_an_agent = sum(min(length, _MOST_SLOTS) for length in lengths)
+    charted = excerpt.agents[: _SLOT_CELLS // cells_an_agent]
+    held = [np.argwhere(run.slots(step)[charted, :_MOST_SLOTS]) for step in steps[first_use]]
+    return {"lengths": lengths, "inForce": in_force.tolist(), "charted": len(charted), "width": _MOST_SLOTS}, held
+
+
+def _counts(excerpt: Excerpt) -> Document:
+    """The run's totals, and its counts at enough steps for the chart."""
+    run = excerpt.run
+    counts = {
+        "contacts": team_contacts(run),
+        "planned": run.counts["planned_contacts"],
+        "collisions": run.counts["direct"] + run.counts["hidden"],
+    }
+    stride = math.ceil(run.horizon / MOST_STEPS)
+    steps = np.union1d(np.arange(0, run.horizon, stride), excerpt.steps)
+    return {
+        "totals": {name: int(values.sum()) for name, values in counts.items()},
         "attempts": {"total": run.summary["attempts"], "delivered": run.summary["delivered"]},
         "packets": {"total": len(run.parcels), "delivered": int(np.isfinite(run.parcels["latency"]).sum())},
-        "counts": {name: values[charted_steps].tolist() for name, values in counts.items()},
-        "packed": {name: _packed(values) for name, values in series.items()},
+        "counts": {"step": steps.tolist()} | {name: values[steps].tolist() for name, values in counts.items()},
     }
 
 
@@ -118,4 +149,5 @@ def _packed(values: Array) -> str:
     """Deflate whole numbers: as differences, with the sign in the lowest bit, and byte by byte. run.js undoes it."""
     changes = np.diff(values.astype(np.int32).ravel(), prepend=np.int32(0))
     unsigned = ((changes << 1) ^ (changes >> 31)).astype("<i4")
-    return base64.b64encode(zlib.compress(unsigned.view(np.uint8).reshape(-1, 4).T.tobytes(), 4)).decode()
+    byte_planes = unsigned.view(np.uint8).reshape(-1, 4).T
+    return base64.b64encode(zlib.compress(byte_planes.tobytes(), 4)).decode()

@@ -49,15 +49,19 @@ def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, progress
 
     if suffix == ".png":
         film.save_still(_excerpts(runs), path, step)
+    elif suffix == ".gif":
+        film.save_gif(_excerpts(runs), path, progress)
     else:
-        (film.save_gif if suffix == ".gif" else film.save_mp4)(_excerpts(runs), path, progress)
+        film.save_mp4(_excerpts(runs), path, progress)
 
 
 def _excerpts(runs: Runs) -> list[Excerpt]:
+    if isinstance(runs, Run):
+        runs = [runs]
     if isinstance(runs, Mapping):
         named = [(str(name), run) for name, run in runs.items()]
     else:
-        named = [(run.plan.method or "run", run) for run in ([runs] if isinstance(runs, Run) else runs)]
+        named = [(run.plan.method or "run", run) for run in runs]
     if len(named) not in (1, 2):
         raise InputError(f"a replay shows one run, or two side by side, not {len(named)}")
     return [Excerpt(run, name) for name, run in named]

@@ -1,6 +1,6 @@
 """Noise as a pure function of the run's seed, the source, the step and the agent.
 
-No draw depends on an earlier one, so variants of a scenario face the same luck whatever else differs.
+No draw depends on an earlier one, so variants of a scenario get common random numbers whatever else differs.
 """
 
 import hashlib
@@ -29,26 +29,33 @@ def subkey(key: int, number: int) -> int:
 
 @kernel
 def uniform(key: int, number: int) -> float:
+    """Draw `number` of a stream, from 0 up to 1."""
     return (subkey(key, number) & (2**53 - 1)) / 2**53
 
 
 @kernel
 def normal(key: int, number: int) -> float:
+    """Draw `number` of a stream as a standard normal, by the Box-Muller transform, cut off at TAIL."""
     radius = math.sqrt(-2 * math.log(1 - uniform(key, 2 * number)))
-    return min(max(radius * math.cos(2 * math.pi * uniform(key, 2 * number + 1)), -TAIL), TAIL)
+    angle = 2 * math.pi * uniform(key, 2 * number + 1)
+    return min(max(radius * math.cos(angle), -TAIL), TAIL)
 
 
 @kernel
 def uniforms(key: int, step: int, count: int) -> Array:
-    draws, key = np.empty(count), subkey(key, step)
+    """The first (count,) uniform draws of one step of a stream."""
+    step_key = subkey(key, step)
+    draws = np.empty(count)
     for number in range(count):
-        draws[number] = uniform(key, number)
+        draws[number] = uniform(step_key, number)
     return draws
 
 
 @kernel
 def normals(key: int, step: int, count: int) -> Array:
-    draws, key = np.empty(count), subkey(key, step)
+    """The first (count,) normal draws of one step of a stream."""
+    step_key = subkey(key, step)
+    draws = np.empty(count)
     for number in range(count):
-        draws[number] = normal(key, number)
+        draws[number] = normal(step_key, number)
     return draws

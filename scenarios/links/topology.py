@@ -102,7 +102,7 @@ def _survive_jamming(xy: Array, ranges: Array, shares: Array, fading: Fading, pa
     """Whether each of the (pairs, 2) in range is a link. `xy`, `ranges` and `shares` have a row for each radio."""
     survives = np.empty(len(pairs), np.bool_)
     for k in range(len(pairs)):
-        one, other = int(pairs[k, 0]), int(pairs[k, 1])
+        one, other = pairs[k, 0], pairs[k, 1]
         factor = stretch(fading, np.int64(one), np.int64(other))  # type: ignore[arg-type]
         reach = link_range(ranges[one] * factor, shares[one], ranges[other] * factor, shares[other])
         survives[k] = within(squared_distance(xy, one, other), reach)

@@ -101,7 +101,7 @@ def test_controls_change_only_what_was_touched():
 
 def test_an_impossible_choice_is_explained_and_leaves_a_mission_to_step():
     mission = LiveMission(Controls(detour(planner={"name": "shortest-path", "objective": "fair"})), planner="grasp")
-    assert "plans for contacts alone" in mission.trouble
+    assert "plans for contacts alone" in mission.error
     assert (mission.plan.method, mission.running) == ("shortest-path", True)
 
 

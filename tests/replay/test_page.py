@@ -18,9 +18,9 @@ AGENT, LINK, JAM, COLLISION, PACKET, ROUTE = "0072b2", "67bbea", "d55e00", "cc79
 
 @pytest.fixture
 def watch(browser, tmp_path):
-    page, trouble = browser.new_page(viewport={"width": 1100, "height": 700}, offline=True), []
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request))
+    page, errors = browser.new_page(viewport={"width": 1100, "height": 700}, offline=True), []
+    page.on("pageerror", errors.append)
+    page.on("request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or errors.append(request))
 
     def open_replay(runs):
         (tmp_path / "replay.html").write_text(Replay(runs).html, encoding="utf-8")
@@ -30,7 +30,7 @@ def watch(browser, tmp_path):
 
     yield open_replay
     page.close()
-    assert not trouble
+    assert not errors
 
 
 def go_to(page, step):

@@ -48,11 +48,13 @@ class Timeline {
 /** Draw a row for each agent that fits: the followed one and its neighbours, or else the first. Return a caption. */
 function drawSlotChart(canvas, run, frame, followed) {
   const { pen, width, height } = freshPen(canvas);
-  const [left, top] = [82, 14];
+  const left = 82;
+  const top = 14;
   const wanted = followed < 0 ? [...run.ids.keys()] : [followed, ...run.linkedTo(followed, frame)];
   const agents = wanted.filter((agent) => agent < run.tdma.charted).slice(0, Math.max(0, (height - top) / 11));
   const slots = Math.min(run.frameLength(frame), run.tdma.width);
-  const [across, down] = [Math.min((width - left) / slots, 28), Math.min((height - top) / agents.length, 20)];
+  const across = Math.min((width - left) / slots, 28);
+  const down = Math.min((height - top) / agents.length, 20);
   const gap = across > 5 ? 1.5 : 0;
   const every = Math.max(1, roundBelow(45 / across));
   for (let slot = every; slot <= slots; slot += every) {
@@ -71,7 +73,8 @@ function drawSlotChart(canvas, run, frame, followed) {
     const usual = [colours.agent, colours.agent, colours.jam, colours.background][run.at(run.status, agent, frame)];
     for (let slot = 0; slot < slots; slot++) {
       const held = run.holds(agent, slot, frame);
-      pen.fillStyle = !held ? colours.rule : run.collides(agent, slot, frame) ? colours.collision : usual;
+      const heldColour = held && run.collides(agent, slot, frame) ? colours.collision : usual;
+      pen.fillStyle = held ? heldColour : colours.rule;
       pen.globalAlpha = held ? 1 : 0.5;
       pen.fillRect(left + slot * across, y, across - gap, down - 1.5);
     }

@@ -1,4 +1,5 @@
 // The ground that is jammed. Jammers' energy adds up, so it is found cell by cell and not drawn as circles.
+// The threshold and the exponent are the link model's; which agents are jammed comes with the run's data.
 
 const ENERGY_SUMS = 30_000;
 
@@ -9,7 +10,8 @@ function jammedZone(run, jammers, view) {
   // Nothing is jammed beyond the reach that all the power would have from the nearest jammer.
   const power = active.reduce((sum, jammer) => sum + jammer.power, 0);
   const reach = ((power / run.jamming.threshold) ** (1 / run.jamming.exponent) * view.scale) / run.unit + 12;
-  const [xs, ys] = [active.map(({ x }) => view.x(x)), active.map(({ y }) => view.y(y))];
+  const xs = active.map(({ x }) => view.x(x));
+  const ys = active.map(({ y }) => view.y(y));
   const [left, top] = [xs, ys].map((places) => Math.max(Math.min(...places) - reach, 0));
   const width = Math.min(Math.max(...xs) + reach, view.width) - left;
   const height = Math.min(Math.max(...ys) + reach, view.height) - top;
@@ -20,7 +22,8 @@ function jammedZone(run, jammers, view) {
   const image = new ImageData(columns, rows);
   for (let row = 0; row < rows - 1; row++) {
     for (let i = row * columns; i < (row + 1) * columns - 1; i++) {
-      const [across, down] = [margin[i + 1] - margin[i], margin[i + columns] - margin[i]];
+      const across = margin[i + 1] - margin[i];
+      const down = margin[i + columns] - margin[i];
       const cellsInside = -margin[i] / (Math.sqrt(across * across + down * down) || 1e-9);
       image.data[4 * i + 3] = 36 * clamp(cellsInside + 0.5, 0, 1) + 110 * Math.max(0, 1 - Math.abs(cellsInside));
     }
@@ -42,7 +45,8 @@ function jammingMargins(run, jammers, view, { left, top, cell, columns, rows }) 
   const energy = new Float64Array(columns * rows);
   const metres = run.unit / view.scale;
   for (const { x, y, power } of jammers) {
-    const [jammerX, jammerY] = [view.x(x) - left, view.y(y) - top];
+    const jammerX = view.x(x) - left;
+    const jammerY = view.y(y) - top;
     for (let row = 0, i = 0; row < rows; row++) {
       const down = ((row + 0.5) * cell - jammerY) * metres;
       for (let column = 0; column < columns; column++, i++) {

@@ -52,7 +52,8 @@ class MapView {
       const half = Math.min([width, height][axis] / scale, length) / 2; // the map's edge stays at the screen's
       return clamp(run.between([run.x, run.y][axis], followed, moment), half, length - half);
     });
-    const [left, top] = [width / 2 - centre[0] * scale, height / 2 + centre[1] * scale];
+    const left = width / 2 - centre[0] * scale;
+    const top = height / 2 + centre[1] * scale;
     return { width, height, scale, centre, x: (x) => left + x * scale, y: (y) => top - y * scale };
   }
 
@@ -89,7 +90,8 @@ class MapView {
   }
 
   #drawStreets(pen) {
-    const [{ streets }, { view }] = [this.run, this];
+    const { streets } = this.run;
+    const { view } = this;
     const count = streets.length / 4;
     const width = clamp(
       (110 * Math.sqrt((view.scale * Math.max(...this.run.size)) / 800)) / Math.sqrt(count + 1),
@@ -113,7 +115,8 @@ class MapView {
   #drawScale(pen) {
     const { run, view } = this;
     const length = roundBelow((120 * run.unit) / view.scale);
-    const [end, y] = [14 + (length * view.scale) / run.unit, view.height - 14];
+    const end = 14 + (length * view.scale) / run.unit;
+    const y = view.height - 14;
     paint(pen, { stroke: colours.faint, width: 1.5 }, () => {
       for (const corner of [
         [14, y - 4],
@@ -148,7 +151,9 @@ class MapView {
   /** The followed agent's range, the way that it came, and, dotted, the way that it has still to go. */
   #drawRoute(pen, agent, moment) {
     const { run, view } = this;
-    const [x, y, last] = [this.xs[agent], this.ys[agent], run.steps.length - 1];
+    const x = this.xs[agent];
+    const y = this.ys[agent];
+    const last = run.steps.length - 1;
     const reach = () => circle(pen, x, y, run.ranges[run.at(run.range, agent, moment.frame)] * view.scale);
     paint(pen, { fill: colours.link, alpha: 0.1 }, reach);
     paint(pen, { stroke: colours.link }, reach);
@@ -166,7 +171,8 @@ class MapView {
 
   #drawLinks(pen, frame, radius) {
     const { xs, ys } = this;
-    const [links, count] = [this.run.links(frame), xs.length];
+    const links = this.run.links(frame);
+    const count = xs.length;
     const many = links.length > 600; // browsers draw hairlines many times faster than wider ones
     const style = many
       ? { width: 1 / devicePixelRatio, alpha: clamp((4 * count) / links.length, 0.15, 0.55) }
@@ -183,7 +189,9 @@ class MapView {
   #spots(agents, radius) {
     const spots = [];
     for (const agent of agents) {
-      const [x, y, inTeam] = [this.xs[agent], this.ys[agent], agent < this.run.teamSize];
+      const x = this.xs[agent];
+      const y = this.ys[agent];
+      const inTeam = agent < this.run.teamSize;
       const near = (spot) => spot.inTeam && Math.hypot(spot.x - x, spot.y - y) < radius / 2;
       const shared = inTeam && agents.length <= FEW_AGENTS && spots.find(near);
       if (shared) Object.assign(shared, { radius: radius * 1.4 }).agents.push(agent);
@@ -253,7 +261,9 @@ class MapView {
     const named = spots.filter(({ inTeam, agents }) => inTeam && agents.length === 1 && agents[0] !== followed);
     for (const agent of [...(followed < 0 ? [] : [followed]), ...named.map((spot) => spot.agents[0])]) {
       const name = shortened(this.run.ids[agent], 22);
-      const [length, gap, y] = [pen.measureText(name).width, radius + (agent === followed ? 12 : 7), this.ys[agent]];
+      const length = pen.measureText(name).width;
+      const gap = radius + (agent === followed ? 12 : 7);
+      const y = this.ys[agent];
       const isFree = (left) =>
         !taken.some((box) => Math.abs(box.y - y) < 13 && box.left < left + length && left < box.right);
       const sides = [this.xs[agent] + gap, this.xs[agent] - gap - length];

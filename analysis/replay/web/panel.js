@@ -79,7 +79,9 @@ class Panel {
   }
 
   #shift(across, down) {
-    const [{ camera }, { view }, { size }] = [this.player, this.map, this.run];
+    const { camera } = this.player;
+    const { view } = this.map;
+    const { size } = this.run;
     const scale = camera.zoom * Math.min(view.width / size[0], view.height / size[1]);
     camera.centre = [camera.centre[0] - across / scale / size[0], camera.centre[1] + down / scale / size[1]];
     this.player.redraw();

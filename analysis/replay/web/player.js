@@ -14,7 +14,7 @@ class Player {
     this.ids = [...new Set(runs.flatMap((run) => run.ids))];
     this.timeline = new Timeline(element("timeline"), element("cursor"), runs, seconds);
     this.panels = runs.map((run, number) => new Panel(run, number, this));
-    this.#furnish(runs);
+    this.#fillControls(runs);
     this.#listen();
     this.fit();
   }
@@ -67,7 +67,7 @@ class Player {
     this.redraw();
   }
 
-  #furnish(runs) {
+  #fillControls(runs) {
     document.title = `${runs.map((run) => run.name).join(" and ")} · manetlab replay`;
     element("panels").classList.toggle("pair", runs.length > 1);
     element("time").max = this.lastStep;
@@ -104,7 +104,9 @@ class Player {
   }
 
   #press(event) {
-    const [panel, speed, stride] = [this.panels[0], element("speed"), event.shiftKey ? 10 : 1];
+    const panel = this.panels[0];
+    const speed = element("speed");
+    const stride = event.shiftKey ? 10 : 1;
     const changeSpeed = (by) => (speed.selectedIndex = clamp(speed.selectedIndex + by, 0, speed.length - 1));
     const place = this.ids.indexOf(this.followed);
     const actions = {

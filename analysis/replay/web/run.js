@@ -1,6 +1,9 @@
 // One run's data, as page.py packed it. A frame is a step that the replay holds; coordinates are on its grid.
 
-const [LINKED, ALONE, JAMMED, DEAD] = [0, 1, 2, 3];
+const LINKED = 0;
+const ALONE = 1;
+const JAMMED = 2;
+const DEAD = 3;
 
 async function unpack(text) {
   const letters = atob(text);
@@ -69,7 +72,8 @@ class Run {
   }
 
   linkedTo(agent, frame) {
-    const [count, others] = [this.ids.length, []];
+    const count = this.ids.length;
+    const others = [];
     for (const key of this.links(frame)) {
       const [a, b] = [Math.floor(key / count), key % count];
       if (a === agent || b === agent) others.push(a + b - agent);
