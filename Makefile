@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint browser
+.PHONY: demo test test-wheel lint browser
 
 demo: $(VENV)/.installed
 	$(BIN)/manetlab demo
 
 test: $(VENV)/.installed-dev browser
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-wheel: $(VENV)/.installed-dev
+	.ci/wheel $(BIN)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
