@@ -25,7 +25,7 @@ from manetlab.sim.channel.channel import Channel
 from manetlab.sim.forecast import Forecast
 from manetlab.sim.jammers import Jammers
 from manetlab.sim.motion import Motion
-from manetlab.sim.network.carrier import Carrier
+from manetlab.sim.network.forwarding import Carrier
 from manetlab.sim.network.router import Router
 from manetlab.sim.radios import Radios
 from manetlab.sim.replanning import Replanner
