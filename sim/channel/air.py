@@ -1,4 +1,9 @@
-"""What every channel model gives for one step."""
+"""What every channel model gives for one step.
+
+A *burst* is one transmission: what an agent sends in one slot. An *attempt* is a burst together with one agent in its
+range, and each attempt has a fate. `direct` and `hidden` are the two kinds of collision: the receiver was sending
+itself, or another sender, the hidden terminal, drowned the burst.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -27,13 +32,18 @@ class Tally(NamedTuple):
 
     @classmethod
     def empty(cls, agents: int) -> "Tally":
-        return cls(np.zeros(len(FATES), np.int64), np.zeros(agents, np.int64), np.zeros(agents, np.int64))
+        return cls(
+            fates=np.zeros(len(FATES), np.int64),
+            sent=np.zeros(agents, np.int64),
+            received=np.zeros(agents, np.int64),
+        )
 
     def add(self, senders: Array, attempts: Array) -> None:
         """Count one slot."""
         self.fates[:] += np.bincount(attempts[:, FATE], minlength=len(FATES))
         self.sent[senders] += 1
-        np.add.at(self.received, attempts[attempts[:, FATE] == DELIVERED, RECEIVER], 1)
+        delivered = attempts[:, FATE] == DELIVERED
+        np.add.at(self.received, attempts[delivered, RECEIVER], 1)
 
 
 class Air(Topology, ABC):

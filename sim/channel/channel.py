@@ -22,4 +22,6 @@ class Channel:
     def at(self, step: int, now: Snapshot) -> Air:
         spread = fading_spread(self.fading_db, self.radio.exponent)
         fading = Fading(spread, stream_key(self.seed, f"fading {step}")) if spread else NO_FADING
-        return (Disk if self.radio.channel == "disk" else Sinr)(self.radio, now, fading)
+        if self.radio.channel == "disk":
+            return Disk(self.radio, now, fading)
+        return Sinr(self.radio, now, fading)

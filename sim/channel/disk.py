@@ -3,7 +3,18 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.sim.channel.air import DELIVERED, DIRECT, HIDDEN, JAMMED, Air, Tally, blank_attempts
+from manetlab.sim.channel.air import (
+    DELIVERED,
+    DIRECT,
+    FATE,
+    HIDDEN,
+    JAMMED,
+    RECEIVER,
+    SENDER,
+    Air,
+    Tally,
+    blank_attempts,
+)
 from manetlab.sim.channel.slots import Slots
 
 
@@ -14,35 +25,48 @@ class Disk(Air):
         return attempts
 
     def broadcast(self, slots: Slots) -> Tally:
+        # The pairs in range are pairs of ranks in `order`, so the frame is judged by rank and numbered afterwards.
         order, pairs = self.near
-        tally, by_rank, jammed = Tally.empty(self.count), Tally.empty(len(order)), self.jammed.take(order)
+        jammed = self.jammed.take(order)
+        by_rank = Tally.empty(len(order))
         for masks in slots.masks:
             _broadcast(pairs, masks.take(order), jammed, by_rank)
-        tally.fates[:], tally.sent[order], tally.received[order] = by_rank
+
+        tally = Tally.empty(self.count)
+        tally.fates[:] = by_rank.fates
+        tally.sent[order] = by_rank.sent
+        tally.received[order] = by_rank.received
         return tally
 
 
 @kernel
 def _judge(attempts: Array, senders: Array, jammed: Array) -> None:
-    sending, heard = np.zeros(len(jammed), np.bool_), np.zeros(len(jammed), np.int32)
+    """Write the fate of each of the (attempts, 3) that is not delivered, in a slot with these (senders,).
+
+    `jammed` has an entry for each agent.
+    """
+    sending = np.zeros(len(jammed), np.bool_)
     for sender in senders:
         sending[sender] = True
+    bursts_heard = np.zeros(len(jammed), np.int32)
     for row in range(len(attempts)):
-        heard[attempts[row, 1]] += 1
+        bursts_heard[attempts[row, RECEIVER]] += 1
+
     for row in range(len(attempts)):
-        sender, receiver = attempts[row, 0], attempts[row, 1]
+        sender, receiver = attempts[row, SENDER], attempts[row, RECEIVER]
         if jammed[sender] or jammed[receiver]:
-            attempts[row, 2] = JAMMED
+            attempts[row, FATE] = JAMMED
         elif sending[receiver]:
-            attempts[row, 2] = DIRECT
-        elif heard[receiver] > 1:
-            attempts[row, 2] = HIDDEN
+            attempts[row, FATE] = DIRECT
+        elif bursts_heard[receiver] > 1:
+            attempts[row, FATE] = HIDDEN
 
 
 @kernel
-def _ones(mask: np.uint64) -> int:
+def _popcount(mask: np.uint64) -> int:
+    """The number of bits that are set. The compiler turns this loop into one instruction."""
     count = 0
-    while mask:  # the compiler turns this loop into one instruction
+    while mask:
         mask &= mask - np.uint64(1)
         count += 1
     return count
@@ -50,30 +74,40 @@ def _ones(mask: np.uint64) -> int:
 
 @kernel
 def _broadcast(pairs: Array, masks: Array, jammed: Array, tally: Tally) -> None:
-    """Judge 64 slots at once. `masks` holds those that each agent sends in."""
-    # The slots in which each agent is in range of a sender, of two or more, and of one that is not jammed.
-    heard = np.zeros((len(masks), 3), np.uint64)  # side by side, for one cache miss an agent
-    once, twice, clear = heard[:, 0], heard[:, 1], heard[:, 2]
-    attempts = unjammed = direct = delivered = 0
+    """Judge 64 slots at once, a bit for each, and add the outcome to the tally.
+
+    `pairs` is (pairs in range, 2). `masks`, the slots that an agent sends in, and `jammed` are (agents,). An agent
+    decodes a slot in which it is silent and exactly one agent in its range sends, if neither of them is jammed.
+    """
+    # An agent's three masks lie side by side, for one cache miss an agent. They hold the slots in which it hears:
+    heard = np.zeros((len(masks), 3), np.uint64)
+    once = heard[:, 0]  # a sender
+    twice = heard[:, 1]  # two senders or more
+    linked = heard[:, 2]  # a sender that it is linked to
+
+    attempts = unjammed = direct = 0
     for k in range(len(pairs)):
+        # Unsigned indices spare a test for negative ones.
         one, other = np.uint32(pairs[k, 0]), np.uint32(pairs[k, 1])
-        ours, theirs = masks[one], masks[other]
-        twice[one] |= once[one] & theirs
-        once[one] |= theirs
-        twice[other] |= once[other] & ours
-        once[other] |= ours
-        both = _ones(ours) + _ones(theirs)
-        attempts += both
+        one_sends, other_sends = masks[one], masks[other]
+        twice[one] |= once[one] & other_sends
+        once[one] |= other_sends
+        twice[other] |= once[other] & one_sends
+        once[other] |= one_sends
+        both_ways = _popcount(one_sends) + _popcount(other_sends)
+        attempts += both_ways
         if not (jammed[one] or jammed[other]):
-            clear[one] |= theirs
-            clear[other] |= ours
-            unjammed += both
-            direct += 2 * _ones(ours & theirs)
+            linked[one] |= other_sends
+            linked[other] |= one_sends
+            unjammed += both_ways
+            direct += 2 * _popcount(one_sends & other_sends)
+
+    delivered = 0
     for agent in range(len(masks)):
-        decoded = _ones(clear[agent] & ~twice[agent] & ~masks[agent])
+        decoded = _popcount(linked[agent] & ~twice[agent] & ~masks[agent])
         delivered += decoded
         tally.received[agent] += decoded
-        tally.sent[agent] += _ones(masks[agent])
+        tally.sent[agent] += _popcount(masks[agent])
     tally.fates[DELIVERED] += delivered
     tally.fates[DIRECT] += direct
     tally.fates[HIDDEN] += unjammed - direct - delivered

@@ -16,13 +16,13 @@ from manetlab.sim.channel.air import DIRECT, FATE, HIDDEN, JAMMED, RECEIVER, SEN
 
 
 class _Radios(NamedTuple):
-    """What the kernels need of one step. The arrays have a row for each radio."""
+    """What the kernels need of one step."""
 
     model: LinkModel
-    xy: Array
-    ranges: Array
-    jamming: Array
-    shares: Array
+    xy: Array  # (radios, 2)
+    ranges: Array  # (radios,)
+    jamming: Array  # (radios,): the energy at each
+    shares: Array  # (radios,): of a sender's range, within which each decodes it under that jamming
     fading: Fading
     exponent: float
     capture: float  # the capture ratio, not in dB
@@ -36,13 +36,21 @@ class Sinr(Air):
 
     @cached_property
     def _radios(self) -> _Radios:
-        xy, ranges = self.now.xy, self.now.ranges
-        capture = 10 ** (self.radio.capture_db / 10)
-        return _Radios(self.model, xy, ranges, self.jamming, self.shares, self.fading, self.radio.exponent, capture)
+        return _Radios(
+            model=self.model,
+            xy=self.now.xy,
+            ranges=self.now.ranges,
+            jamming=self.jamming,
+            shares=self.shares,
+            fading=self.fading,
+            exponent=self.radio.exponent,
+            capture=10 ** (self.radio.capture_db / 10),
+        )
 
 
 @kernel
 def _faded_range(radios: _Radios, sender: int, receiver: int) -> float:
+    """The sender's range towards this receiver, under the shadowing of the step."""
     return radios.ranges[sender] * stretch(radios.fading, sender, receiver)
 
 

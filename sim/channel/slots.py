@@ -1,12 +1,18 @@
 """Who may send in each slot of a frame, as bit masks."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
 
-WORD = 64
+WORD = 64  # slots in one mask
+
+
+def words_for(frame: int) -> int:
+    """The masks that an agent needs for a frame of this many slots."""
+    return (frame + WORD - 1) // WORD
 
 
 class Slots(NamedTuple):
@@ -17,10 +23,11 @@ class Slots(NamedTuple):
     def of(cls, table: Array) -> Self:
         """Pack a boolean (agents, slots) table."""
         agents, frame = table.shape
-        packed = np.zeros((agents, -(-frame // WORD) * 8), np.uint8)
-        packed[:, : -(-frame // 8)] = np.packbits(table, axis=1, bitorder="little")
+        packed = np.zeros((agents, words_for(frame) * WORD // 8), np.uint8)
+        packed[:, : math.ceil(frame / 8)] = np.packbits(table, axis=1, bitorder="little")
         return cls(np.ascontiguousarray(packed.view("<u8").T), frame)
 
     def table(self) -> Array:
+        """Unpack into a boolean (agents, slots) table."""
         packed = np.ascontiguousarray(self.masks.T).view(np.uint8)
         return np.unpackbits(packed, axis=1, count=self.frame, bitorder="little").view(bool)
