@@ -19,7 +19,7 @@ from manetlab.sim.network.queues import Queues
 from manetlab.sim.network.router import Router
 from manetlab.sim.network.shortest_path import ShortestPath
 from manetlab.sim.network.sources import Source
-from manetlab.sim.results.run import BURST, HOP, PARCEL
+from manetlab.sim.results.contents import BURST, HOP, PARCEL
 
 if TYPE_CHECKING:
     from manetlab.sim.mission import Mission

@@ -3,7 +3,7 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.sim.results.run import OUTCOMES
+from manetlab.sim.results.contents import OUTCOMES
 
 _PERCENTILES = (50, 90, 99)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from manetlab.sim.results.run import OUTCOMES
+from manetlab.sim.results.contents import OUTCOMES
 
 
 @dataclass(eq=False, slots=True)

@@ -1,4 +1,4 @@
-"""A run's folder. `run.npz` and `plan.json` hold the run; the other files are for people and their tools."""
+"""`run.npz`: a run's arrays and a JSON header. Together with its plan, that is the whole run."""
 
 import io
 import json
@@ -10,28 +10,38 @@ from typing import Any
 
 import numpy as np
 
-from manetlab.planners.routing.plan import Plan, read_plan
+from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.io.documents import parse_json, require_version
-from manetlab.scenarios.io.saving import write_json
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.channel import Channel
-from manetlab.sim.channel.slots import WORD, Slots
-from manetlab.sim.results.run import BURST, HOP, PARCEL, Run
+from manetlab.sim.channel.slots import Slots, words_for
+from manetlab.sim.results.contents import BURST, HOP, PARCEL, RunContents
 
 VERSION = 1
 
 _LARGEST = 32 * limits.AGENT_STEPS  # bytes, unpacked
-_PLAIN = (
-    *("positions", "jammed", "dead", "jammer_positions", "jammer_powers", "jammer_known"),
-    *("in_force", "all_hops", "parcels", "energy", "lateness", "streets"),
+_SAVED_AS_THEY_ARE = (
+    "positions",
+    "jammed",
+    "dead",
+    "jammer_positions",
+    "jammer_powers",
+    "jammer_known",
+    "in_force",
+    "all_hops",
+    "parcels",
+    "energy",
+    "lateness",
+    "streets",
 )
+_SIGNS_OF_DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
-def write_run(run: Run, folder: Path) -> None:
+def write_archive(run: RunContents, path: Path) -> None:
     header = {
         "version": VERSION,
         "ids": run.ids,
@@ -45,31 +55,25 @@ def write_run(run: Run, folder: Path) -> None:
         "projection": asdict(run.projection),
         "frames": [slots.frame for slots in run.schedules],
     }
-    arrays: dict[str, Any] = {name: getattr(run, name) for name in _PLAIN}
+    arrays: dict[str, Any] = {name: getattr(run, name) for name in _SAVED_AS_THEY_ARE}
     arrays |= {f"counts.{name}": column for name, column in run.counts.items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    arrays["ranges"] = run.ranges[:1] if (run.ranges == run.ranges[0]).all() else run.ranges
+    ranges_are_constant = (run.ranges == run.ranges[0]).all()
+    arrays["ranges"] = run.ranges[:1] if ranges_are_constant else run.ranges
     arrays["slots"] = np.concatenate([slots.masks for slots in run.schedules])
     if run.bursts is not None:
         arrays["bursts"] = run.bursts
-    np.savez_compressed(folder / "run.npz", **arrays)
-    write_json(folder / "summary.json", run.to_dict())
-    run.plan.save(folder / "plan.json")
-    run.steps.to_csv(folder / "steps.csv", index=False, lineterminator="\n")
+    np.savez_compressed(path, **arrays)
 
 
-def read_folder(folder: Path) -> Run:
-    path = folder / "run.npz"
-    if not path.is_file():
-        raise InputError(f"{folder}: there is no run here; name a folder that `manetlab run -o` wrote")
-    plan = read_plan(folder / "plan.json")
+def read_archive(path: Path, plan: Plan) -> RunContents:
     with blaming(path):
         try:
             run = _assemble(_read_arrays(path), plan)
             _require_consistent(run)
         except InputError:
             raise
-        except (LookupError, ValueError, TypeError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        except _SIGNS_OF_DAMAGE:
             raise InputError("the file is damaged; run the scenario again") from None
     return run
 
@@ -82,15 +86,20 @@ def _read_arrays(path: Path) -> dict[str, Array]:
         return {name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()}
 
 
-def _assemble(arrays: dict[str, Array], plan: Plan) -> Run:
+def _assemble(arrays: dict[str, Array], plan: Plan) -> RunContents:
     header = parse_json(arrays["header"].tobytes().decode())
     require_version(header, VERSION)
-    ends = np.cumsum([-(-frame // WORD) for frame in header["frames"]])
-    return Run(
-        **{name: arrays[name] for name in _PLAIN},
+
+    # The masks of all schedules were saved one below another.
+    frames = header["frames"]
+    last_rows = np.cumsum([words_for(frame) for frame in frames])
+    masks = np.split(arrays["slots"], last_rows[:-1])
+
+    return RunContents(
+        **{name: arrays[name] for name in _SAVED_AS_THEY_ARE},
         ids=tuple(header["ids"]),
         ranges=np.broadcast_to(arrays["ranges"], arrays["dead"].shape),
-        schedules=tuple(map(Slots, np.split(arrays["slots"], ends[:-1]), header["frames"])),
+        schedules=tuple(map(Slots, masks, frames)),
         bursts=arrays.get("bursts"),
         counts={name.removeprefix("counts."): arrays[name] for name in arrays if name.startswith("counts.")},
         summary=header["summary"],
@@ -103,24 +112,30 @@ def _assemble(arrays: dict[str, Array], plan: Plan) -> Run:
     )
 
 
-def _require_consistent(run: Run) -> None:
+def _require_consistent(run: RunContents) -> None:
     """Kernels do not check their indices, so the shapes must be right before any sees them."""
-    steps, agents, jammers = run.horizon, len(run.ids), len(run.jammer_known)
-    expected = [
-        (run.positions, float, (steps, agents, 2)),
-        (run.ranges, float, (steps, agents)),
-        (run.jammed, bool, (steps, agents)),
-        (run.dead, bool, (steps, agents)),
-        (run.jammer_positions, float, (steps, jammers, 2)),
-        (run.jammer_powers, float, (steps, jammers)),
-        (run.all_hops, HOP, run.all_hops.shape[:1]),
-        (run.parcels, PARCEL, run.parcels.shape[:1]),
-        *([] if run.bursts is None else [(run.bursts, BURST, run.bursts.shape[:1])]),
-        *((slots.masks, np.uint64, (-(-slots.frame // WORD), agents)) for slots in run.schedules),
-    ]
-    if any(array.dtype != kind or array.shape != shape for array, kind, shape in expected):
-        raise ValueError("an array has the wrong shape")
+    steps = run.horizon
+    agents = len(run.ids)
+    jammers = len(run.jammer_known)
+    _require_layout(run.positions, float, (steps, agents, 2))
+    _require_layout(run.ranges, float, (steps, agents))
+    _require_layout(run.jammed, bool, (steps, agents))
+    _require_layout(run.dead, bool, (steps, agents))
+    _require_layout(run.jammer_positions, float, (steps, jammers, 2))
+    _require_layout(run.jammer_powers, float, (steps, jammers))
+    _require_layout(run.all_hops, HOP, (run.all_hops.size,))
+    _require_layout(run.parcels, PARCEL, (run.parcels.size,))
+    if run.bursts is not None:
+        _require_layout(run.bursts, BURST, (run.bursts.size,))
+    for slots in run.schedules:
+        _require_layout(slots.masks, np.uint64, (words_for(slots.frame), agents))
+
     if not np.isfinite(run.positions).all():
         raise ValueError("a position is not finite")
     if set(run.plan.routes) != set(run.ids[: run.team_size]):
         raise InputError("plan.json beside it is for other agents; run the scenario again")
+
+
+def _require_layout(array: Array, dtype: type | np.dtype, shape: tuple[int, ...]) -> None:
+    if array.dtype != dtype or array.shape != shape:
+        raise ValueError("an array has the wrong type or shape")

@@ -10,12 +10,23 @@ from manetlab.sim.channel.air import FATES, Air, Tally
 from manetlab.sim.channel.slots import Slots
 
 _SUMMED = (
-    *("planned_contacts", "contacts", "team_contacts", "planned_connected_pairs", "connected_pairs"),
-    *("transmissions", "attempts", *FATES, "energy", "replans"),
+    "planned_contacts",
+    "contacts",
+    "team_contacts",
+    "planned_connected_pairs",
+    "connected_pairs",
+    "transmissions",
+    "attempts",
+    *FATES,
+    "energy",
+    "replans",
 )
+_AVERAGED = ("components", "frame")
 
 
 class Record:
+    """The arrays of a `Run`, filled in step by step."""
+
     def __init__(self, horizon: int, max_ranges: Array, team_size: int) -> None:
         agents = len(max_ranges)
         self.team_size = team_size
@@ -28,30 +39,35 @@ class Record:
         self.counts: dict[str, list[float]] = defaultdict(list)
 
     def add(self, step: int, air: Air, planned: Topology, slots: Slots, tally: Tally, **more: float) -> None:
+        """Write down a step. `more` holds the counts that other parts of the model made."""
         self.positions[step] = air.now.xy
+        self.jammed[step] = air.jammed
+        self.dead[step] = ~air.now.alive
         if not np.array_equal(self.ranges[step], air.now.ranges):
             self.ranges = np.require(self.ranges, requirements=["C", "W"])
             self.ranges[step] = air.now.ranges
-        self.jammed[step], self.dead[step] = air.jammed, ~air.now.alive
+
         if not self.schedules or slots is not self.schedules[-1]:
             self.schedules.append(slots)
         self.in_force[step] = len(self.schedules) - 1
-        counts = {
-            "planned_contacts": planned.contacts,
-            "contacts": air.contacts,
-            **({"team_contacts": (air.links.max(1) < self.team_size).sum()} if air.count > self.team_size else {}),
+
+        counts: dict[str, float] = {"planned_contacts": planned.contacts, "contacts": air.contacts}
+        if air.count > self.team_size:
+            counts["team_contacts"] = (air.links.max(axis=1) < self.team_size).sum()
+        counts |= {
             "planned_connected_pairs": planned.connected_pairs,
             "connected_pairs": air.connected_pairs,
             "components": len(air.group_sizes),
             "largest_component": air.group_sizes.max(initial=0),
-            "jammed_agents": np.count_nonzero(air.jammed),
-            "dead_agents": np.count_nonzero(self.dead[step]),
+            "jammed_agents": int(np.count_nonzero(air.jammed)),
+            "dead_agents": int(np.count_nonzero(self.dead[step])),
             "frame": slots.frame,
             "transmissions": tally.sent.sum(),
             "attempts": tally.fates.sum(),
             **dict(zip(FATES, tally.fates)),
+            **more,
         }
-        for name, count in (counts | more).items():
+        for name, count in counts.items():
             self.counts[name].append(count)
 
     def columns(self) -> dict[str, Array]:
@@ -59,6 +75,7 @@ class Record:
 
 
 def totals(columns: dict[str, Array]) -> dict[str, float]:
+    """The part of a run's summary that comes from its columns."""
     summed = {name: columns[name].sum().item() for name in _SUMMED if name in columns}
-    means = {f"mean_{name}": columns[name].mean().item() for name in ("components", "frame")}
+    means = {f"mean_{name}": columns[name].mean().item() for name in _AVERAGED}
     return summed | means | {"dead_agents": columns["dead_agents"][-1].item()}

@@ -10,7 +10,7 @@ from manetlab.scenarios.core.graphs import neighbours_of
 from manetlab.sim.channel.air import DELIVERED
 from manetlab.sim.network.router import Router
 from manetlab.sim.network.shortest_path import tree_towards
-from manetlab.sim.results.run import OUTCOMES
+from manetlab.sim.results.contents import OUTCOMES
 from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, moving, standing, wandering
 
