@@ -22,16 +22,17 @@ from manetlab.scenarios.io.saving import require_writable, write_json, write_tex
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario, narrowed
 from manetlab.sim.mission import Mission
+from manetlab.sim.preflight import require_runnable
 from manetlab.sim.results.run import Run
 
-Found = TypeVar("Found", bound=Result)
+Answer = TypeVar("Answer", bound=Result)
 
 STAGES = ("intact", "attacked", "replanned")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stress:
-    """Three runs with the same luck: the plan alone, the plan under the attack, and a plan that knows of it."""
+    """Three runs with common random numbers: the plan alone, the plan under the attack, and one that knows of it."""
 
     attack: Attack
     intact: Run
@@ -57,7 +58,8 @@ class Stress:
             write_text(draft / "replay.html", both.html)
             with ExitStack() as drafts:  # all are written before any moves into place
                 for stage, run in self.runs.items():
-                    save_run(run, drafts.enter_context(writing_into(Path(folder, stage))))
+                    stage_draft = drafts.enter_context(writing_into(Path(folder, stage)))
+                    save_run(run, stage_draft)
 
 
 def require_stress_folder(folder: FilePath) -> None:
@@ -86,54 +88,87 @@ def stress(
     """
     threat = Threat(remove=remove, jammers=jammers, power=power)
     threat.require_possible(scenario)
-    interrupted = False
+    require_runnable(scenario)
 
-    def searched(search: Callable[..., Found], *problem: object, **options: object) -> Found:
-        nonlocal interrupted
-        limits = {"iterations": 1} if interrupted else {"time_limit": time_limit, "iterations": iterations}
-        found = search(*problem, **options, **limits, seed=seed, progress=progress)
-        interrupted |= found.interrupted
-        return found
+    searches = _Searches(planner, seed, time_limit, iterations, progress)
+    if plan is None:
+        plan = searches.run(make_plan, scenario, planner)
+    attack = searches.run(solve_attack, scenario, plan, threat)
 
-    def plan_again(against: Scenario, start: Plan) -> Plan:
-        resumes = (planner or scenario.planner.name) in RESUMING
-        return searched(make_plan, against, planner, start=start if resumes else None)
+    surprised = _with_jammers(scenario, attack, known=False)
+    forewarned = _with_jammers(scenario, attack, known=True)
+    if attack.agents:
+        new_plan = _plan_for_survivors(scenario, plan, attack.agents, searches)
+    else:
+        new_plan = searches.plan_again(forewarned, plan)
 
-    plan = searched(make_plan, scenario, planner) if plan is None else plan
-    attack = searched(solve_attack, scenario, plan, threat)
-    surprised, forewarned = (_with_jammers(scenario, attack, known) for known in (False, True))
-    new_plan = _for_survivors(scenario, plan, attack, plan_again) if attack.agents else plan_again(forewarned, plan)
     return Stress(
         attack=attack,
-        intact=_simulate_without((), scenario, plan, seed),
-        attacked=_simulate_without(attack.agents, surprised, plan, seed),
-        replanned=_simulate_without(attack.agents, forewarned, new_plan, seed),
-        interrupted=interrupted,
+        intact=_simulate(scenario, plan, seed),
+        attacked=_simulate(surprised, plan, seed, lost=attack.agents),
+        replanned=_simulate(forewarned, new_plan, seed, lost=attack.agents),
+        interrupted=searches.interrupted,
     )
 
 
+@dataclass
+class _Searches:
+    """The searches of one stress test. Each has the same limits, until Ctrl-C has stopped one."""
+
+    planner: str | None
+    seed: int
+    time_limit: float | None
+    iterations: int | None
+    progress: Listener | None
+    interrupted: bool = False
+
+    def run(self, search: Callable[..., Answer], *problem: object, **options: object) -> Answer:
+        time_limit = None if self.interrupted else self.time_limit
+        iterations = 1 if self.interrupted else self.iterations
+        answer = search(
+            *problem, **options, seed=self.seed, time_limit=time_limit, iterations=iterations, progress=self.progress
+        )
+        self.interrupted |= answer.interrupted
+        return answer
+
+    def plan_again(self, scenario: Scenario, earlier: Plan) -> Plan:
+        """Go on from the earlier plan, if the planner can."""
+        resumes = (self.planner or scenario.planner.name) in RESUMING
+        return self.run(make_plan, scenario, self.planner, start=earlier if resumes else None)
+
+
 def _with_jammers(scenario: Scenario, attack: Attack, known: bool) -> Scenario:
+    if not attack.jammers:
+        return scenario
     added = [jammer | {"known": known} for jammer in attack.jammers]
-    return scenario.replace(jammers=[*scenario.jammers, *added]) if added else scenario
+    return scenario.replace(jammers=[*scenario.jammers, *added])
 
 
-def _for_survivors(
-    scenario: Scenario, plan: Plan, attack: Attack, plan_again: Callable[[Scenario, Plan], Plan]
-) -> Plan:
+def _plan_for_survivors(scenario: Scenario, plan: Plan, lost: tuple[str, ...], searches: _Searches) -> Plan:
     """Plan for the others alone. The lost agents keep their routes, along which they go with dead radios."""
     world = scenario.world
     if world.given is not None:
         return plan
-    kept = np.flatnonzero([name not in attack.agents for name in world.team.ids])
-    survivors = narrowed(scenario, kept)
+    survivors = np.flatnonzero([name not in lost for name in world.team.ids])
+    smaller = narrowed(scenario, survivors)
     routes = plan.routes.array(world).copy()
-    better = plan_again(survivors, Plan(routes=Routes.of(survivors.world, routes[kept])))
-    routes[kept] = better.routes.array(survivors.world)
-    contacts = world.foreseen_contacts(routes)
-    return replace(better, routes=Routes.of(world, routes), objective=contacts, bound=None, optimal=False, measures={})
+    earlier = Plan(routes=Routes.of(smaller.world, routes[survivors]))
+    better = searches.plan_again(smaller, earlier)
+    routes[survivors] = better.routes.array(smaller.world)
+
+    # What was counted and proven for the survivors does not hold for the whole team.
+    return replace(
+        better,
+        routes=Routes.of(world, routes),
+        objective=world.foreseen_contacts(routes),
+        bound=None,
+        optimal=False,
+        measures={},
+        scenario_digest=world.digest,
+    )
 
 
-def _simulate_without(lost: tuple[str, ...], scenario: Scenario, plan: Plan, seed: int) -> Run:
+def _simulate(scenario: Scenario, plan: Plan, seed: int, lost: tuple[str, ...] = ()) -> Run:
     mission = Mission(scenario, plan, seed=seed)
     for name in lost:
         mission.members[mission.ids.index(name)].remove()

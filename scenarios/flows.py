@@ -1,23 +1,61 @@
-"""Check a scenario's traffic against its team."""
+"""Check a scenario's traffic against its team, and against the limits on what a run may make."""
 
 from collections.abc import Sequence
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming, suggestion
 from manetlab.scenarios.spec.scenario import ScenarioKeys
+from manetlab.scenarios.spec.traffic import Flow
 
 MOST_PACKETS = 2_000_000  # in a run, counting a broadcast once for each agent that it is meant for
+MOST_COPIES = 20_000_000  # that routers make of those; a copy takes far less memory than a packet
 
 
 def check_flows(scenario: ScenarioKeys, ids: Sequence[str]) -> None:
-    """Refuse flows that name no agent of this team, or that make too many packets."""
-    flows, horizon = scenario.traffic, scenario.horizon
-    known, total = set(ids) if flows else set(), 0.0
+    """Refuse flows that name no agent of this team, or that make too many packets or copies."""
+    if not scenario.traffic:
+        return
+    _require_known_agents(scenario.traffic, ids)
+
+    packets = 0.0
+    for flow in scenario.traffic:
+        packets += counted_packets(flow, flow.packets(len(ids), scenario.horizon), len(ids))
+    require_few_packets(packets)
+    require_few_copies(_stored_copies(scenario, len(ids)))
+
+
+def counted_packets(flow: Flow, packets: float, team_size: int) -> float:
+    """What this many packets of a flow count for. The broadcast of a team of one is for nobody, but is still made."""
+    return packets * max(flow.addressees(team_size), 1)
+
+
+def require_few_packets(packets: float) -> None:
+    limits.require_at_most(packets, MOST_PACKETS, "packets to deliver", "lower a rate in [[traffic]], or name a source")
+
+
+def require_few_copies(copies: float) -> None:
+    remedy = "lower a rate in [[traffic]] or radio.queue, or give the packets a short lifetime"
+    limits.require_at_most(copies, MOST_COPIES, "copies of packets", remedy)
+
+
+def _require_known_agents(flows: Sequence[Flow], ids: Sequence[str]) -> None:
+    known = set(ids)
     for number, flow in enumerate(flows):
         with blaming(f"traffic[{number}]"):
             for key, name in (("source", flow.source), ("destination", flow.destination)):
                 if name is not None and name not in known:
                     raise InputError(f"{key}: unknown agent {name!r}; {suggestion(name, ids)}")
-        sources, audience = (len(ids) if name is None else 1 for name in (flow.source, flow.destination))
-        total += flow.rate * len(flow.steps(horizon)) * sources * audience
-    limits.require_at_most(total, MOST_PACKETS, "packets to deliver", "lower a rate in [[traffic]], or name a source")
+
+
+def _stored_copies(scenario: ScenarioKeys, team_size: int) -> float:
+    """The copies that epidemic routing holds at once, when it has spread to every agent, background agents too.
+
+    How many come and go besides, under any rule, depends on who meets whom. The run itself counts those.
+    """
+    unexpired = 0.0
+    for flow in scenario.traffic:
+        if flow.rule == "epidemic":
+            first_expiry = scenario.horizon if flow.lifetime is None else flow.start + flow.lifetime
+            unexpired += flow.packets(team_size, min(first_expiry, scenario.horizon))
+    agents = team_size + sum(crowd.count for crowd in scenario.background)
+    return min(unexpired, scenario.radio.queue) * (agents - 1)

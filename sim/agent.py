@@ -1,16 +1,38 @@
-"""The Mesa agent that carries a radio."""
+"""The Mesa agent that carries a radio, and what it sees of its mission."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import mesa
 
+from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.world import World
+from manetlab.sim.channel.air import Air
+from manetlab.sim.forecast import Forecast
+from manetlab.sim.jammers import Jammers
+from manetlab.sim.motion import Motion
+from manetlab.sim.radios import Radios
 from manetlab.sim.steering import locate
 
-if TYPE_CHECKING:
-    from manetlab.sim.mission import Mission
+
+class MissionState(Protocol):
+    """The `Mission`, as its agents and routers use it."""
+
+    world: World
+    plan: Plan
+    ids: tuple[str, ...]
+    members: list["MobileAgent"]
+    tick: int
+    running: bool
+    forecast: Forecast
+    motion: Motion
+    radios: Radios
+    jammers: Jammers
+
+    @property
+    def air(self) -> Air: ...
 
 
 class MobileAgent(mesa.Agent):
@@ -19,9 +41,9 @@ class MobileAgent(mesa.Agent):
     Override `step`, which is called at the end of each step of the model, to watch or to steer.
     """
 
-    model: "Mission"
+    model: MissionState
 
-    def __init__(self, model: "Mission", number: int) -> None:
+    def __init__(self, model: MissionState, number: int) -> None:
         super().__init__(model)
         self.number = number  # its row in the arrays of the model and of the run
 

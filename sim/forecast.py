@@ -1,15 +1,33 @@
 """What the plan promises: the team on time, against the known jammers only."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
+from manetlab.planners.routing.check import checked_routes
+from manetlab.planners.routing.plan import Plan, Routes
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.links.fading import NO_FADING
 from manetlab.scenarios.links.model import LinkModel
-from manetlab.scenarios.links.topology import Topology
+from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.world import World
+
+_last_checked: WeakKeyDictionary[World, tuple[Routes, Array]] = WeakKeyDictionary()
+
+
+def planned_routes(world: World, plan: Plan) -> Array:
+    """Return the plan's routes once the checker has passed them. Runs that repeat a world and a plan share a check."""
+    routes, array = _last_checked.get(world, (None, None))
+    if array is None or routes is not plan.routes:
+        array = np.ascontiguousarray(checked_routes(world, plan))
+        array.flags.writeable = False
+        _last_checked[world] = plan.routes, array
+    return array
 
 
 class Forecast:
+    """`link_model` is that of the channel which the plan was made for."""
+
     def __init__(self, world: World, routes: Array, link_model: LinkModel) -> None:
         self.world = world
         self.routes = routes
@@ -21,7 +39,10 @@ class Forecast:
     def air(self, step: int, real: Topology | None = None) -> Topology:
         """Return the links as planned. Where nothing differs that is `real`, which spares finding them twice."""
         planned = self.world.foreseen_snapshot(step, self.routes)
-        same_law = real is not None and real.model == self.link_model and real.fading == NO_FADING
-        if real is not None and same_law and all(map(np.array_equal, planned, real.now)):
+        if real is not None and self._went_as_planned(real, planned):
             return real
         return Topology(self.link_model, planned)
+
+    def _went_as_planned(self, real: Topology, planned: Snapshot) -> bool:
+        same_channel = real.model == self.link_model and real.fading == NO_FADING
+        return same_channel and all(map(np.array_equal, planned, real.now))

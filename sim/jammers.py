@@ -15,18 +15,24 @@ class Jammers:
         world = scenario.world
         self.positions: Array = world.jamming.positions.copy()
         self.powers: Array = world.jamming.powers.copy()
-        self._chasers = {number: jammer.speed or 0.0 for number, jammer in enumerate(scenario.jammers) if jammer.chase}
+        self._chaser_speeds: dict[int, float] = {}
+
         low, high = np.reshape(world.space.box, (2, 2))
+        key = stream_key(seed, "jammers")
         for number, jammer in enumerate(scenario.jammers):
             if jammer.random:
-                self.positions[:, number] = low + (high - low) * uniforms(stream_key(seed, "jammers"), number, 2)
+                self.positions[:, number] = low + (high - low) * uniforms(key, number, 2)
+            if jammer.chase:
+                self._chaser_speeds[number] = jammer.speed or 0.0
 
     def chase(self, step: int, before: Air) -> None:
-        """Move each chaser towards the centre of the largest group of the step before."""
-        if not self._chasers:
+        """Move each chaser towards the centre of the largest component of the step before."""
+        if not self._chaser_speeds:
             return
-        group = before.groups == np.bincount(before.groups, before.now.alive).argmax()
-        centre = before.now.xy[group].mean(0)
-        for number, speed in self._chasers.items():
+        largest = np.bincount(before.groups, weights=before.now.alive).argmax()
+        centre = before.now.xy[before.groups == largest].mean(axis=0)
+        for number, speed in self._chaser_speeds.items():
             here = self.positions[step - 1, number]
-            self.positions[step, number] = here + (centre - here) * speed / max(np.hypot(*(centre - here)), speed)
+            offset = centre - here
+            distance = np.hypot(*offset)
+            self.positions[step, number] = here + offset * speed / max(distance, speed)

@@ -1,6 +1,7 @@
 """The Mesa model: a team carrying out a plan, one step at a time."""
 
 import gc
+import inspect
 import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,11 +10,10 @@ from functools import cached_property
 import mesa
 import numpy as np
 
-from manetlab.planners.routing.check import checked_routes
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.search.control import Search
 from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios.core.errors import InputError, suggestion
+from manetlab.scenarios.core.errors import InputError, listing, suggestion
 from manetlab.scenarios.core.kernels import Array, clock
 from manetlab.scenarios.links.model import link_model
 from manetlab.scenarios.links.topology import Snapshot
@@ -22,16 +22,17 @@ from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent
 from manetlab.sim.channel.air import Air
 from manetlab.sim.channel.channel import Channel
-from manetlab.sim.forecast import Forecast
+from manetlab.sim.forecast import Forecast, planned_routes
 from manetlab.sim.jammers import Jammers
 from manetlab.sim.motion import Motion
-from manetlab.sim.network.forwarding import Carrier
+from manetlab.sim.network.forwarding import Forwarder
 from manetlab.sim.network.router import Router
+from manetlab.sim.preflight import require_runnable_among
 from manetlab.sim.radios import Radios
 from manetlab.sim.replanning import Replanner
 from manetlab.sim.results.record import Record, totals
 from manetlab.sim.results.run import Run
-from manetlab.sim.tdma import access_by, access_for
+from manetlab.sim.tdma import Access, access_by, access_for
 
 AgentTypes = type[MobileAgent] | Mapping[str, type[MobileAgent]]
 
@@ -53,94 +54,113 @@ class Mission(mesa.Model):
         agent_type: AgentTypes = MobileAgent,
         router: type[Router] | None = None,
     ) -> None:
-        seed = Search(seed).seed
+        seed = Search(seed).seed  # checked as every other seed is
         super().__init__(rng=seed)
-        self.world = world = scenario.world  # Mesa 3.5 keeps the name `scenario` for itself
-        self.plan = _planned(scenario, seed) if plan is None else plan.as_of(world)
-        self._background = background_tracks(scenario, seed)
-        self.ids = world.team.ids + self._background.ids
+        world = scenario.world
+        self.world = world  # Mesa 3.5 keeps the name `scenario` for itself
         self.tick = 0  # the step that is running; between steps, the next
         self.seconds = 0.0  # spent on stepping
+        self._step_seconds = scenario.step_seconds
+        self._background = background_tracks(scenario, seed)
+        self.ids = world.team.ids + self._background.ids
 
-        routes = np.ascontiguousarray(checked_routes(world, self.plan))
+        # Planning can take long, so all that could be refused without a plan comes first.
+        agent_types = _each_agents_type(agent_type, self.ids)
+        if router is not None:
+            _require_router(router)
+        require_runnable_among(self._background, scenario, schedule, own_router=router is not None)
+        self.plan = _make_plan(scenario, seed) if plan is None else plan.as_of(world)
+        routes = planned_routes(world, self.plan)
+
         self.forecast = Forecast(world, routes, link_model(self.plan.planned_radio(scenario.radio)))
         self.motion = Motion(world, routes, scenario.noise, seed)
         self.radios = Radios(scenario, len(self.ids), seed)
         self.jammers = Jammers(scenario, seed)
         self._channel = Channel(scenario.radio, scenario.noise.fading_db, seed)
-        if schedule is None:
-            expected = (self._with_background(self.forecast.positions(step), step) for step in range(world.horizon))
-            self._access = access_for(scenario, expected, self.radios.max_ranges, seed)
-        else:
-            self._access = access_by(schedule, self.ids)
+        self._access = self._medium_access(scenario, schedule, seed)
         self._record = Record(world.horizon, self.radios.max_ranges, len(world.team))
         self._replanner = Replanner(scenario, self.motion, self.jammers, seed) if scenario.replanning.enabled else None
-        self._step_seconds = scenario.step_seconds
-        self._numbers = itertools.count(1)
-        kinds = _each_agents_type(agent_type, self.ids)
-        with _collector_paused():
-            self.members = [kind(self, number) for number, kind in enumerate(kinds)]
-        self._carrier = Carrier(self, scenario, seed, router)
+
+        # A user's agents and router come last, as they may look at any of the above.
+        self._unique_ids = itertools.count(1)
+        with _garbage_collection_paused():
+            self.members = [each_type(self, number) for number, each_type in enumerate(agent_types)]
+        self._forwarder = Forwarder(self, scenario, seed, router)
 
     @cached_property
     def air(self) -> Air:
         """The channel at the latest step: positions, links and groups. Before any step, that of step 0."""
-        return self._air_at(0)
+        return self._advance_to(0)
 
     def step(self) -> None:
         """Move, run one TDMA frame, measure, and let the agents react."""
-        step, started = self.tick, clock()
-        if step == self.world.horizon:
+        started = clock()
+        step = self.tick
+        if self._complete:
             raise InputError(f"the mission ended after its {step} steps; step it only while `running` is true")
-        if step:
+
+        if step > 0:
             self.jammers.chase(step, self.air)
         self.radios.wear(step)
-        self.air = air = self._air_at(step)
+        air = self._advance_to(step)
+        self.air = air
+
         slots = self._access(step, air)
-        tally = self._carrier.run_frame(step, air, slots) if self._carrier.flows else air.broadcast(slots)
-        energy = self.radios.spend(tally, air.now.ranges)
-        replans = {} if self._replanner is None else {"replans": self._replanner.react(step, air)}
-        planned = self.forecast.air(step, air)
-        self._record.add(step, air, planned, slots, tally, energy=energy, **self._carrier.counts, **replans)
-        for kind, agents in list(self.agents_by_type.items()):
-            if kind.step is not MobileAgent.step:
-                agents.do("step")
+        tally = self._forwarder.run_frame(step, air, slots) if self._forwarder.flows else air.broadcast(slots)
+
+        counts = {"energy": self.radios.spend(tally, air.now.ranges), **self._forwarder.counts}
+        if self._replanner is not None:
+            counts["replans"] = self._replanner.react(step, air)
+        planned = self.forecast.air(step, real=air)
+        self._record.add(step, air, planned, slots, tally, **counts)
+
+        self._step_agents()
         self.tick += 1
-        if self.tick == self.world.horizon:
+        if self._complete:
             self.running = False
         self.seconds += clock() - started
 
     def result(self) -> Run:
         """Return the run so far. The mission can go on afterwards."""
-        if not self.tick:
+        if self.tick == 0:
             raise InputError("the mission has not begun; call step() first")
-        started, world, record, done = clock(), self.world, self._record, slice(self.tick)
-        counts, lateness, parcels = record.columns(), self.motion.lateness(), self._carrier.parcels()
+        started = clock()
+        world = self.world
+        record = self._record
+        so_far = slice(self.tick)
+
+        counts = record.columns()
+        lateness = self.motion.lateness()
+        parcels = self._forwarder.parcels()
         summary = totals(counts) | {
             "late_agents": int(np.count_nonzero(lateness)),
             "late_steps": int(lateness.sum()),
-            "missed_checkpoints": int(self.motion.missed_checkpoints()),
-            **self._carrier.totals(parcels, self.tick),
+            "missed_checkpoints": self.motion.missed_checkpoints(),
+            **self._forwarder.totals(parcels, self.tick),
         }
+        plan = self.plan
+        if self._complete:  # a script may also end a mission early, and then only some of the plan has been counted
+            plan = plan.recounted(int(counts["planned_contacts"].sum()))
+
         return Run(
             ids=self.ids,
-            positions=record.positions[done],
-            ranges=record.ranges[done],
-            jammed=record.jammed[done],
-            dead=record.dead[done],
-            jammer_positions=self.jammers.positions[done].copy(),
-            jammer_powers=self.jammers.powers[done].copy(),
+            positions=record.positions[so_far],
+            ranges=record.ranges[so_far],
+            jammed=record.jammed[so_far],
+            dead=record.dead[so_far],
+            jammer_positions=self.jammers.positions[so_far].copy(),
+            jammer_powers=self.jammers.powers[so_far].copy(),
             jammer_known=world.jamming.known,
             schedules=tuple(record.schedules),
-            in_force=record.in_force[done],
-            bursts=self._carrier.bursts(),
-            all_hops=self._carrier.hops(),
+            in_force=record.in_force[so_far],
+            bursts=self._forwarder.bursts(),
+            all_hops=self._forwarder.hops(),
             parcels=parcels,
             energy=self.radios.spent.copy(),
             lateness=lateness,
             counts=counts,
             summary=summary | {"seconds": self.seconds + clock() - started},
-            plan=self.plan if self.running else self.plan.recounted(int(counts["planned_contacts"].sum())),
+            plan=plan,
             channel=self._channel,
             step_seconds=self._step_seconds,
             streets=world.space.lines,
@@ -152,19 +172,43 @@ class Mission(mesa.Model):
     def register_agent(self, agent: mesa.Agent) -> None:
         # Mesa 3.3 numbers agents through a table on their class, which would keep every model alive for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        agent.unique_id = next(self._numbers)
+        agent.unique_id = next(self._unique_ids)
         super().register_agent(agent)
+
+    @property
+    def _complete(self) -> bool:
+        return self.tick == self.world.horizon
+
+    def _medium_access(self, scenario: Scenario, schedule: Schedule | None, seed: int) -> Access:
+        if schedule is not None:
+            return access_by(schedule, self.ids)
+        steps = range(self.world.horizon)
+        planned_positions = (self._with_background(self.forecast.positions(step), step) for step in steps)
+        return access_for(scenario, planned_positions, self.radios.max_ranges, seed)
 
     def _with_background(self, team_xy: Array, step: int) -> Array:
         return np.concatenate([team_xy, self._background.xy[:, step]])
 
-    def _air_at(self, step: int) -> Air:
+    def _advance_to(self, step: int) -> Air:
+        """Move everyone to where they are at this step, and return the channel among them."""
         xy = self._with_background(self.motion.advance(step), step)
-        jammers = self.jammers.positions[step].copy(), self.jammers.powers[step].copy()
-        return self._channel.at(step, Snapshot(xy, self.radios.ranges(xy), self.radios.alive.copy(), *jammers))
+        now = Snapshot(
+            xy=xy,
+            ranges=self.radios.ranges(xy),
+            alive=self.radios.alive.copy(),
+            jammer_xy=self.jammers.positions[step].copy(),
+            jammer_powers=self.jammers.powers[step].copy(),
+        )
+        return self._channel.at(step, now)
+
+    def _step_agents(self) -> None:
+        """Call only the agents whose class has a `step` of its own."""
+        for agent_type, agents in list(self.agents_by_type.items()):
+            if agent_type.step is not MobileAgent.step:
+                agents.do("step")
 
 
-def _planned(scenario: Scenario, seed: int) -> Plan:
+def _make_plan(scenario: Scenario, seed: int) -> Plan:
     from manetlab.planners.routing.solve import plan
 
     made = plan(scenario, seed=seed)
@@ -175,14 +219,32 @@ def _planned(scenario: Scenario, seed: int) -> Plan:
 
 def _each_agents_type(agent_type: AgentTypes, ids: tuple[str, ...]) -> list[type[MobileAgent]]:
     if not isinstance(agent_type, Mapping):
+        _require_agent_type(agent_type)
         return [agent_type] * len(ids)
-    for name in agent_type.keys() - set(ids):
-        raise InputError(f"agent_type: the scenario has no agent {name!r}; {suggestion(str(name), ids)}")
+    known = set(ids)
+    for name, own_type in agent_type.items():
+        if name not in known:
+            raise InputError(f"agent_type: the scenario has no agent {name!r}; {suggestion(str(name), ids)}")
+        _require_agent_type(own_type)
     return [agent_type.get(name, MobileAgent) for name in ids]
 
 
+def _require_agent_type(agent_type: object) -> None:
+    """A function that makes agents, such as a `functools.partial`, serves as well as their class."""
+    makes_agents = issubclass(agent_type, MobileAgent) if isinstance(agent_type, type) else callable(agent_type)
+    if not makes_agents:
+        raise InputError(f"agent_type must be a subclass of MobileAgent, or map ids to such, not {agent_type!r}")
+
+
+def _require_router(router: object) -> None:
+    if not (isinstance(router, type) and issubclass(router, Router)):
+        raise InputError(f"router must be a subclass of Router, not {router!r}; a flow's `routing` names a rule")
+    if inspect.isabstract(router):
+        raise InputError(f"the router {router.__name__} must define {listing(sorted(router.__abstractmethods__))}")
+
+
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def _garbage_collection_paused() -> Iterator[None]:
     """Making a crowd would set off full garbage collections, each of which walks every object and frees none."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import normals, stream_key, uniforms
 from manetlab.scenarios.maps.space import Area
@@ -9,41 +10,43 @@ from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.world import World
 from manetlab.sim.steering import Navigator
 
-_NEAR = 1e-6  # to a place, to count as being there
-
 
 class Motion:
     """Moves the whole team at once. An agent that loses a step follows its route one step later from then on."""
 
     def __init__(self, world: World, routes: Array, noise: Noise, seed: int) -> None:
-        self.world, self.noise, self.planned = world, noise, routes
+        self.world = world
+        self.noise = noise
+        self.planned = routes
         self.step = 0
         self.held = np.zeros(len(routes), bool)  # who waits instead of making the next move
-        self._routes = routes
-        self._reached = np.zeros((world.horizon, len(routes)), np.int32)  # how far along its route, by step and agent
-        self._everyone = np.arange(len(routes))
-        self._delay_key, self._error_key = stream_key(seed, "delay"), stream_key(seed, "position error")
+        self._routes = routes  # as they are now: a copy, once one has changed
+        self._progress = np.zeros((world.horizon, len(routes)), np.int32)  # how far along its route, by step and agent
+        self._first_rows = np.arange(len(routes)) * world.horizon  # of each route, with all laid end to end
+        self._delay_key = stream_key(seed, "delay")
+        self._error_key = stream_key(seed, "position error")
         self._navigator = Navigator(world)
 
     def advance(self, step: int) -> Array:
         """Make the moves that lead to `step`, and return the positions."""
         self.step = step
-        if step:
+        if step > 0:
             if self.noise.delay:
                 self.held |= uniforms(self._delay_key, step, len(self.held)) < self.noise.delay
-            self._reached[step] = self._reached[step - 1] + ~self.held
+            self._progress[step] = self._progress[step - 1] + ~self.held  # 1 for each agent that moves on
             self.held[:] = False
         xy = self.world.space.positions(self.places)
-        return self._astray(xy) if self.noise.position_error else xy
+        return self._with_position_error(xy) if self.noise.position_error else xy
 
     @property
     def places(self) -> Array:
-        flat = self._routes.reshape(-1, *self._routes.shape[2:])
-        return flat.take(self._everyone * self.world.horizon + self._reached[self.step], axis=0)
+        """Where each agent is on its route. One `take` is much quicker than indexing by agent and progress."""
+        end_to_end = self._routes.reshape(-1, *self._routes.shape[2:])
+        return end_to_end.take(self._first_rows + self._progress[self.step], axis=0)
 
     def route(self, agent: int) -> Array:
         """Return what the agent has done up to this step, followed by what it intends."""
-        done = self._reached[: self.step + 1, agent]
+        done = self._progress[: self.step + 1, agent]
         ahead = done[-1] + np.arange(1, self.world.horizon - self.step)
         return self._routes[agent, np.concatenate([done, ahead])]
 
@@ -52,43 +55,66 @@ class Motion:
         if self._routes is self.planned:
             self._routes = self.planned.copy()
         self._routes[agent] = route
-        self._reached[: self.step + 1, agent] = np.arange(self.step + 1)
+        self._progress[: self.step + 1, agent] = np.arange(self.step + 1)
 
     def steer(self, agent: int, target: Array) -> None:
         """Send an agent towards a place, to wait there or wherever its budget runs out."""
-        space, done = self.world.space, self.route(agent)[: self.step + 1]
-        route = np.concatenate([done, self._navigator.between(done[-1], target, self.world.team.speeds[agent])])
-        affordable = space.move_lengths(route).cumsum() <= self.world.team.budgets[agent] + _NEAR
-        kept = route[: max(affordable.sum() + 1, len(done))]
-        self.adopt(agent, kept.take(np.arange(self.world.horizon), axis=0, mode="clip"))
+        team = self.world.team
+        done = self.route(agent)[: self.step + 1]
+        onward = self._navigator.between(done[-1], target, team.speeds[agent])
+        route = np.concatenate([done, onward])
+
+        travelled = self.world.space.move_lengths(route).cumsum()
+        affordable_moves = np.count_nonzero(travelled <= team.budgets[agent] + TOLERANCE)
+        route = route[: max(affordable_moves + 1, len(done))]
+
+        # Clipping the steps repeats the last place up to the horizon.
+        self.adopt(agent, route.take(np.arange(self.world.horizon), axis=0, mode="clip"))
 
     def lateness(self) -> Array:
         """Return the steps that each agent still needs to reach its destination, up to a whole horizon."""
-        team, late = self.world.team, np.zeros(len(self.held), np.int64)
-        places = self.places
-        for agent in np.flatnonzero(~self._at(places, team.destinations) & ~team.free):
-            ahead, destination = self._routes[agent, self._reached[self.step, agent] :], team.destinations[agent]
-            if not self._at(ahead, destination).any():
-                way = self._navigator.between(places[agent], destination, team.speeds[agent])
-                ahead = np.concatenate([ahead[:1], way])
-            there = self._at(ahead, destination)
-            late[agent] = there.argmax() if there.any() else self.world.horizon
+        team = self.world.team
+        arrived = team.free | self._at(self.places, team.destinations)
+        late = np.zeros(len(team), np.int64)
+        for agent in np.flatnonzero(~arrived).tolist():
+            late[agent] = self._steps_to_destination(agent)
         return late
 
     def missed_checkpoints(self) -> int:
         """Count the checkpoints whose window has closed with their agent never there."""
-        return sum(
-            last <= self.step and not self._at(self.route(agent)[first : last + 1], np.array(place)).any()
-            for agent, visits in enumerate(self.world.team.visits)
-            for place, first, last in visits
-        )
+        missed = 0
+        for agent, visits in enumerate(self.world.team.visits):
+            for visit in visits:
+                if visit.last > self.step:
+                    continue
+                window = self.route(agent)[visit.first : visit.last + 1]
+                if not self._at(window, np.array(visit.place)).any():
+                    missed += 1
+        return missed
+
+    def _steps_to_destination(self, agent: int) -> int:
+        """By the rest of its route or, if that does not lead there, by the direct way."""
+        team = self.world.team
+        destination = team.destinations[agent]
+        ahead = self._routes[agent, self._progress[self.step, agent] :]  # from where it is now
+        if not self._at(ahead, destination).any():
+            direct = self._navigator.between(ahead[0], destination, team.speeds[agent])
+            ahead = np.concatenate([ahead[:1], direct])
+        there = self._at(ahead, destination)
+        return int(there.argmax()) if there.any() else self.world.horizon
 
     def _at(self, places: Array, wanted: Array) -> Array:
-        return np.abs(places - wanted).max(-1) <= _NEAR if isinstance(self.world.space, Area) else places == wanted
+        """Whether each place is the wanted one, as closely as the checker of plans asks."""
+        if isinstance(self.world.space, Area):
+            return np.abs(places - wanted).max(axis=-1) <= TOLERANCE
+        return places == wanted
 
-    def _astray(self, xy: Array) -> Array:
+    def _with_position_error(self, xy: Array) -> Array:
         """Add the error of this step, without leaving the area or entering a no-go polygon."""
-        astray = xy + self.noise.position_error * normals(self._error_key, self.step, xy.size).reshape(-1, 2)
-        if self.world.given is None:
-            astray = astray.clip(self.world.space.box[:2], self.world.space.box[2:])
-        return np.where(self.world.no_go.blocks(xy, astray)[:, None], xy, astray)
+        errors = self.noise.position_error * normals(self._error_key, self.step, xy.size).reshape(-1, 2)
+        displaced = xy + errors
+        if self.world.given is None:  # a trace has no border
+            low, high = np.reshape(self.world.space.box, (2, 2))
+            displaced = displaced.clip(low, high)
+        blocked = self.world.no_go.blocks(xy, displaced)
+        return np.where(blocked[:, None], xy, displaced)

@@ -1,11 +1,73 @@
-"""Refuse what the simulator would refuse, before any time goes into planning."""
+"""Refuse what the simulator would refuse, before any time goes into planning. Nothing here loads Mesa."""
+
+import math
+
+import numpy as np
 
 from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.links.pairs import pairs_in_range
+from manetlab.scenarios.links.topology import Snapshot
+from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
-from manetlab.sim.tdma import require_suitable
+from manetlab.scenarios.spec.motion import Tracks
+from manetlab.sim.channel.channel import Channel
+from manetlab.sim.network.contact_graph import require_small_cost_tables
+from manetlab.sim.radios import Radios
+from manetlab.sim.replanning import require_replannable
+from manetlab.sim.tdma import LARGEST_TABLE, access_for, require_access
+
+_ANY_SEED = 0
 
 
 def require_runnable(scenario: Scenario, schedule: Schedule | None = None) -> None:
-    """Raise `InputError` if no plan of this scenario could be simulated. This loads no Mesa."""
-    if schedule is not None:
-        require_suitable(schedule, scenario)
+    """Raise `InputError` if no plan of this scenario could be simulated.
+
+    Building the world checks the map, the team and the traffic, and moving the background agents checks those.
+    """
+    require_runnable_among(background_tracks(scenario, _ANY_SEED), scenario, schedule)
+
+
+def require_runnable_among(
+    background: Tracks, scenario: Scenario, schedule: Schedule | None, own_router: bool = False
+) -> None:
+    """The same, for a run that has its background agents already, and perhaps a router in place of the flows' rules."""
+    ids = scenario.world.team.ids + background.ids
+    require_access(scenario, schedule, ids)
+    if not own_router:
+        require_small_cost_tables(_contact_graph_destinations(scenario), len(ids), scenario.horizon)
+    require_replannable(scenario)
+    if math.comb(len(ids), 2) > limits.MOVES:  # fewer agents cannot be too close together
+        _require_sparse_start(background, scenario, schedule)
+        _require_sparse_end(scenario)
+
+
+def _contact_graph_destinations(scenario: Scenario) -> int:
+    team_size = len(scenario.world.team)
+    flows = [flow for flow in scenario.traffic if flow.rule == "contact-graph"]
+    return len({flow.destination for flow in flows if flow.packets(team_size, scenario.horizon) > 0})
+
+
+def _require_sparse_start(background: Tracks, scenario: Scenario, schedule: Schedule | None) -> None:
+    """Try step 0, which every plan has in common, against the limits of links, power control and scheduling."""
+    world = scenario.world
+    xy = np.concatenate([world.space.positions(world.team.sources), background.xy[:, 0]])
+    radios = Radios(scenario, len(xy), _ANY_SEED)
+    at_full_power = pairs_in_range(xy, radios.max_ranges, radios.alive).pairs
+
+    now = Snapshot(xy, radios.ranges(xy), radios.alive, *world.jamming.known_at(0))
+    air = Channel(scenario.radio, scenario.noise.fading_db, _ANY_SEED).at(0, now)
+
+    # Scheduling a crowd takes a while, so it is tried only if its table could be large. An agent conflicts
+    # with those within two hops, so no frame is longer than the most neighbours, squared, plus one.
+    most_neighbours = int(np.bincount(at_full_power.ravel()).max(initial=0))
+    if schedule is None and len(xy) * (most_neighbours**2 + 1) > LARGEST_TABLE:
+        access = access_for(scenario, [xy], radios.max_ranges, _ANY_SEED)
+        access(0, air)
+
+
+def _require_sparse_end(scenario: Scenario) -> None:
+    """Every plan ends with the agents that have a destination there, and a run finds the pairs among them."""
+    world = scenario.world
+    destinations = world.space.positions(world.team.destinations).copy()
+    pairs_in_range(destinations, world.team.ranges, ~world.team.free)

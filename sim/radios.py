@@ -9,22 +9,28 @@ from manetlab.sim.channel.air import Tally
 
 
 class Radios:
+    """The arrays have an entry for each agent: the team, then the background agents."""
+
     def __init__(self, scenario: Scenario, agents: int, seed: int) -> None:
         team = scenario.world.team
-        self.max_ranges = np.append(team.ranges, np.full(agents - len(team), scenario.radio.range))
+        background_ranges = np.full(agents - len(team), scenario.radio.range)
+        self.max_ranges = np.append(team.ranges, background_ranges)
         self.alive = np.ones(agents, bool)
         self.spent = np.zeros(agents)
-        self._radio, self._energy, self._failure = scenario.radio, scenario.energy, scenario.noise.failure
+        self._radio = scenario.radio
+        self._energy = scenario.energy
+        self._failure_chance = scenario.noise.failure
         self._failure_key = stream_key(seed, "failure")
 
     def wear(self, step: int) -> None:
         """Kill the radios that fail on the way to `step`, and those whose battery is flat."""
-        if self._failure and step:
-            self.alive &= uniforms(self._failure_key, step, len(self.alive)) >= self._failure
+        if self._failure_chance and step > 0:
+            self.alive &= uniforms(self._failure_key, step, len(self.alive)) >= self._failure_chance
         if self._energy.battery is not None:
             self.alive &= self.spent < self._energy.battery
 
     def ranges(self, xy: Array) -> Array:
+        """The range that each radio uses at these positions, after any power control."""
         if self._radio.power_control == "none":
             return self.max_ranges.copy()
         from manetlab.planners.power.levels import biconnected_ranges
@@ -36,7 +42,7 @@ class Radios:
     def spend(self, tally: Tally, ranges: Array) -> float:
         """Charge for a frame, and return the total. A battery pays for the step that flattens it."""
         energy = self._energy
-        burst = energy.send * (ranges / self._radio.range) ** self._radio.exponent
-        cost = burst * tally.sent + energy.receive * tally.received + energy.idle * self.alive
+        per_burst = energy.send * (ranges / self._radio.range) ** self._radio.exponent
+        cost = per_burst * tally.sent + energy.receive * tally.received + energy.idle * self.alive
         self.spent += cost
         return float(cost.sum())

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from manetlab.scenarios.core.errors import blaming
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key
+from manetlab.scenarios.links.hearing import hearing_among
 from manetlab.scenarios.links.jamming import Jamming
 from manetlab.scenarios.links.model import is_jammed, jamming_energy
+from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.channel.air import Air
 from manetlab.sim.jammers import Jammers
@@ -16,66 +19,108 @@ from manetlab.sim.motion import Motion
 _UNSEEN = -1
 
 
+def require_replannable(scenario: Scenario) -> None:
+    """Refuse a graph too large for the table of links that the first periodic replanning builds.
+
+    Whether a jammer is ever found, and how much of the horizon is left then, only the run can tell.
+    """
+    world = scenario.world
+    first = scenario.replanning.period
+    if isinstance(world.space, Graph) and 0 < first < world.horizon - 1:
+        rest = replace(world.jamming, positions=world.jamming.positions[first:], powers=world.jamming.powers[first:])
+        with blaming("replanning"):
+            hearing_among(world.space.xy, world.team.ranges, world.link_model, rest)
+
+
 class Replanner:
     """The agents of a component pool what they know and replan together. The others go on as they were."""
 
     def __init__(self, scenario: Scenario, motion: Motion, jammers: Jammers, seed: int) -> None:
-        self.world, self.settings = scenario.world, scenario.replanning
-        self.motion, self.jammers, self.seed = motion, jammers, seed
-        team = len(self.world.team)
-        self.sightings = np.full((team, len(scenario.jammers)), _UNSEEN)  # the latest step that each knows of
-        self.revisions = [[route] for route in motion.planned]  # every route that each agent has adopted
-        self.heard = np.zeros((team, team), np.int32)  # the latest revision of each column's route that a row knows
+        self.world = scenario.world
+        self.settings = scenario.replanning
+        self.motion = motion
+        self.jammers = jammers
+        self.seed = seed
+
+        team_size = len(self.world.team)
+        # (agents, jammers): the latest step at which, as far as the agent knows, the jammer was located.
+        self.sightings = np.full((team_size, len(scenario.jammers)), _UNSEEN)
+        # For each agent, every route that it has adopted. The first is the plan's.
+        self.revisions = [[route] for route in motion.planned]
+        # (agents, agents): the latest revision of the column's route that the row has heard of.
+        self.known_revisions = np.zeros((team_size, team_size), np.int32)
 
     def react(self, step: int, air: Air) -> int:
         """Find jammers, pass on the news, and replan where that is due. Return how many components did."""
-        knew = self.sightings != _UNSEEN
+        known_before = self.sightings != _UNSEEN
         self._find_jammers(step, air)
-        groups, replans = air.groups[: len(knew)], 0
-        periodic = self.settings.period > 0 and step > 0 and step % self.settings.period == 0
-        for leader in np.unique(groups).tolist():
-            members = groups == leader
-            self.sightings[members] = self.sightings[members].max(0)
-            self.heard[members] = self.heard[members].max(0)
-            surprised = self.settings.on_jammer and ((self.sightings[members] != _UNSEEN) & ~knew[members]).any()
-            if (periodic or surprised) and air.now.alive[leader] and step + 1 < self.world.horizon:
+
+        period = self.settings.period
+        periodic = period > 0 and step > 0 and step % period == 0
+        moves_remain = step + 1 < self.world.horizon
+        leaders = air.groups[: len(self.world.team)]  # the lowest-numbered agent in each one's component
+        replans = 0
+        for leader in np.unique(leaders).tolist():
+            members = leaders == leader
+            self._pool_knowledge(members)
+            new_jammers = (self.sightings[members] != _UNSEEN) & ~known_before[members]
+            due = periodic or (self.settings.on_jammer and new_jammers.any())
+            if due and moves_remain and air.now.alive[leader]:
                 self._replan(step, leader, members)
                 replans += 1
         return replans
 
+    def _pool_knowledge(self, members: Array) -> None:
+        self.sightings[members] = self.sightings[members].max(axis=0)
+        self.known_revisions[members] = self.known_revisions[members].max(axis=0)
+
     def _find_jammers(self, step: int, air: Air) -> None:
-        """A jammed agent locates the strongest of the active jammers that the plan did not foresee."""
-        suspects = np.flatnonzero(~self.world.jamming.known & (air.now.jammer_powers > 0))
-        victims = np.flatnonzero((air.jammed & air.now.alive)[: len(self.sightings)])
-        if len(suspects) and len(victims):
-            xy, sources, powers = air.now.xy[victims], air.now.jammer_xy, air.now.jammer_powers
-            model = self.world.link_model
-            each = np.array([jamming_energy(xy, sources[[j]], powers[[j]], model.jamming_exponent) for j in suspects])
-            unexplained = ~is_jammed(model, self.world.foreseen_jamming(step, xy))
-            self.sightings[victims[unexplained], suspects[each.argmax(0)[unexplained]]] = step
+        """An agent that the known jammers alone would not jam locates the strongest of the unforeseen ones."""
+        now = air.now
+        unforeseen = np.flatnonzero(~self.world.jamming.known & (now.jammer_powers > 0))
+        jammed = np.flatnonzero((air.jammed & now.alive)[: len(self.world.team)])
+        if len(unforeseen) == 0 or len(jammed) == 0:
+            return
+
+        model = self.world.link_model
+        as_foreseen = is_jammed(model, self.world.foreseen_jamming(step, now.xy[jammed]))
+        finders = jammed[~as_foreseen]
+        xy = now.xy[finders]
+        energies = [
+            jamming_energy(xy, now.jammer_xy[[jammer]], now.jammer_powers[[jammer]], model.jamming_exponent)
+            for jammer in unforeseen
+        ]
+        strongest = unforeseen[np.argmax(energies, axis=0)]
+        self.sightings[finders, strongest] = step
 
     def _replan(self, step: int, leader: int, members: Array) -> None:
         from manetlab.planners.routing.replan import replan
 
-        believed = np.array(
-            [
-                self.motion.route(agent) if members[agent] else self.revisions[agent][revision]
-                for agent, revision in enumerate(self.heard[leader].tolist())
-            ]
-        )
+        believed = self._believed_routes(leader, members)
         world = replace(self.world, jamming=self._believed_jamming(self.sightings[leader]))
         seed = abs(stream_key(self.seed, f"replanning {step} {leader}"))
         routes = replan(world, believed, step, members, seed=seed, iterations=self.settings.iterations)
+
         for agent in np.flatnonzero(members).tolist():
             if not np.array_equal(routes[agent], believed[agent]):
                 self.motion.adopt(agent, routes[agent])
             self.revisions[agent].append(routes[agent].copy())
-            self.heard[members, agent] = len(self.revisions[agent]) - 1
+            self.known_revisions[members, agent] = len(self.revisions[agent]) - 1
+
+    def _believed_routes(self, leader: int, members: Array) -> Array:
+        """A component knows where its members really are, and takes the others to do what it last heard."""
+        routes = []
+        for agent, revision in enumerate(self.known_revisions[leader].tolist()):
+            routes.append(self.motion.route(agent) if members[agent] else self.revisions[agent][revision])
+        return np.array(routes)
 
     def _believed_jamming(self, sightings: Array) -> Jamming:
         """A jammer that was found is taken to stay where, and as strong as, it was last seen."""
-        jamming, found = self.world.jamming, np.flatnonzero(sightings != _UNSEEN)
-        positions, powers = jamming.positions.copy(), jamming.powers.copy()
-        positions[:, found] = self.jammers.positions[sightings[found], found]
-        powers[:, found] = self.jammers.powers[sightings[found], found]
-        return replace(jamming, positions=positions, powers=powers, known=jamming.known | (sightings != _UNSEEN))
+        jamming = self.world.jamming
+        found = sightings != _UNSEEN
+        last_seen = sightings[found]
+        positions = jamming.positions.copy()
+        positions[:, found] = self.jammers.positions[last_seen, found]
+        powers = jamming.powers.copy()
+        powers[:, found] = self.jammers.powers[last_seen, found]
+        return replace(jamming, positions=positions, powers=powers, known=jamming.known | found)

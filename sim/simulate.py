@@ -27,6 +27,7 @@ def simulate(
         if progress is not None:
             progress(Progress(mission.tick / scenario.horizon, mission.seconds))
     run = mission.result()
+
     if agent_type is MobileAgent and router is None:
         # Nobody else holds the model, and its reference cycles would keep its arrays until a rare full collection.
         mission.__dict__.clear()

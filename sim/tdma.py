@@ -1,8 +1,9 @@
-"""Who holds which slots at each step, in each TDMA mode."""
+"""Medium access: who holds which slots at each step, in each TDMA mode."""
 
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,71 +23,114 @@ from manetlab.sim.channel.slots import Slots
 
 Access = Callable[[int, Air], Slots]  # called once a step, in order
 
-_LARGEST_TABLE = 200_000_000  # agents times slots
+LARGEST_TABLE = 200_000_000  # agents times slots
+_MOST_KEPT_BITS = 100 * LARGEST_TABLE  # ALOHA has a new table for each step, and a run keeps them all
 _BATCH = 4_000_000  # pairs gathered before their repeats are dropped
 
 
 def access_for(scenario: Scenario, planned_positions: Iterable[Array], ranges: Array, seed: int) -> Access:
+    """Run the scenario's own mode. `planned_positions` yields those of all agents, step by step."""
     tdma = scenario.tdma
     if tdma.mode == "aloha":
-        return _Aloha(tdma, len(ranges), scenario.horizon, seed)
+        return _Aloha(tdma, seed)
     if tdma.mode == "adaptive":
         return _Adaptive(tdma)
-    steps = iter(planned_positions)
-    first = next(steps)
-    # Scheduling a crowd in the order of the grid's cells keeps neighbours together in the cache.
-    order = pairs_in_range(first, ranges, np.ones(len(ranges), bool)).order
-    in_order = (xy.take(order, axis=0) for xy in itertools.chain([first], steps if tdma.mode == "planned" else ()))
-    by_rank = _scheduled(len(ranges), _ever_in_range(in_order, ranges[order]))
-    slots = by_rank._replace(masks=by_rank.masks.take(order.argsort(), axis=1))
+    if tdma.mode == "fixed":
+        planned_positions = itertools.islice(planned_positions, 1)
+    slots = _schedule_for_all(planned_positions, ranges)
     return lambda step, air: slots
 
 
 def access_by(schedule: Schedule, ids: Sequence[str]) -> Access:
     """Run a schedule as it is given. An agent that it leaves out only listens."""
-    _require_small(len(ids), schedule.frame)
-    if not schedule.frame:
-        raise InputError("the schedule has no slots; give at least one")
-    numbers, table = {name: number for number, name in enumerate(ids)}, np.zeros((len(ids), schedule.frame), bool)
+    numbers = {name: number for number, name in enumerate(ids)}
+    table = np.zeros((len(ids), schedule.frame), bool)
     for slot, names in enumerate(schedule.slots):
-        for name in (name for name in names if name not in numbers):
-            raise InputError(f"slots[{slot}]: the scenario has no agent {name!r}; {suggestion(name, ids)}")
         table[[numbers[name] for name in names], slot] = True
     slots = Slots.of(table)
     return lambda step, air: slots
 
 
+def require_access(scenario: Scenario, schedule: Schedule | None, ids: Sequence[str]) -> None:
+    """Refuse a schedule, or else ALOHA settings, that `access_by` or `access_for` could not run for these agents."""
+    if schedule is not None:
+        _require_small_table(len(ids), schedule.frame)
+        _require_slots_for(schedule, ids)
+    elif scenario.tdma.mode == "aloha":
+        _require_small_table(len(ids), scenario.tdma.slots)
+        bits = len(ids) * scenario.tdma.slots * scenario.horizon
+        limits.require_at_most(bits, _MOST_KEPT_BITS, "agents times slots times steps", "use fewer tdma.slots")
+
+
 def require_suitable(schedule: Schedule, scenario: Scenario) -> None:
-    """Refuse a schedule for other agents now, rather than after planning."""
-    access_by(schedule, scenario.world.team.ids + background_tracks(scenario, seed=0).ids)
+    """Refuse a schedule that is not for this scenario's agents, and nothing else."""
+    require_access(scenario, schedule, scenario.world.team.ids + background_tracks(scenario, seed=0).ids)
 
 
-def _require_small(agents: int, frame: int) -> None:
-    limits.require_at_most(agents * frame, _LARGEST_TABLE, "agents times slots", "use a shorter frame")
+def _require_small_table(agents: int, frame: int) -> None:
+    limits.require_at_most(agents * frame, LARGEST_TABLE, "agents times slots", "use a shorter frame")
 
 
-def _scheduled(agents: int, pairs: Array) -> Slots:
-    return Slots.of(assign_slots(neighbours_of(agents, pairs)))
+def _require_slots_for(schedule: Schedule, ids: Sequence[str]) -> None:
+    if not schedule.frame:
+        raise InputError("the schedule has no slots; give at least one")
+    known = set(ids)
+    for slot, names in enumerate(schedule.slots):
+        for name in names:
+            if name not in known:
+                raise InputError(f"slots[{slot}]: the scenario has no agent {name!r}; {suggestion(name, ids)}")
+
+
+def _collision_free(agents: int, in_range: Array) -> Slots:
+    return Slots.of(assign_slots(neighbours_of(agents, in_range)))
+
+
+def _schedule_for_all(positions: Iterable[Array], ranges: Array) -> Slots:
+    """Return one schedule that has no collision at any of these steps."""
+    steps = iter(positions)
+    first = next(steps)
+    # Scheduling a crowd by rank, in the order of the grid's cells, keeps neighbours together in the cache.
+    order = pairs_in_range(first, ranges, np.ones(len(ranges), bool)).order
+    ranked_positions = (xy.take(order, axis=0) for xy in itertools.chain([first], steps))
+    by_rank = _collision_free(len(ranges), _ever_in_range(ranked_positions, ranges[order]))
+    ranks = order.argsort()
+    return Slots(by_rank.masks.take(ranks, axis=1), by_rank.frame)
 
 
 def _ever_in_range(positions: Iterable[Array], ranges: Array) -> Array:
-    """Return the pairs in range at any of the steps. Jammed agents count, as they still radiate."""
-    everyone, seen, fresh, waiting = np.ones(len(ranges), bool), np.empty(0, np.int64), [], 0
+    """Return the pairs in range at any of the steps. Jammed agents count, as they still radiate.
+
+    A pair is coded as one 64-bit number, with an agent in each half, so that sorting finds the repeats.
+    """
+    everyone = np.ones(len(ranges), bool)
+    distinct: Array = np.empty(0, np.int64)
+    batch = []
+    batch_size = 0
     for xy in positions:
         one, other = pairs_in_range(xy, ranges, everyone).numbered().T
-        fresh.append(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
-        waiting += len(one)
-        if waiting > max(_BATCH, len(seen)):
-            seen, fresh, waiting = _distinct([seen, *fresh]), [], 0
-    return _distinct([seen, *fresh]).view(np.int32).reshape(-1, 2)
+        lower = np.minimum(one, other).astype(np.int64)
+        batch.append((lower << 32) | np.maximum(one, other))
+        batch_size += len(one)
+        if batch_size > max(_BATCH, len(distinct)):
+            distinct = _without_repeats([distinct, *batch])
+            batch = []
+            batch_size = 0
+    return _without_repeats([distinct, *batch]).view(np.int32).reshape(-1, 2)
 
 
-def _distinct(parts: list[Array]) -> Array:
+def _without_repeats(parts: list[Array]) -> Array:
     codes = np.concatenate(parts)
     codes.sort()  # many times quicker than np.unique, which hashes
-    codes = np.concatenate([codes[:1], codes[1:][codes[1:] != codes[:-1]]])
+    is_first = np.ones(len(codes), bool)
+    is_first[1:] = codes[1:] != codes[:-1]
+    codes = codes[is_first]
     limits.require_at_most(len(codes), limits.MOVES, "pairs that meet", 'set mode = "adaptive" in [tdma]')
     return codes
+
+
+class _Pending(NamedTuple):
+    takes_hold: int  # at this step
+    slots: Slots
 
 
 class _Adaptive:
@@ -94,25 +138,30 @@ class _Adaptive:
 
     def __init__(self, tdma: Tdma) -> None:
         self.tdma = tdma
-        self.made: deque[tuple[int, Slots]] = deque()  # with the step at which each takes hold; the first is in force
+        self.in_force: Slots | None = None
+        self.pending: deque[_Pending] = deque()
 
     def __call__(self, step: int, air: Air) -> Slots:
-        if step % self.tdma.period == 0:
-            self.made.append((step + self.tdma.delay, _scheduled(air.count, air.in_range)))
-        if len(self.made) > 1 and self.made[1][0] <= step:
-            self.made.popleft()
-        return self.made[0][1]
+        if self.in_force is None:
+            self.in_force = _collision_free(air.count, air.in_range)
+        elif step % self.tdma.period == 0:
+            self.pending.append(_Pending(step + self.tdma.delay, _collision_free(air.count, air.in_range)))
+        if self.pending and self.pending[0].takes_hold <= step:
+            self.in_force = self.pending.popleft().slots
+        return self.in_force
 
 
 class _Aloha:
-    def __init__(self, tdma: Tdma, agents: int, horizon: int, seed: int) -> None:
-        _require_small(agents, tdma.slots)
-        what = "agents times slots times steps"  # every frame is kept, at a bit a slot
-        limits.require_at_most(agents * tdma.slots * horizon, 100 * _LARGEST_TABLE, what, "use fewer tdma.slots")
-        self.frame, self.chance, self.key = tdma.slots, tdma.chance, stream_key(seed, "aloha")
+    """Slotted ALOHA: each agent takes one slot of the frame at random, or each slot with a given chance."""
+
+    def __init__(self, tdma: Tdma, seed: int) -> None:
+        self.frame = tdma.slots
+        self.chance = tdma.chance
+        self.key = stream_key(seed, "aloha")
 
     def __call__(self, step: int, air: Air) -> Slots:
         if self.chance is not None:
-            return Slots.of(uniforms(self.key, step, air.count * self.frame).reshape(air.count, -1) < self.chance)
+            draws = uniforms(self.key, step, air.count * self.frame).reshape(air.count, self.frame)
+            return Slots.of(draws < self.chance)
         chosen = (uniforms(self.key, step, air.count) * self.frame).astype(int)
         return Slots.of(chosen[:, None] == np.arange(self.frame))

@@ -1,11 +1,14 @@
 """The `[[traffic]]` flows of a scenario."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.settings import Count, Name, NonNegative, Settings, Whole
+
+_ROUNDING = 1e-9  # without which 100 steps at a rate of 0.07 would make 8 packets
 
 
 class Flow(Settings):
@@ -37,4 +40,21 @@ class Flow(Settings):
         return self.routing or ("flooding" if self.destination is None else "shortest-path")
 
     def steps(self, horizon: int) -> range:
+        """Those in which it makes packets."""
         return range(self.start, horizon if self.stop is None else min(self.stop, horizon))
+
+    def due_before(self, step: int) -> int:
+        """The even arrivals at one source before a step. Packet k, from 0, is due k / rate steps after the start."""
+        return math.ceil(len(self.steps(step)) * self.rate - _ROUNDING)
+
+    def packets(self, team_size: int, horizon: int) -> float:
+        """How many all its sources make: exactly for even arrivals, and on average for Poisson ones."""
+        each = self.rate * len(self.steps(horizon)) if self.arrivals == "poisson" else self.due_before(horizon)
+        if self.source is not None:
+            return each
+        sources = team_size if self.destination is None else team_size - 1
+        return each * sources
+
+    def addressees(self, team_size: int) -> int:
+        """How many agents each packet is meant for."""
+        return team_size - 1 if self.destination is None else 1

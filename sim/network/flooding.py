@@ -15,7 +15,7 @@ class Flooding(Router):
 class Backbone(Flooding):
     """Flooding in which only a connected dominating set of the current links repeats."""
 
-    _backbone: Array | None = None
+    _backbone: Array | None = None  # whether each agent is in it; chosen when a step first needs it
 
     def begin_step(self) -> None:
         self._backbone = None
@@ -39,4 +39,5 @@ class Epidemic(Router):
     def next_hop(self, holder: int, packet: Packet) -> int | None:
         if holder not in self._neighbours:
             self._neighbours[holder] = set(self.neighbours(holder))
-        return None if self._neighbours[holder] <= packet.seen else self.EVERYONE
+        all_have_had_it = self._neighbours[holder] <= packet.seen
+        return None if all_have_had_it else self.EVERYONE

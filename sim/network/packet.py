@@ -3,35 +3,60 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from manetlab.sim.results.contents import OUTCOMES
 
 
+class Arrival(NamedTuple):
+    """Of the first copy to reach an addressee."""
+
+    hops: int
+    latency: float  # in seconds
+
+
+_NO_ARRIVAL = Arrival(hops=0, latency=math.nan)
+
+
 @dataclass(eq=False, slots=True)
 class Packet:
-    """Agents are given by number."""
+    """Agents are given by number. The addressees are the destination or, for a broadcast, the rest of the team."""
 
     number: int
     flow: int
     source: int
     destination: int | None  # None for a broadcast
-    born: int
+    born: int  # the step that made it
     seen: set[int] = field(default_factory=set)  # every agent that has had it
     copies: int = 0  # in queues now
-    arrivals: dict[int, tuple[int, float]] = field(default_factory=dict)  # the hops and latency to each addressee
+    arrivals: dict[int, Arrival] = field(default_factory=dict)  # by addressee
     misses: dict[int, str] = field(default_factory=dict)  # why a burst last failed to reach an addressee
     loss: str = "unreached"  # why a copy was last dropped
 
     def is_for(self, agent: int, team_size: int) -> bool:
-        return agent == self.destination or (self.destination is None and self.source != agent < team_size)
+        """Whether the agent is an addressee. Background agents, who are numbered after the team, never are."""
+        if self.destination is None:
+            return agent < team_size and agent != self.source
+        return agent == self.destination
 
     def parcels(self, team_size: int) -> Iterator[tuple]:
         """Yield a PARCEL record for each addressee."""
-        for agent in range(team_size) if self.destination is None else [self.destination]:
-            if agent != self.source:
-                hops, latency = self.arrivals.get(agent, (0, math.nan))
-                outcome = "delivered" if hops else "queued" if self.copies else self.misses.get(agent, self.loss)
-                yield self.number, self.flow, self.source, agent, self.born, hops, latency, OUTCOMES.index(outcome)
+        for addressee in self._addressees(team_size):
+            hops, latency = self.arrivals.get(addressee, _NO_ARRIVAL)
+            outcome = OUTCOMES.index(self._outcome(addressee))
+            yield self.number, self.flow, self.source, addressee, self.born, hops, latency, outcome
+
+    def _addressees(self, team_size: int) -> list[int]:
+        if self.destination is None:
+            return [agent for agent in range(team_size) if agent != self.source]
+        return [self.destination]
+
+    def _outcome(self, addressee: int) -> str:
+        if addressee in self.arrivals:
+            return "delivered"
+        if self.copies:
+            return "queued"
+        return self.misses.get(addressee, self.loss)
 
 
 @dataclass(eq=False, slots=True)
@@ -39,5 +64,5 @@ class Copy:
     """A packet in one agent's queue."""
 
     packet: Packet
-    hops: int = 0
-    failures: int = 0
+    hops: int = 0  # that brought it here
+    failures: int = 0  # of the bursts that this agent addressed to one receiver

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from manetlab.sim.network.packet import Packet
 
-if TYPE_CHECKING:
-    from manetlab.sim.mission import Mission
+if TYPE_CHECKING:  # agents need Mesa, which checking a scenario must not wait for
+    from manetlab.sim.agent import MissionState
 
 
 class Router(ABC):
@@ -15,7 +15,7 @@ class Router(ABC):
     EVERYONE: ClassVar[int] = -1
     stores: ClassVar[bool] = False  # whether a sender keeps its copy, until that expires or its room is needed
 
-    def __init__(self, mission: "Mission") -> None:
+    def __init__(self, mission: "MissionState") -> None:
         self.mission = mission
 
     def begin_step(self) -> None:  # noqa: B027 (optional)

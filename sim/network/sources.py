@@ -1,6 +1,5 @@
 """How many packets each source makes at each step."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,8 +14,10 @@ class Source:
     def __init__(self, flow: Flow, number: int, team: Sequence[str], seed: int) -> None:
         self.flow = flow
         self.destination = None if flow.destination is None else team.index(flow.destination)
-        everyone_else = (agent for agent in range(len(team)) if agent != self.destination)
-        self._agents = np.array(list(everyone_else) if flow.source is None else [team.index(flow.source)], int)
+        if flow.source is None:
+            self._agents = np.array([agent for agent in range(len(team)) if agent != self.destination], int)
+        else:
+            self._agents = np.array([team.index(flow.source)])
         self._rng = np.random.default_rng(abs(stream_key(seed, f"traffic {number}")))
 
     def senders(self, step: int) -> list[int]:
@@ -26,8 +27,4 @@ class Source:
             return []
         if flow.arrivals == "poisson":
             return self._agents.repeat(self._rng.poisson(flow.rate, len(self._agents))).tolist()
-        return self._agents.repeat(self._made_before(step + 1) - self._made_before(step)).tolist()
-
-    def _made_before(self, step: int) -> int:
-        """Packet k is due k / rate steps after the start."""
-        return math.ceil((step - self.flow.start) * self.flow.rate - 1e-9)
+        return self._agents.repeat(flow.due_before(step + 1) - flow.due_before(step)).tolist()
