@@ -12,17 +12,23 @@ from manetlab.scenarios.core.graphs import components
 from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.results.run import Run
 
-_REACH_PAIRS = 25_000_000
+_MOST_REACHABILITY_PAIRS = 25_000_000
 
 
 def link_changes(run: Run) -> Iterator[tuple[int, Array, Array]]:
     """Yield each step with the pairs that it links anew and those that it parts, as sorted rows."""
     count = len(run.ids)
+
+    def pairs_of(codes: Array) -> Array:
+        return np.column_stack(np.divmod(codes, count))
+
     before: Array = np.empty(0, np.int64)
     for step in range(run.horizon):
-        now = run.links(step).astype(np.int64) @ [count, 1]
-        made, lost = np.setdiff1d(now, before, assume_unique=True), np.setdiff1d(before, now, assume_unique=True)
-        yield step, np.column_stack(np.divmod(made, count)), np.column_stack(np.divmod(lost, count))
+        lower, higher = run.links(step).astype(np.int64).T
+        now = lower * count + higher  # one number for each pair
+        made = np.setdiff1d(now, before, assume_unique=True)
+        lost = np.setdiff1d(before, now, assume_unique=True)
+        yield step, pairs_of(made), pairs_of(lost)
         before = now
 
 
@@ -31,54 +37,83 @@ def contact_table(run: Run) -> pd.DataFrame:
 
     `censored` marks spells that touch either end of the run, and so may really be longer than `seconds`.
     """
-    starts, stops = [], []
+    link_ups = []
+    link_downs = []
     for step, made, lost in link_changes(run):
-        starts.append(np.insert(made, 2, step, axis=1))
-        stops.append(np.insert(lost, 2, step, axis=1))
-    stops.append(np.insert(run.links(run.horizon - 1), 2, run.horizon, axis=1))
-    # In the order of pair and then step, the nth start and the nth stop are those of one spell.
-    begun, ended = (rows[np.lexsort(rows.T[::-1])] for rows in (np.concatenate(starts), np.concatenate(stops)))
-    table = _spells(run, begun[:, 0], begun[:, 1], begun[:, 2], ended[:, 2])
-    return table.assign(censored=(table["start"] == 0) | (table["stop"] == run.horizon))
+        link_ups.append(_events(made, step))
+        link_downs.append(_events(lost, step))
+    link_downs.append(_events(run.links(run.horizon - 1), run.horizon))
+
+    # In the order of pair and then step, the nth link up and the nth link down are those of one spell.
+    a, b, start = _by_pair_and_step(link_ups).T
+    _, _, stop = _by_pair_and_step(link_downs).T
+    censored = (start == 0) | (stop == run.horizon)
+    return _spell_table(run, a, b, start, stop).assign(censored=censored)
+
+
+def _events(pairs: Array, step: int) -> Array:
+    """A row (a, b, step) for each pair."""
+    return np.column_stack([pairs, np.full(len(pairs), step, np.int64)])
+
+
+def _by_pair_and_step(events: list[Array]) -> Array:
+    rows = np.concatenate(events)
+    a, b, step = rows.T
+    return rows[np.lexsort([step, b, a])]
 
 
 def inter_contact_table(run: Run) -> pd.DataFrame:
     """A row for each gap between two spells of contact of the same pair."""
     spells = contact_table(run)
-    a, b = (spells[end].cat.codes.to_numpy() for end in "ab")
-    again = np.flatnonzero((a[1:] == a[:-1]) & (b[1:] == b[:-1]))
-    return _spells(run, a[again], b[again], spells["stop"].to_numpy()[again], spells["start"].to_numpy()[again + 1])
+    a = spells["a"].cat.codes.to_numpy()
+    b = spells["b"].cat.codes.to_numpy()
+    earlier = np.flatnonzero((a[1:] == a[:-1]) & (b[1:] == b[:-1]))  # the spells whose pair meets again
+    parted = spells["stop"].to_numpy()[earlier]
+    met_again = spells["start"].to_numpy()[earlier + 1]
+    return _spell_table(run, a[earlier], b[earlier], parted, met_again)
 
 
-def _spells(run: Run, a: Array, b: Array, start: Array, stop: Array) -> pd.DataFrame:
-    names = {end: pd.Categorical.from_codes(numbers, pd.Index(run.ids)) for end, numbers in (("a", a), ("b", b))}
-    return pd.DataFrame({**names, "start": start, "stop": stop, "seconds": (stop - start) * run.step_seconds})
+def _spell_table(run: Run, a: Array, b: Array, start: Array, stop: Array) -> pd.DataFrame:
+    ids = pd.Index(run.ids)
+    columns = {
+        "a": pd.Categorical.from_codes(a, ids),
+        "b": pd.Categorical.from_codes(b, ids),
+        "start": start,
+        "stop": stop,
+        "seconds": (stop - start) * run.step_seconds,
+    }
+    return pd.DataFrame(columns)
 
 
 def partition_table(run: Run) -> pd.DataFrame:
     """A row for each step and a column for each agent, with its partition: 0 for the largest, then 1, and so on."""
     ranks = np.empty((run.horizon, len(run.ids)), np.int32)
     for step in range(run.horizon):
-        groups = components(len(run.ids), run.links(step))
-        by_size = np.argsort(-np.bincount(groups), kind="stable")
-        ranks[step] = np.argsort(by_size)[groups]
+        labels = components(len(run.ids), run.links(step))
+        largest_first = np.argsort(-np.bincount(labels), kind="stable")
+        rank_of_label = np.argsort(largest_first)
+        ranks[step] = rank_of_label[labels]
     return pd.DataFrame(ranks, pd.RangeIndex(run.horizon, name="step"), pd.Index(run.ids, name="agent"))
 
 
 def isolation_table(run: Run) -> pd.DataFrame:
     """A row for each agent: the steps that it had no link, the most of them in a row, and why."""
-    alone, jammed, streak, longest, links = np.zeros((5, len(run.ids)), np.int64)
+    isolated_steps, jammed_steps, streak, longest_streak, links = np.zeros((5, len(run.ids)), np.int64)
     for step in range(run.horizon):
         neighbours = np.bincount(run.links(step).ravel(), minlength=len(run.ids))
-        jammed += (neighbours == 0) & run.jammed[step] & ~run.dead[step]
-        streak = (streak + 1) * (neighbours == 0)
-        alone, longest, links = alone + (neighbours == 0), np.maximum(longest, streak), links + neighbours
+        links += neighbours
+        isolated = neighbours == 0
+        isolated_steps[isolated] += 1
+        jammed_steps[isolated & run.jammed[step] & ~run.dead[step]] += 1
+        streak = np.where(isolated, streak + 1, 0)
+        longest_streak = np.maximum(longest_streak, streak)
+
     columns = {
-        "isolated_steps": alone,
-        "isolated_share": alone / run.horizon,
-        "longest_steps": longest,
-        "jammed_steps": jammed,
-        "dead_steps": run.dead.sum(0),
+        "isolated_steps": isolated_steps,
+        "isolated_share": isolated_steps / run.horizon,
+        "longest_steps": longest_streak,
+        "jammed_steps": jammed_steps,
+        "dead_steps": run.dead.sum(axis=0),
         "mean_neighbours": links / run.horizon,
     }
     return pd.DataFrame(columns, pd.Index(run.ids, name="agent"))
@@ -92,26 +127,45 @@ def reachability_table(
     Word sets out at step `start` and is stored and passed on over links, never back in time. Within a step
     it crosses a whole partition, or with `one_hop` a single link.
     """
-    count, numbers = len(run.ids), {name: number for number, name in enumerate(run.ids)}
-    sources = run.ids if sources is None else [sources] if isinstance(sources, str) else sources
-    for name in set(sources) - numbers.keys():
-        raise InputError(f"sources: unknown agent {name!r}; {suggestion(str(name), run.ids)}")
-    limits.require_at_most(len(sources) * count, _REACH_PAIRS, "pairs of agents", "name some `sources`")
+    if sources is None:
+        sources = run.ids
+    elif isinstance(sources, str):
+        sources = [sources]
+    source_numbers = _numbers_of(sources, run.ids)
+    pairs = len(sources) * len(run.ids)
+    limits.require_at_most(pairs, _MOST_REACHABILITY_PAIRS, "pairs of agents", "name some `sources`")
     run.links(start)  # refuses a step that the run does not have
-    arrivals = np.full((count, len(sources)), np.nan)
-    arrivals[[numbers[name] for name in sources], np.arange(len(sources))] = start
+
+    arrivals = np.full((len(run.ids), len(sources)), np.nan)
+    arrivals[source_numbers, np.arange(len(sources))] = start
     for step in range(start, run.horizon):
-        if (told := ~np.isnan(arrivals)).all():
+        informed = ~np.isnan(arrivals)
+        if informed.all():
             break
-        links = run.links(step)
-        if one_hop:
-            hears = _relation(count, links.ravel(), links[:, ::-1].ravel()) @ told
-        else:
-            groups = components(count, links)
-            hears = (_relation(count, groups, np.arange(count)) @ told)[groups]
-        arrivals[hears & ~told] = step
+        hears = _pass_on(informed, run.links(step), one_hop)
+        arrivals[hears & ~informed] = step
     return pd.DataFrame(arrivals.T, pd.Index(sources, name="source"), pd.Index(run.ids, name="agent"))
 
 
-def _relation(count: int, rows: Array, columns: Array) -> csr_array:
+def _numbers_of(sources: Sequence[str], ids: Sequence[str]) -> list[int]:
+    numbers = {name: number for number, name in enumerate(ids)}
+    for name in sources:
+        if name not in numbers:
+            raise InputError(f"sources: unknown agent {name!r}; {suggestion(str(name), ids)}")
+    return [numbers[name] for name in sources]
+
+
+def _pass_on(informed: Array, links: Array, one_hop: bool) -> Array:
+    """Who hears word over these links, given who has it. Both are boolean (agents, sources) tables."""
+    count = len(informed)
+    if one_hop:
+        adjacency = _boolean_matrix(count, links.ravel(), links[:, ::-1].ravel())
+        return adjacency @ informed
+    labels = components(count, links)
+    membership = _boolean_matrix(count, labels, np.arange(count))
+    informed_partitions = membership @ informed
+    return informed_partitions[labels]
+
+
+def _boolean_matrix(count: int, rows: Array, columns: Array) -> csr_array:
     return csr_array((np.ones(len(rows), bool), (rows, columns)), shape=(count, count))
