@@ -1,42 +1,26 @@
 """How fast the simulator steps, and how its time and memory grow. Prints the tables of docs/simulator.md."""
 
-import math
 import multiprocessing
 import resource
 import time
 
-import numpy as np
 from baseline import Baseline
+from crowd import crowd
 
-from manetlab.planners.routing.plan import Plan, Routes
-from manetlab.planners.tdma.schedule import Schedule
-from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.mission import Mission
 from manetlab.sim.simulate import simulate
 
-SIZES = [(10_000, 100), (100_000, 100), (10_000, 1_000)]
-MODES = ["given", "fixed", "planned", "adaptive", "aloha"]
-
-
-def crowd(agents: int, steps: int) -> tuple[Scenario, Plan, Schedule]:
-    """Random walkers with about 12 neighbours each, three jammers, and a careless schedule of 24 slots."""
-    rng, side = np.random.default_rng(1), 16 * math.sqrt(agents)
-    tracks = rng.uniform(-3, 3, (agents, steps, 2))
-    tracks[:, 0] = rng.uniform(0, side, (agents, 2))
-    tracks.cumsum(1, out=tracks).clip(0, side, out=tracks)
-    ids = np.array([f"u{number}" for number in range(agents)], object)
-    scenario = Scenario(
-        horizon=steps,
-        map={"area": [0, 0, side, side]},
-        radio={"range": 32, "jam_threshold": 0.001},
-        agents=[
-            {"id": name, "source": track[0], "destination": track[-1], "speed": 5} for name, track in zip(ids, tracks)
-        ],
-        jammers=[{"position": rng.uniform(0, side, 2).tolist(), "power": 1 + k, "start": 3 * k} for k in range(3)],
-    )
-    held = rng.integers(0, 24, (agents, 2))
-    schedule = Schedule(slots=tuple(tuple(ids[(held == slot).any(1)]) for slot in range(24)))
-    return scenario, Plan(routes=Routes(ids, tracks)), schedule
+CASES = [  # agents, steps, and where the slots come from
+    (10_000, 100, "given"),
+    (100_000, 100, "given"),
+    (10_000, 1_000, "given"),
+    (100_000, 100, "fixed"),
+    (10_000, 100, "planned"),
+    (100_000, 100, "planned"),
+    (10_000, 1_000, "planned"),
+    (100_000, 100, "adaptive"),
+    (100_000, 100, "aloha"),
+]
 
 
 def against_the_plain_model() -> None:
@@ -46,6 +30,7 @@ def against_the_plain_model() -> None:
     for _ in range(scenario.horizon):
         plain.step()
     seconds = time.perf_counter() - started
+
     summary = simulate(scenario, plan, schedule=schedule).summary
     assert all(summary[key] == count for key, count in plain.totals.items())
     print(f"2,000 agents, 200 steps: {summary['seconds']:.3f} s, against {seconds:.1f} s", end=" ")
@@ -66,7 +51,8 @@ def run(agents: int, steps: int, mode: str) -> tuple[float, float]:
     ready = time.process_time()
     mission.run_model()
     mission.result()
-    return time.process_time() - ready, time.process_time() - started
+    finished = time.process_time()
+    return finished - ready, finished - started
 
 
 def row(agents: int, steps: int, mode: str) -> str:
@@ -80,9 +66,8 @@ def row(agents: int, steps: int, mode: str) -> str:
 def main() -> None:
     print("| Agents | Steps | Slots | Stepping (s) | With set-up (s) | Peak (MB) | Above idle (MB) |")
     print("|---:|---:|---|---:|---:|---:|---:|")
-    cases = [(*size, mode) for mode in MODES for size in (SIZES if mode in ("given", "planned") else SIZES[1:2])]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:  # a fresh peak for each
-        for case in cases:
+        for case in CASES:
             print(pool.apply(row, case), flush=True)
     print()
     against_the_plain_model()

@@ -27,7 +27,8 @@ def compare(title: str, scenario: manetlab.Scenario) -> None:
     flow = {"source": scenario.agents[0].id, "rate": 0.5, "stop": scenario.horizon - 20}
     for power_control, routing in VARIANTS:
         radio = scenario.radio.replace(power_control=power_control)
-        summary = manetlab.simulate(scenario.replace(radio=radio, traffic=[flow | {"routing": routing}]), plan).summary
+        variant = scenario.replace(radio=radio, traffic=[flow | {"routing": routing}])
+        summary = manetlab.simulate(variant, plan).summary
         print(f"| {title} | {power_control} | {routing} | {summary['transmissions']:,}", end=" ")
         print(f"| {summary['energy']:,.0f} | {summary['delivery_ratio']:.3f} | {summary['latency_p50']:.1f} |")
 
