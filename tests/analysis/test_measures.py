@@ -76,7 +76,8 @@ def test_reachability_matches_passing_word_on_by_hand(crowd, one_hop):
         told = {source: 3}
         for step, graph in graphs.items():
             for teller in list(told):
-                for name in graph[teller] if one_hop else nx.node_connected_component(graph, teller):
+                hearers = graph[teller] if one_hop else nx.node_connected_component(graph, teller)
+                for name in hearers:
                     told.setdefault(name, step)
         assert table.loc[source].dropna().to_dict() == told
 
@@ -106,7 +107,8 @@ def test_plots_show_the_runs_numbers(courier):
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("routes", [{HOSTILE: [5]}, {"$\\frac$": [0, 50], "b": [5, 90]}])
 def test_every_plot_draws_into_given_axes_even_for_odd_runs(routes, tmp_path):
-    run, figure = acted_out(routes), Figure((12, 8))
+    run = acted_out(routes)
+    figure = Figure((12, 8))
     charts = [getattr(plots, name) for name in dir(plots) if name.startswith("plot_")]
     axes = figure.subplots(2, 3).ravel()
     assert [chart(run, ax) for chart, ax in zip(charts, axes)] + [plot_step(run, 0, axes[5])] == list(axes)

@@ -54,7 +54,9 @@ def plain_disk_fate(air, in_range, senders, sender, receiver):
 
 
 def plain_sinr_fate(air, in_range, senders, sender, receiver):
-    radio, now, capture = air.radio, air.now, 10 ** (air.radio.capture_db / 10)
+    radio = air.radio
+    now = air.now
+    capture = 10 ** (air.radio.capture_db / 10)
 
     def power(other):
         reach = now.ranges[other] * stretch(air.fading, other, receiver) + 1e-9
@@ -102,11 +104,12 @@ def test_too_many_pairs_are_refused(monkeypatch):
 )
 def test_fates_and_links_match_the_definition(keys, plain_fate, fading_db):
     air = Channel(Radio(range=10, jam_threshold=0.03, **keys), fading_db).at(3, crowd(5))
-    in_range, seen = plain_in_range(air), set()
+    in_range = plain_in_range(air)
+    both_ways = in_range | {(j, i) for i, j in in_range}
+    seen = set()
     for senders in np.random.default_rng(0).random((20, air.count)) < 0.15:
         senders = np.flatnonzero(senders & air.now.alive)
-        both_ways = [pair for i, j in in_range for pair in ((i, j), (j, i)) if pair[0] in senders]
-        expected = {pair: plain_fate(air, in_range, senders.tolist(), *pair) for pair in both_ways}
+        expected = {(i, j): plain_fate(air, in_range, senders.tolist(), i, j) for i, j in both_ways if i in senders}
         assert {(i, j): FATES[fate] for i, j, fate in air.attempts(senders).tolist()} == expected
         seen |= set(expected.values())
     assert seen == set(FATES)
@@ -145,7 +148,7 @@ def test_fading_links_a_pair_as_often_as_log_normal_shadowing_says():
     assert linked == pytest.approx(stats.norm.sf(30 * math.log10(1.3) / 4), abs=0.025)
 
 
-def test_luck_is_splitmix64_and_well_spread():
+def test_random_streams_are_splitmix64_and_well_spread():
     assert [subkey(1234567, number) % 2**64 for number in range(2)] == [6457827717110365317, 3203168211198807973]
     key = stream_key(0, "delay")
     assert stats.kstest(uniforms(key, 1, 5000), "uniform").pvalue > 0.001

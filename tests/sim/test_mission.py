@@ -11,6 +11,7 @@ from manetlab.planners.routing.plan import Plan
 from manetlab.planners.routing.solve import plan as make_plan
 from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.files import read_scenario
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent
@@ -20,6 +21,10 @@ from tests.sim.builders import line, moving, standing, wandering, without_time
 
 JAMMERS = [{"position": [10.5, 10], "power": 1.0, "start": 2, "stop": 9}, {"position": [30, 20.5], "power": 0.5}]
 RADIO = {"range": 10, "jam_threshold": 0.02}
+
+
+def collision_free(summary):
+    return summary["delivered"] > 0 and summary["direct"] + summary["hidden"] == 0
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -39,8 +44,10 @@ def test_planned_counts_are_the_checkers_whatever_really_happens():
     scenario, plan = wandering(
         0, radio=RADIO, jammers=[JAMMERS[0], JAMMERS[1] | {"known": False}], noise={"delay": 0.3}
     )
-    run, planned = simulate(scenario, plan), measure(scenario.world, plan.routes.array(scenario.world))
-    assert run.summary["planned_contacts"] == planned["contacts"] != run.summary["contacts"]
+    run = simulate(scenario, plan)
+    planned = measure(scenario.world, plan.routes.array(scenario.world))
+    assert run.summary["planned_contacts"] == planned["contacts"]
+    assert run.summary["contacts"] != planned["contacts"]
     assert run.summary["planned_connected_pairs"] == planned["connected_pairs"]
 
 
@@ -57,7 +64,7 @@ def test_planned_slots_never_collide_on_the_routing_cases(shared):
     for path in paths:
         scenario = read_scenario(path)
         summary = simulate(scenario, make_plan(scenario, "shortest-path")).summary
-        assert summary["direct"] == summary["hidden"] == 0 < summary["delivered"], path.name
+        assert collision_free(summary), path.name
         assert summary["contacts"] == summary["planned_contacts"]
 
 
@@ -66,7 +73,8 @@ def test_fixed_slots_collide_on_the_streets(shared, town):
     scenario = read_scenario(shared / f"cases/streets/{town}.toml")
     steps = simulate(scenario, make_plan(scenario, "shortest-path")).steps
     collisions = steps["direct"] + steps["hidden"]
-    assert collisions[0] == 0 < collisions.sum()
+    assert collisions[0] == 0
+    assert collisions.sum() > 0
 
 
 def test_an_adaptive_schedule_takes_hold_after_its_delay():
@@ -78,7 +86,7 @@ def test_an_adaptive_schedule_takes_hold_after_its_delay():
 
 def test_adaptive_slots_without_delay_never_collide_even_under_noise():
     summary = simulate(*wandering(1, tdma={"mode": "adaptive"}, noise={"delay": 0.3, "fading_db": 4})).summary
-    assert summary["direct"] == summary["hidden"] == 0 < summary["delivered"]
+    assert collision_free(summary)
 
 
 @pytest.mark.parametrize(("n", "p", "keys"), [(10, 0.1, {"slots": 10}), (6, 0.4, {"slots": 10, "chance": 0.4})])
@@ -98,8 +106,9 @@ def test_background_agents_have_radios_that_the_plan_does_not_count():
     scenario, plan = standing([(0, 0), (30, 0), (35, 0)], 20, background=crowd, traffic=[{"source": "a0"}])
     run = simulate(scenario, plan)
     assert (len(run.ids), run.team_size) == (18, 3)
-    assert run.summary["planned_contacts"] == run.summary["team_contacts"] == 20 < run.summary["contacts"]
-    assert run.summary["direct"] == run.summary["hidden"] == 0
+    assert (run.summary["planned_contacts"], run.summary["team_contacts"]) == (20, 20)
+    assert run.summary["contacts"] > 20
+    assert collision_free(run.summary)
     assert run.summary["packets"] == 40
     assert run.summary["packets_delivered"] > 0  # only they can bridge the gap
     assert not np.array_equal(run.positions, simulate(scenario, plan, seed=1).positions)
@@ -155,16 +164,49 @@ def test_steering_on_a_graph_follows_its_edges():
     assert run.summary["late_agents"] == 0
 
 
+def test_a_plan_that_the_checker_just_accepts_is_on_time_and_misses_nothing():
+    off = 0.9 * TOLERANCE
+    agent = {"id": "a", "source": [0, 0], "destination": [8, 0], "speed": 4, "checkpoints": [{"place": [4, 0]}]}
+    scenario = Scenario(horizon=3, map={"area": [0, 0, 9, 9]}, radio={"range": 1}, agents=[agent])
+    summary = simulate(scenario, Plan(routes={"a": [[0, 0], [4 + off, off], [8 + off, 0]]})).summary
+    assert (summary["late_steps"], summary["missed_checkpoints"]) == (0, 0)
+
+
+def test_steering_takes_any_move_that_the_checker_allows():
+    class Eager(MobileAgent):
+        def step(self):
+            self.head_for("b")
+
+    streets = {"nodes": {"a": [0, 0], "b": [5 + 0.9 * TOLERANCE, 0]}, "edges": [["a", "b"]]}
+    agents = [{"id": "x", "source": "a", "destination": "b", "speed": 5, "budget": 5}]
+    scenario = Scenario(horizon=3, map=streets, radio={"range": 1}, agents=agents)
+    run = simulate(scenario, Plan(routes={"x": ["a", "a", "b"]}), agent_type=Eager)
+    assert run.positions[:, 0, 0].round().tolist() == [0, 5, 5]
+    assert run.summary["late_steps"] == 0
+
+
+def test_a_mission_that_a_script_ends_early_keeps_its_plans_objective():
+    class Quitter(MobileAgent):
+        def step(self):
+            self.model.running = False
+
+    scenario, routes_only = line(2, 5)
+    run = simulate(scenario, Plan(routes=routes_only.routes, objective=5), agent_type=Quitter)
+    assert (run.horizon, run.plan.objective) == (1, 5)
+
+
 def test_a_seed_fixes_the_run():
     scenario, plan = wandering(2, noise={"delay": 0.2, "failure": 0.02, "fading_db": 3}, tdma={"mode": "aloha"})
     first, again, other = (without_time(simulate(scenario, plan, seed=seed)) for seed in (1, np.int64(1), 2))
-    assert first == again != other
+    assert first == again
+    assert first != other
 
 
 def test_a_finished_model_is_freed():
     mission = Mission(*line(3, 2))
     mission.run_model()
-    run, watcher = mission.result(), weakref.ref(mission)
+    run = mission.result()
+    watcher = weakref.ref(mission)
     del mission
     gc.collect()
     assert watcher() is None

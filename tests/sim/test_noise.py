@@ -43,7 +43,7 @@ def test_radios_die_for_good_at_their_rate():
     assert run.steps["transmissions"].tolist() == alive.tolist()
 
 
-def test_variants_face_the_same_luck():
+def test_variants_have_common_random_numbers():
     noise = {"delay": 0.3, "failure": 0.05}
     small = simulate(*marching(5, 10, noise=noise), seed=4)
     large = simulate(*marching(9, 15, noise=noise | {"fading_db": 3}, tdma={"mode": "aloha"}), seed=4)
@@ -60,7 +60,8 @@ def test_position_error_has_its_spread_and_keeps_out_of_no_go_polygons():
 
 
 def test_position_error_on_streets_is_refused():
-    streets, agents = {"nodes": {"a": [0, 0]}, "reach": 1}, [{"id": "x", "source": "a"}]
+    streets = {"nodes": {"a": [0, 0]}, "reach": 1}
+    agents = [{"id": "x", "source": "a"}]
     with pytest.raises(InputError, match="position_error needs an area"):
         Scenario(horizon=2, map=streets, radio={"range": 1}, agents=agents, noise={"position_error": 1})
 

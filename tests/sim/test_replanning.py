@@ -41,13 +41,15 @@ def test_news_of_a_jammer_travels_only_through_links():
 
 def test_each_component_replans_every_period():
     agents = [{"id": name, "source": place, "budget": 0} for name, place in zip("abc", "459")]
-    run = simulate(street(agents, replanning={"period": 4}), Plan(routes=dict(zip("abc", ([p] * 12 for p in "459")))))
+    plan = Plan(routes={agent["id"]: [agent["source"]] * 12 for agent in agents})
+    run = simulate(street(agents, replanning={"period": 4}), plan)
     assert run.steps["replans"].tolist() == [0] * 4 + [2, 0, 0, 0] * 2
 
 
 def test_replanning_beats_not_replanning_against_an_unknown_jammer():
     scenario = read_scenario(EXAMPLE)
-    plan, passive = make_plan(scenario), scenario.replace(replanning={})
+    plan = make_plan(scenario)
+    passive = scenario.replace(replanning={})
     contacts = [[simulate(each, plan, seed=s).summary["contacts"] for s in range(12)] for each in (scenario, passive)]
     assert stats.ttest_rel(*contacts).confidence_interval().low > 0
 
@@ -57,7 +59,8 @@ def test_delayed_agents_that_replan_break_no_rule_but_arriving(scenario):
     scenario = scenario.replace(noise={"delay": 0.2}, replanning={"period": 3, "iterations": 5})
     mission = Mission(scenario, make_plan(scenario, "shortest-path"), seed=3)
     mission.run_model()
-    run, done = mission.result(), np.array([mission.motion.route(agent) for agent in range(len(scenario.agents))])
+    run = mission.result()
+    done = np.array([mission.motion.route(agent) for agent in range(len(scenario.agents))])
     assert np.array_equal(scenario.world.space.positions(done), run.positions.swapaxes(0, 1))
     late = [f"{run.ids[agent]} does not end at its destination" for agent in np.flatnonzero(run.lateness)]
     assert list(find_faults(scenario.world, done)) == late

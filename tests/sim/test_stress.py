@@ -34,7 +34,8 @@ def test_the_costliest_agents_are_those_of_brute_force(seed):
 
 def test_the_kernel_counts_what_a_jammer_cuts_as_the_checker_does():
     scenario, plan = wandering(1, **JAMMED)
-    world, candidates = scenario.world, np.random.default_rng(0).uniform(0, 35, (12, 2))
+    world = scenario.world
+    candidates = np.random.default_rng(0).uniform(0, 35, (12, 2))
     routes = plan.routes.array(world)
     plain = [contacts_lost(world, routes, Attack(jammers=({"position": at, "power": 0.7},))) for at in candidates]
     assert contacts_cut(targets_of(world, routes), candidates, 0.7).tolist() == plain
@@ -65,12 +66,21 @@ def test_planning_again_wins_back_some_of_what_an_attack_costs(threat):
     assert attacked < replanned < intact
 
 
+def test_a_plan_for_the_survivors_claims_no_bound_for_the_whole_team():
+    scenario, _ = line(3, 2)
+    scenario = scenario.replace(agents=[agent.replace(budget=0) for agent in scenario.agents])
+    result = stress(scenario, remove=1, planner="shortest-path")
+    assert (result.intact.plan.bound, result.intact.plan.optimal) == (4, True)
+    replanned = result.replanned.plan
+    assert (replanned.objective, replanned.bound, replanned.optimal) == (4, None, False)
+
+
 def test_a_trace_can_be_attacked_but_not_planned_again():
     trace = {"model": "random-walk", "area": [0, 0, 30, 30], "count": 6}
     result = stress(Scenario(horizon=5, radio={"range": 15}, trace=trace), remove=1)
-    assert (
-        result.replanned.summary["contacts"] == result.attacked.summary["contacts"] < result.intact.summary["contacts"]
-    )
+    intact, attacked, replanned = (run.summary["contacts"] for run in result.runs.values())
+    assert attacked < intact
+    assert replanned == attacked
 
 
 @pytest.mark.parametrize(

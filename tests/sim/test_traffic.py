@@ -10,7 +10,7 @@ from manetlab.scenarios.core.graphs import neighbours_of
 from manetlab.sim.channel.air import DELIVERED
 from manetlab.sim.network.router import Router
 from manetlab.sim.network.shortest_path import tree_towards
-from manetlab.sim.results.contents import OUTCOMES
+from manetlab.sim.results.contents import DROP_CAUSES
 from manetlab.sim.simulate import simulate
 from tests.sim.builders import line, moving, standing, wandering
 
@@ -32,7 +32,7 @@ def test_latency_along_a_line_follows_the_order_of_the_slots(routing):
     scenario, plan = line(6, 8, traffic=[ONE | {"destination": "a5", "routing": routing}], step_seconds=12)
     along = simulate(scenario, plan, schedule=in_turn(0, 1, 2, 3, 4, 5)).summary
     against = simulate(scenario, plan, schedule=in_turn(5, 4, 3, 2, 1, 0)).summary
-    assert along["hops_mean"] == against["hops_mean"] == 5
+    assert (along["hops_mean"], against["hops_mean"]) == (5, 5)
     assert along["latency_p50"] == pytest.approx(5 * 2)  # a slot a hop
     assert against["latency_p50"] == pytest.approx((6 + 4 * 5) * 2)  # a frame, then a frame less a slot for each hop
 
@@ -52,7 +52,8 @@ def test_arrivals_are_even_or_poisson():
 
 
 def test_each_cause_of_loss_is_named():
-    to_a1, apart = ONE | {"destination": "a1"}, [(0, 0), (50, 0)]
+    to_a1 = ONE | {"destination": "a1"}
+    apart = [(0, 0), (50, 0)]
     assert outcomes(simulate(*standing(apart, 3, traffic=[to_a1 | {"lifetime": 3}]))) == ["queued"]
     assert outcomes(simulate(*standing(apart, 4, traffic=[to_a1 | {"lifetime": 3}]))) == ["expired"]
     assert outcomes(simulate(*standing(apart, 2, traffic=[to_a1], noise={"failure": 1}))) == ["dead"]
@@ -84,10 +85,14 @@ def test_only_rules_that_store_cross_a_gap_by_ferry():
 def test_contact_graph_routing_is_no_later_than_the_best_journey_of_one_hop_a_step(seed):
     flow = ONE | {"destination": "a1", "routing": "contact-graph"}
     run = simulate(*wandering(seed, 12, 40, radio={"range": 8}, traffic=[flow]))
-    reached, due = {0}, None
+    reached = {0}
+    due = None
     for step in range(run.horizon):
-        reached |= {agent for pair in run.links(step).tolist() if reached & set(pair) for agent in pair}
-        due = step + 1 if due is None and 1 in reached else due
+        crossed = [pair for pair in run.links(step).tolist() if reached & set(pair)]
+        reached.update(*crossed)
+        if 1 in reached:
+            due = step + 1
+            break
     assert due is None or run.summary["latency_mean"] <= due
 
 
@@ -104,8 +109,9 @@ def test_a_backbone_reaches_everyone_with_fewer_bursts_than_flooding():
     flood, backbone = (
         simulate(*standing(grid, 15, traffic=[ONE | {"routing": rule}])).summary for rule in ("flooding", "backbone")
     )
-    assert flood["delivery_ratio"] == backbone["delivery_ratio"] == 1
-    assert backbone["transmissions"] < flood["transmissions"] / 2 == 18
+    assert (flood["delivery_ratio"], backbone["delivery_ratio"]) == (1, 1)
+    assert flood["transmissions"] == 36
+    assert backbone["transmissions"] < 18
 
 
 @given(
@@ -121,15 +127,18 @@ def test_every_packet_is_delivered_queued_or_dropped_for_a_cause(
     seed, rules, broadcast, mode, channel, queue, lifetime
 ):
     flows = [{"destination": "a0", "routing": rule, "lifetime": lifetime, "rate": 0.5} for rule in rules]
-    flows += [{"source": "a1", "routing": "epidemic" if seed % 2 else "backbone"}] * broadcast
+    made = 7 * 4 * len(rules)
+    if broadcast:
+        flows.append({"source": "a1", "routing": "epidemic" if seed % 2 else "backbone"})
+        made += 7 * 8
     radio = {"range": 14, "queue": queue, "channel": channel, "jam_threshold": 0.05}
     noise = {"delay": 0.2, "failure": 0.02, "fading_db": 2}
     keys = {"radio": radio, "noise": noise, "tdma": {"mode": mode}, "jammers": JAMMER, "traffic": flows}
     run = simulate(*wandering(seed, 8, 8, **keys), seed=seed)
     summary, packets = run.summary, run.packets
-    dropped = sum(summary[f"dropped_{cause}"] for cause in OUTCOMES[2:])
-    made = 7 * 4 * len(rules) + 7 * 8 * broadcast
-    assert summary["packets_delivered"] + summary["packets_queued"] + dropped == made == run.steps["packets"].sum()
+    dropped = sum(summary[f"dropped_{cause}"] for cause in DROP_CAUSES)
+    assert summary["packets_delivered"] + summary["packets_queued"] + dropped == made
+    assert run.steps["packets"].sum() == made
 
     holders = {packet: {source} for packet, source in run.parcels[["packet", "source"]].tolist()}
     for step in range(run.horizon):
