@@ -44,6 +44,8 @@ class Mission(mesa.Model):
     `router` is a subclass of `Router` that carries all traffic, in place of each flow's `routing`.
     """
 
+    running: bool
+
     def __init__(
         self,
         scenario: Scenario,

@@ -60,7 +60,7 @@ class Forwarder:
         self._packets: list[Packet] = []
         self._bursts = array("i")  # the fields of BURST records, one after another
         self._hops = array("i")  # likewise, of HOP records
-        self._packets_counted = 0  # towards the limits on a run
+        self._packets_counted = 0.0  # towards the limits on a run
         self._copies_made = 0
 
         self._step = 0
