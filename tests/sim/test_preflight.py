@@ -108,10 +108,8 @@ def test_a_crowd_that_starts_or_ends_too_dense_is_refused(no_planning, monkeypat
 
 def test_too_many_pairs_for_power_control_are_refused(no_planning, monkeypatch):
     monkeypatch.setattr(limits, "MOVES", 2000)
-    scenario, _ = line(90, 1)
-    scenario = scenario.replace(agents=[scenario.agents[0].replace(range=2000), *scenario.agents[1:]])
-    require_runnable(scenario)
-    assert_refused_before_planning(scenario.replace(radio={"range": 10, "power_control": "biconnected"}), "pairs")
+    scenario, _ = line(90, 1, radio={"range": 2000, "power_control": "biconnected"})
+    assert_refused_before_planning(scenario, "pairs")  # it starts from all the pairs at full power
 
 
 @pytest.mark.parametrize("mode", ["fixed", "planned", "adaptive"])
