@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from manetlab.planners.backbone.cuts import cut_nodes
+from manetlab.planners.backbone.articulation import cut_nodes
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.scenarios.core.kernels import Array
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.backbone.cuts import cut_nodes
+from manetlab.planners.backbone.articulation import cut_nodes
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel

@@ -6,8 +6,8 @@ import pytest
 
 from manetlab.planners.backbone.add import by_degree, grow
 from manetlab.planners.backbone.annealing import _pieces, _State, _value_of_adding
+from manetlab.planners.backbone.articulation import cut_nodes
 from manetlab.planners.backbone.check import is_backbone
-from manetlab.planners.backbone.cuts import cut_nodes
 from manetlab.planners.backbone.pruning import coverage
 from manetlab.planners.backbone.relays import choose_relays
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
