@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.core.graphs import components
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.settings import Name, Settings
 from manetlab.scenarios.io.documents import read_document, require_version
@@ -34,9 +33,12 @@ class Inviable(Settings):
         with blaming("no_relay"):
             viable[_numbers(self.no_relay, number)] = False
         with blaming("no_link"):
-            barred = np.sort(_numbers((end for link in self.no_link for end in link), number).reshape(-1, 2))
-        key = np.array([len(network), 1])
-        return replace(network, edges=network.edges[~np.isin(network.edges @ key, barred @ key)]), viable
+            ends = _numbers((end for link in self.no_link for end in link), number)
+
+        barred = np.sort(ends.reshape(-1, 2))  # the lower end first, as in `network.edges`
+        place_values = np.array([len(network), 1])  # which turn a pair of nodes into one number
+        is_barred = np.isin(network.edges @ place_values, barred @ place_values)
+        return replace(network, edges=network.edges[~is_barred]), viable
 
 
 def read_inviable(path: FilePath) -> Inviable:
@@ -47,36 +49,57 @@ def read_inviable(path: FilePath) -> Inviable:
         return Inviable(**{key: value for key, value in document.items() if key != "version"})
 
 
-def components(count: int, edges: Array) -> Array:
-    """Number the component of each node."""
-    links = coo_array((np.ones(len(edges), np.bool_), (edges[:, 0], edges[:, 1])), (count, count))
-    return connected_components(links, directed=False)[1]
-
-
 def require_backbone(network: Network, viable: Array) -> None:
-    """Refuse a network in which even all the viable nodes together are not a backbone for each component."""
-    ends, served = network.edges, viable.copy()
-    served[ends[viable[ends[:, ::-1]]]] = True
-    if not served.all():
-        nodes = _names(network.ids, np.flatnonzero(~served))
+    """Refuse a network in which some component has no backbone.
+
+    A backbone stays one when a viable node is added, since that node is next to a relay. So a backbone exists exactly
+    when all the viable nodes together are one.
+    """
+    _require_dominating(network, viable)
+    _require_connected(network, viable)
+
+
+def _require_dominating(network: Network, viable: Array) -> None:
+    tails, heads = network.edges.T
+    dominated = viable.copy()
+    dominated[heads[viable[tails]]] = True
+    dominated[tails[viable[heads]]] = True
+    if not dominated.all():
+        nodes = _names(network.ids, np.flatnonzero(~dominated))
         raise InputError(f"no viable relay is within one hop of {nodes}; let a node there relay, or add a link")
-    whole, part = components(len(network), ends), components(len(network), ends[viable[ends].all(axis=1)])
+
+
+def _require_connected(network: Network, viable: Array) -> None:
+    edges = network.edges
+    component = components(len(network), edges)
+    viable_part = components(len(network), edges[viable[edges].all(axis=1)])
+
+    # Each relay must be in the same viable part as the first relay of its component.
     relays = np.flatnonzero(viable)
-    first = np.zeros(len(network), np.int64)
-    first[whole[relays][::-1]] = relays[::-1]
-    for relay in relays[part[relays] != part[first[whole[relays]]]][:1]:
-        sides = [np.flatnonzero(part == part[node]) for node in (first[whole[relay]], relay)]
-        near = np.isin(ends, min(sides, key=len)).any(axis=1)
-        between = _names(network.ids, np.intersect1d(ends[near], np.flatnonzero(~viable)))
-        one, other = (_names(network.ids, side) for side in sides)
-        raise InputError(f"no chain of viable relays joins {one} to {other}; let one or more of {between} relay")
+    first_relay = np.full(len(network), len(network))
+    np.minimum.at(first_relay, component[relays], relays)
+    cut_off = relays[viable_part[relays] != viable_part[first_relay[component[relays]]]]
+    if not len(cut_off):
+        return
+
+    relay = cut_off[0]
+    one_side = np.flatnonzero(viable_part == viable_part[first_relay[component[relay]]])
+    other_side = np.flatnonzero(viable_part == viable_part[relay])
+    smaller_side = min(one_side, other_side, key=len)
+    incident = edges[np.isin(edges, smaller_side).any(axis=1)]
+    between = np.intersect1d(incident, np.flatnonzero(~viable))
+    raise InputError(
+        f"no chain of viable relays joins {_names(network.ids, one_side)} to {_names(network.ids, other_side)}; "
+        f"let one or more of {_names(network.ids, between)} relay"
+    )
 
 
 def _numbers(names: Iterable[str], number: dict[str, int]) -> Array:
     try:
         return np.array([number[name] for name in names], np.int64)
     except KeyError as error:
-        raise InputError(f"there is no node {error.args[0]!r}; {suggestion(error.args[0], number)}") from None
+        unknown = error.args[0]
+        raise InputError(f"there is no node {unknown!r}; {suggestion(unknown, number)}") from None
 
 
 def _names(ids: Sequence[str], nodes: Array) -> str:

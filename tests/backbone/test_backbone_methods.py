@@ -7,7 +7,7 @@ import pytest
 from manetlab.planners.backbone.add import by_degree, grow
 from manetlab.planners.backbone.annealing import _pieces, _State, _value_of_adding
 from manetlab.planners.backbone.articulation import cut_nodes
-from manetlab.planners.backbone.check import is_backbone
+from manetlab.planners.backbone.check import find_faults
 from manetlab.planners.backbone.pruning import coverage
 from manetlab.planners.backbone.relays import choose_relays
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
@@ -63,7 +63,8 @@ def test_a_seed_fixes_the_relays_and_no_time_is_enough(method, monkeypatch):
         found.append(solve_backbone(network, method=method, seed=4, iterations=3))
     assert found[0].nodes == found[1].nodes and found[0].note is None
     hurried = solve_backbone(network, method=method, time_limit=1e-6)
-    assert is_backbone(network, hurried.nodes) and hurried.bound <= found[0].objective
+    assert not list(find_faults(network, hurried.nodes))
+    assert hurried.bound <= found[0].objective
 
 
 def test_the_searches_beat_the_greedy_methods_on_a_network_large_enough_for_windows():
@@ -150,15 +151,32 @@ def test_annealing_values_moves_by_the_papers_formula():
 def test_quick_relays_are_a_backbone_of_each_component(reach):
     network = random_network(150, range=reach)
     relays = np.array(network.ids)[choose_relays(network.neighbours)]
-    assert is_backbone(network, relays)
+    assert not list(find_faults(network, relays))
     assert len(relays) <= solve_backbone(network, method="add").objective
 
 
-def test_the_checker_sees_each_fault():
-    line = Network.from_edges("abcdef", [(0, 1), (1, 2), (2, 3), (3, 4)])
-    assert is_backbone(line, "bcdf")
-    assert not any(is_backbone(line, relays) for relays in ("bcd", "bdf", "bcf", "bcdfz"))
-    assert not is_backbone(line, "bcdf", no_relay="c")
+@pytest.mark.parametrize(
+    ("relays", "constraints", "faults"),
+    [
+        ("bcdf", {}, []),
+        ("bcd", {}, ["no relay is within one hop of node 'f'"]),
+        ("bf", {}, ["no relay is within one hop of node 'd'", "no relay is within one hop of node 'e'"]),
+        ("bdf", {}, ["no chain of relays joins 'b' to 'd'"]),
+        ("bcdfz", {}, ["the network has no node 'z'"]),
+        ("bcdff", {}, ["relay 'f' is listed 2 times"]),
+        ("bcdf", {"no_relay": ["c"]}, ["node 'c' may not relay"]),
+        ("bcdf", {"no_link": [("e", "d")]}, ["no relay is within one hop of node 'e'"]),
+    ],
+)
+def test_the_checker_names_each_fault(relays, constraints, faults):
+    line_and_lone_node = Network.from_edges("abcdef", [(0, 1), (1, 2), (2, 3), (3, 4)])
+    assert list(find_faults(line_and_lone_node, relays, **constraints)) == faults
+
+
+def test_a_faulty_answer_is_never_returned(monkeypatch):
+    monkeypatch.setitem(METHODS, "add", lambda problem, _: iter([Found(np.arange(len(problem)) < 3)]))
+    with pytest.raises(RuntimeError, match=r"a bug in the method add.*within one hop of node 'e'"):
+        solve_backbone(nx.path_graph("abcde"), method="add")
 
 
 @pytest.mark.parametrize(("name", "best"), [("ieee_57_bus.txt", 31), ("ieee_118_bus.txt", 43)])
