@@ -1,6 +1,6 @@
 """Grout's add algorithm: from the node of highest degree, keep adding the dominated node of highest yield.
 
-A node's yield is the number of its neighbours that are not yet dominated.
+A node's yield is the number of its neighbours that are not yet dominated. See Morgan and Grout, section 4.
 """
 
 from collections.abc import Iterator
@@ -14,13 +14,15 @@ from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
-_NEAR_MISS = 1  # a candidate whose yield is within this of the highest is a runner-up
+_RCL_MARGIN = 1  # a step's restricted candidate list (RCL) holds the nodes whose yield is within this of the highest
 
 
-class Growth(NamedTuple):
-    relays: Array  # in the order of their adding
-    missed_yield: Array  # the highest yield that each node had as a runner-up, or 0
-    missed_step: Array  # and the step at which it had it
+class Construction(NamedTuple):
+    """One pass of the add algorithm, with what tabu search needs to know of its restricted candidate lists."""
+
+    relays: Array  # (steps,) in the order of their adding
+    rcl_yield: Array  # (nodes,) the highest yield with which a node was on a list, or 0
+    rcl_step: Array  # (nodes,) the first step at which it had that yield
 
 
 def add(problem: BackboneProblem, search: Search) -> Iterator[Found]:
@@ -35,50 +37,70 @@ def by_degree(links: Adjacency, viable: Array) -> Array:
 
 def add_relays(links: Adjacency, viable: Array) -> Array:
     """Return whether each node is a relay, for every component."""
+    none_imposed = np.empty(0, np.int64)
+    construction = construct(links, viable, by_degree(links, viable), none_imposed)
     relays = np.zeros(len(viable), np.bool_)
-    roots = by_degree(links, viable)
-    relays[grow(links, viable, roots, roots[:0]).relays] = True
+    relays[construction.relays] = True
     return relays
 
 
 @kernel
-def grow(links: Adjacency, viable: Array, roots: Array, imposed: Array) -> Growth:
-    """Add the `imposed` nodes, then go on greedily. Each further component starts at its first node in `roots`."""
+def construct(links: Adjacency, viable: Array, roots: Array, imposed: Array) -> Construction:
+    """Add the `imposed` nodes, then go on greedily. Each further component starts at its first node in `roots`.
+
+    `viable` is a (nodes,) mask, while `roots` and `imposed` list nodes.
+    """
     start, to = links
     count = len(viable)
-    relays, frontier, yields = np.full(count, 0), np.full(count, 0), np.full(count, 0)
-    missed_yield, missed_step, dominated = np.full(count, 0), np.full(count, 0), np.full(count, False)
+    relays = np.full(count, 0)
+    rcl_yield = np.full(count, 0)
+    rcl_step = np.full(count, 0)
+    dominated = np.full(count, False)
+    yields = np.full(count, 0)
     for node in range(count):
         yields[node] = start[node + 1] - start[node]
-    step = width = next_root = 0
+    candidates = np.full(count, 0)  # the viable nodes that are dominated
+    candidate_count = 0
+    next_root = 0
+    step = 0
+
     while True:
-        chosen, kept = -1, 0
-        for node in frontier[:width]:
+        # Find the highest yield. Yields never rise, so a candidate with none is dropped for good.
+        chosen = -1
+        kept = 0
+        for node in candidates[:candidate_count]:
             if yields[node] > 0:
-                frontier[kept] = node
+                candidates[kept] = node
                 kept += 1
                 if chosen < 0 or yields[node] > yields[chosen]:
                     chosen = node
-        width = kept
+        candidate_count = kept
+
         if step < len(imposed):
             chosen = imposed[step]
         elif chosen >= 0:
-            for node in frontier[:width]:
-                if yields[node] >= max(yields[chosen] - _NEAR_MISS, missed_yield[node] + 1):
-                    missed_yield[node], missed_step[node] = yields[node], step
-        else:
+            threshold = yields[chosen] - _RCL_MARGIN
+            for node in candidates[:candidate_count]:
+                if yields[node] >= threshold and yields[node] > rcl_yield[node]:
+                    rcl_yield[node] = yields[node]
+                    rcl_step[node] = step
+        else:  # this component is dominated, so start the next
             while next_root < len(roots) and dominated[roots[next_root]]:
                 next_root += 1
             if next_root == len(roots):
-                return Growth(relays[:step], missed_yield, missed_step)
+                return Construction(relays[:step], rcl_yield, rcl_step)
             chosen = roots[next_root]
         relays[step] = chosen
         step += 1
-        for k in range(start[chosen] - 1, start[chosen + 1]):
-            node = chosen if k < start[chosen] else to[k]  # the relay itself, then its neighbours
-            if not dominated[node]:
-                dominated[node] = True
-                frontier[width] = node
-                width += viable[node]
-                for other in to[start[node] : start[node + 1]]:
-                    yields[other] -= 1
+
+        # Dominate the closed neighbourhood: the index before the relay's row stands for the relay itself.
+        for link in range(start[chosen] - 1, start[chosen + 1]):
+            node = chosen if link < start[chosen] else to[link]
+            if dominated[node]:
+                continue
+            dominated[node] = True
+            if viable[node]:
+                candidates[candidate_count] = node
+                candidate_count += 1
+            for neighbour in to[start[node] : start[node + 1]]:
+                yields[neighbour] -= 1

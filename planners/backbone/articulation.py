@@ -1,4 +1,4 @@
-"""The relays that hold a backbone together."""
+"""Articulation points: the relays that hold a backbone together."""
 
 import numpy as np
 
@@ -7,31 +7,54 @@ from manetlab.scenarios.core.kernels import Array, kernel
 
 
 @kernel
-def cut_nodes(links: Adjacency, members: Array, root: int) -> Array:
-    """Mark the members whose loss would part the others, by Tarjan's depth-first search from one of them."""
+def articulation_points(links: Adjacency, members: Array, root: int) -> Array:
+    """Mark the members whose loss would part the others, by Hopcroft and Tarjan's depth-first search from `root`.
+
+    `members` and the result are (nodes,) masks. Only the members that are connected to the root are looked at.
+    """
     start, to = links
-    count = len(members)
-    cuts, (entered, low, path, cursor) = np.full(count, False), np.zeros((4, count), np.int64)
-    depth, time, branches = 0, 1, 0
-    path[0], entered[root], low[root], cursor[root] = root, 1, 1, start[root]
+    is_articulation = np.full(len(members), False)
+    # discovery: when a node was reached, from 1. lowpoint: the earliest discovery that its subtree has a link to.
+    # path: the nodes from the root to the present one. next_link: where to go on in a node's row.
+    discovery, lowpoint, path, next_link = np.zeros((4, len(members)), np.int64)
+
+    time = 1
+    depth = 0
+    path[depth] = root
+    discovery[root] = time
+    lowpoint[root] = time
+    next_link[root] = start[root]
+    root_children = 0
+
     while depth >= 0:
-        node, child = path[depth], -1
-        for k in range(cursor[node], start[node + 1]):
-            other = to[k]
-            if members[other] and entered[other] == 0:
-                child, cursor[node] = other, k + 1
+        node = path[depth]
+        child = -1
+        for link in range(next_link[node], start[node + 1]):
+            neighbour = to[link]
+            if not members[neighbour]:
+                continue
+            if discovery[neighbour] == 0:
+                child = neighbour
+                next_link[node] = link + 1
                 break
-            if members[other]:
-                low[node] = min(low[node], entered[other])
+            lowpoint[node] = min(lowpoint[node], discovery[neighbour])
+
         if child >= 0:
-            branches += depth == 0
-            depth, time = depth + 1, time + 1
-            path[depth], entered[child], low[child], cursor[child] = child, time, time, start[child]
+            if depth == 0:
+                root_children += 1
+            time += 1
+            depth += 1
+            path[depth] = child
+            discovery[child] = time
+            lowpoint[child] = time
+            next_link[child] = start[child]
         else:
             depth -= 1
             if depth > 0:
                 parent = path[depth]
-                low[parent] = min(low[parent], low[node])
-                cuts[parent] |= low[node] >= entered[parent]
-    cuts[root] = branches > 1
-    return cuts
+                lowpoint[parent] = min(lowpoint[parent], lowpoint[node])
+                # `|=` spares this hot loop a branch that cannot be predicted.
+                is_articulation[parent] |= lowpoint[node] >= discovery[parent]
+
+    is_articulation[root] = root_children > 1
+    return is_articulation

@@ -1,4 +1,4 @@
-"""The default method: local search with weights, on the whole of a small network or in windows of a large one."""
+"""The default method: local search with node weights, on the whole of a small network or in windows of a large one."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,53 +10,71 @@ from manetlab.planners.backbone.add import add_relays
 from manetlab.planners.backbone.annealing import Annealer
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.backbone.pruning import prune
-from manetlab.planners.backbone.weighting import exchange, new_exchange
+from manetlab.planners.backbone.weighting import WeightedState, exchange_relays, new_weighted_state
 from manetlab.planners.backbone.windows import patched, search_window, suits_windows
 from manetlab.planners.search.control import Search, in_parallel
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
 
-_MOST_FOR_WHOLE = 120  # relays at the start
-_WORK = 2_000_000  # steps times nodes, of each chain in one iteration
+_MOST_RELAYS_FOR_WHOLE = 120  # in the greedy start
+_DENSE_DEGREE = 15  # the mean degree from which annealing does as well as weights, and so runs beside them
+_STEPS_PER_PASS = 50  # of weighted search, for each pass of the annealing beside it
+_RESTART_STEPS = 100_000  # after which a chain starts again from its incumbent, with even weights
+
+# One iteration of a chain is as many steps as all three of these allow.
 _MOST_STEPS = 2000
-_DENSE = 15  # neighbours a node, from which annealing does as well as weights and so runs beside them
-_STEPS_A_PASS = 50
-_MEMORY = 100_000  # steps, after which a chain starts again from its best with even weights
+_MOST_STEPS_PER_NODE = 50
+_MOST_WORK = 2_000_000  # steps times nodes
+
+_DEFAULT_ROUNDS_WHOLE = 100
+_DEFAULT_ROUNDS_IN_WINDOWS = 400
 
 
 def improve(problem: BackboneProblem, search: Search) -> Iterator[Found]:
     relays = add_relays(problem.links, problem.viable)
     prune(problem.links, relays)
     yield Found(relays)
-    in_windows = relays.sum() > _MOST_FOR_WHOLE and suits_windows(problem, relays)
-    method = _search_windows if in_windows else _search_whole
-    yield from map(Found, method(problem, relays, search))
+    if relays.sum() > _MOST_RELAYS_FOR_WHOLE and suits_windows(problem, relays):
+        yield from _search_windows(problem, relays, search)
+    else:
+        yield from _search_whole(problem, relays, search)
 
 
 class _Chain:
-    def __init__(self, problem: BackboneProblem, relays: Array, rng: Generator) -> None:
-        self.problem, self.best, self.rng = problem, relays.copy(), rng
-        self.steps = min(_WORK // len(problem) + 1, 50 * len(problem), _MOST_STEPS)
+    """One weighted search of the whole network, which goes on from each iteration to the next."""
 
-    def run(self, done: int) -> Array:
-        if done % (_MEMORY // self.steps) == 0:
-            self.state = new_exchange(self.problem.links, self.problem.viable, self.best)
-        exchange(self.state, self.best, self.steps, self.rng)
-        return self.best
+    _state: WeightedState  # set in iteration 0 and at each restart
 
+    def __init__(self, problem: BackboneProblem, relays: Array, steps: int, rng: Generator) -> None:
+        self._problem = problem
+        self._incumbent = relays.copy()
+        self._steps = steps
+        self._rng = rng
 
-def _search_whole(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
-    chains = [_Chain(problem, relays, rng) for rng in search.rng.spawn(search.lanes(2))]
-    annealers = [Annealer(problem, relays, search.rng)] if problem.degrees.mean() >= _DENSE else []
-    for done in search.rounds(default=min(len(problem) ** 2 // 500 + 1, problem.default_rounds(100))):
-        jobs = [partial(chain.run, done) for chain in chains]
-        jobs += [partial(annealer.run, chains[0].steps // _STEPS_A_PASS + 1, search) for annealer in annealers]
-        yield from in_parallel(call, jobs)
+    def run(self, iteration: int) -> Array:
+        """Search on, and return the incumbent."""
+        if iteration % (_RESTART_STEPS // self._steps) == 0:
+            self._state = new_weighted_state(self._problem.links, self._problem.viable, self._incumbent)
+        exchange_relays(self._state, self._incumbent, self._steps, self._rng)
+        return self._incumbent
 
 
-def _search_windows(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Array]:
+def _search_whole(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Found]:
+    steps = min(_MOST_STEPS, _MOST_STEPS_PER_NODE * len(problem), _MOST_WORK // len(problem) + 1)
+    chains = [_Chain(problem, relays, steps, rng) for rng in search.rng.spawn(search.lanes(2))]
+    annealer = Annealer(problem, relays, search.rng) if problem.degrees.mean() >= _DENSE_DEGREE else None
+
+    enough_if_small = len(problem) ** 2 // 500 + 1
+    for iteration in search.rounds(default=min(enough_if_small, problem.default_rounds(_DEFAULT_ROUNDS_WHOLE))):
+        jobs = [partial(chain.run, iteration) for chain in chains]
+        if annealer is not None:
+            jobs.append(partial(annealer.run, steps // _STEPS_PER_PASS + 1, search))
+        yield from map(Found, in_parallel(call, jobs))
+
+
+def _search_windows(problem: BackboneProblem, relays: Array, search: Search) -> Iterator[Found]:
     streams = search.rng.spawn(search.lanes(2))
-    for _ in search.rounds(default=problem.default_rounds(400)):
+    for _ in search.rounds(default=problem.default_rounds(_DEFAULT_ROUNDS_IN_WINDOWS)):
         for patch in in_parallel(partial(search_window, problem, relays), streams):
             relays = patched(problem, relays, patch)
-        yield relays
+        yield Found(relays)

@@ -1,14 +1,17 @@
-"""The integer program: the relays form a tree towards a root, and cuts are added until that tree is in one piece."""
+"""The integer program: the relays form a tree towards a root, and separator cuts are added until it is connected.
 
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+Every program on the way is a relaxation of "a backbone smaller than the incumbent". So its bound holds for all such
+backbones, and if it is infeasible the incumbent is optimal. Every coefficient is 1 or -1.
+"""
+
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.sparse import triu
 
 from manetlab.planners.backbone.auto import improve
-from manetlab.planners.backbone.bounds import indispensable
+from manetlab.planners.backbone.bounds import forced_relays
 from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found, cheapest
@@ -16,8 +19,10 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
 
 _MOST_LINKS = 50_000
-_MOST_CENTRES = 200
-_WIDEST_BALL = 4
+_WARM_START_SHARE = 0.2  # of the time
+_MOST_WARM_START_ITERATIONS = 50
+_MOST_CENTRES = 200  # of the balls that get cuts from the start
+_WIDEST_RADIUS = 4  # of those balls, in hops
 
 
 def solve_exactly(problem: BackboneProblem, search: Search) -> Iterator[Found]:
@@ -26,69 +31,105 @@ def solve_exactly(problem: BackboneProblem, search: Search) -> Iterator[Found]:
     from manetlab.planners.search.cpsat import solve_model
 
     limits.require_at_most(problem.graph.nnz / 2, _MOST_LINKS, "links for the exact method", "use the method auto")
-    warm_up = search.stage(0.2, iterations=min(len(problem) // 5 + 1, 50))
-    known = cheapest(improve(problem, warm_up), np.sum, 1, warm_up).answer
-    yield Found(known)
+    incumbent = _warm_start(problem, search)
+    incumbent_size = int(incumbent.sum())
+    yield Found(incumbent)
+
     model = cp_model.CpModel()
-    relay = _add_relays(model, problem)
-    model.add(sum(relay) < int(known.sum()))
+    relay = _add_dominating_set(model, problem)
+    _add_arborescence(model, relay, problem)
+    model.add(sum(relay) < incumbent_size)
     model.minimize(sum(relay))
-    _require_crossings(model, relay, problem, takewhile(lambda _: not search.expired, _balls(problem)))
+    for ball in _balls(problem):
+        if search.expired:
+            break
+        _add_separator_cuts(model, relay, problem, ball)
+
     while True:
         solver, status = solve_model(model, search, num_workers=1, linearization_level=2)
         if status == cp_model.INFEASIBLE:
-            yield Found(known, known.sum())
+            yield Found(incumbent, incumbent_size)
+            return
+        bound = min(round(solver.best_objective_bound), incumbent_size)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            yield Found(known, min(round(solver.best_objective_bound), known.sum()))
+            yield Found(incumbent, bound)
             return
-        chosen = np.vectorize(solver.boolean_value)(relay)
-        piece = problem.pieces(chosen)
-        yield Found(known if piece.max() else chosen, round(solver.best_objective_bound))
-        if status != cp_model.OPTIMAL:
+
+        chosen = np.array([solver.boolean_value(variable) for variable in relay])
+        component, component_count = problem.components(chosen)
+        is_backbone = component_count == 1
+        yield Found(chosen if is_backbone else incumbent, bound)
+        if is_backbone or status != cp_model.OPTIMAL:
             return
-        model.add(sum(relay) >= int(chosen.sum()))
-        _require_crossings(model, relay, problem, (piece == label for label in range(piece.max() + 1)))
+
+        model.add(sum(relay) >= int(chosen.sum()))  # more cuts cannot lower the optimum
+        for label in range(component_count):
+            _add_separator_cuts(model, relay, problem, component == label)
 
 
-def _add_relays(model: Any, problem: BackboneProblem) -> Array:
-    """Count the links of a spanning tree of the relays. That tightens the program, but allows cycles apart from it."""
+def _warm_start(problem: BackboneProblem, search: Search) -> Array:
+    stage = search.stage(_WARM_START_SHARE, iterations=min(len(problem) // 5 + 1, _MOST_WARM_START_ITERATIONS))
+    return cheapest(improve(problem, stage), np.sum, 1, stage).answer
+
+
+def _add_dominating_set(model: Any, problem: BackboneProblem) -> Array:
+    """Return a variable for each node, true if it relays. Every node, even a relay, has a relay as a neighbour."""
     relay = np.array([model.new_bool_var("") for _ in range(len(problem))], object)
-    model.add_bool_and([~variable for variable in relay[~problem.viable]] + relay[indispensable(problem)].tolist())
+    barred = [~variable for variable in relay[~problem.viable]]
+    forced = relay[forced_relays(problem)].tolist()
+    model.add_bool_and(barred + forced)
     for node in range(len(problem)):
-        model.add_bool_or(relay[problem.around(node)].tolist())
-    parents: list[list[Any]] = [[] for _ in relay]
-    for one, other in zip(*triu(problem.graph).nonzero()):
-        up, down = model.new_bool_var(""), model.new_bool_var("")
-        parents[one].append(up)
-        parents[other].append(down)
-        model.add(up + down <= relay[one])
-        model.add(up + down <= relay[other])
-    # One of these must relay, so the first that does can be the root.
-    anchors = np.flatnonzero(indispensable(problem))[:1]
-    anchors = anchors if len(anchors) else problem.around(int(problem.degrees.argmin()))
-    roots = [model.new_bool_var("") for _ in anchors]
-    model.add_exactly_one(roots)
-    for rank, anchor in enumerate(anchors):
-        parents[anchor].append(roots[rank])
-        model.add(relay[anchor] <= sum(roots[: rank + 1]))
-    for node, choices in enumerate(parents):
-        model.add(sum(choices) == relay[node])
+        model.add_bool_or(relay[problem.neighbours(node)].tolist())
     return relay
 
 
+def _add_arborescence(model: Any, relay: Array, problem: BackboneProblem) -> None:
+    """Give every relay but a root another as its parent. That tightens the program, but allows separate cycles."""
+    parent_choices: list[list[Any]] = [[] for _ in relay]
+    for tail, head in zip(*triu(problem.graph).nonzero()):
+        forward = model.new_bool_var("")
+        backward = model.new_bool_var("")
+        parent_choices[tail].append(forward)
+        parent_choices[head].append(backward)
+        model.add(forward + backward <= relay[tail])
+        model.add(forward + backward <= relay[head])
+
+    # To break symmetry, the root is the first of the candidates that relays.
+    candidates = _root_candidates(problem)
+    is_root = [model.new_bool_var("") for _ in candidates]
+    model.add_exactly_one(is_root)
+    for rank, candidate in enumerate(candidates):
+        parent_choices[candidate].append(is_root[rank])
+        model.add(relay[candidate] <= sum(is_root[: rank + 1]))
+
+    for node, choices in enumerate(parent_choices):
+        model.add(sum(choices) == relay[node])
+
+
+def _root_candidates(problem: BackboneProblem) -> Array:
+    """Return a few nodes of which every backbone holds one."""
+    forced = np.flatnonzero(forced_relays(problem))
+    if len(forced):
+        return forced[:1]
+    return problem.neighbours(int(problem.degrees.argmin()))
+
+
 def _balls(problem: BackboneProblem) -> Iterator[Array]:
-    """Yield the nodes within a few hops of each node. Cuts around them save many rounds."""
-    for node in range(0, len(problem), len(problem) // _MOST_CENTRES + 1):
-        ball = np.arange(len(problem)) == node
-        for _ in range(_WIDEST_BALL):
-            ball = ball | problem.beside(ball)
+    """Yield masks of the nodes within a few hops of some centres. Cuts around them save many rounds."""
+    for centre in range(0, len(problem), len(problem) // _MOST_CENTRES + 1):
+        ball = np.arange(len(problem)) == centre
+        for _ in range(_WIDEST_RADIUS):
+            ball = ball | problem.adjacent_to(ball)
             yield ball
 
 
-def _require_crossings(model: Any, relay: Array, problem: BackboneProblem, regions: Iterable[Array]) -> None:
-    """Ask for a relay in each minimal set of nodes that fences a region off from some part of the network."""
-    for region in regions:
-        fence = problem.beside(region) & ~region
-        side = problem.pieces(~fence & ~region)
-        for beyond in range(side.max() + 1):
-            model.add_bool_or(relay[fence & problem.beside(side == beyond)].tolist())
+def _add_separator_cuts(model: Any, relay: Array, problem: BackboneProblem, region: Array) -> None:
+    """Ask for a relay in each minimal vertex separator on the boundary of a connected region.
+
+    Relays that avoid a separator are all on one side of it, and leave the other side undominated.
+    """
+    boundary = problem.adjacent_to(region) & ~region
+    side, side_count = problem.components(~boundary & ~region)
+    for label in range(side_count):
+        separator = boundary & problem.adjacent_to(side == label)
+        model.add_bool_or(relay[separator].tolist())

@@ -1,4 +1,4 @@
-"""The backbone problem on one component. Inside this package a backbone says of each node whether it relays."""
+"""The backbone problem on one component. Inside this package a backbone is a mask: whether each node relays."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
+from manetlab.planners.backbone.components import induced_components
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array
 
@@ -16,14 +16,17 @@ from manetlab.scenarios.core.kernels import Array
 class BackboneProblem:
     """A connected graph whose viable nodes, all together, would be a backbone, and no one of them alone."""
 
-    graph: csr_array
-    viable: Array
+    graph: csr_array  # the adjacency matrix
+    viable: Array  # whether each node may relay
     share: float = 1.0  # of the whole network's nodes
 
     @classmethod
     def from_edges(cls, edges: Array, viable: Array, share: float = 1.0) -> Self:
-        ends = (edges.ravel(), edges[:, ::-1].ravel())
-        return cls(csr_array((np.ones(edges.size, np.bool_), ends), (len(viable), len(viable))), viable, share)
+        """Build the problem from rows of two nodes. A link that is given twice counts once."""
+        tails = edges.ravel()
+        heads = edges[:, ::-1].ravel()
+        graph = csr_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(len(viable), len(viable)))
+        return cls(graph, viable, share)
 
     def __len__(self) -> int:
         return len(self.viable)
@@ -40,15 +43,13 @@ class BackboneProblem:
         """Return this component's part of a number of iterations, so that many components take no longer than one."""
         return max(round(whole * self.share), 1)
 
-    def around(self, node: int) -> Array:
+    def neighbours(self, node: int) -> Array:
         return self.links.to[self.links.start[node] : self.links.start[node + 1]]
 
-    def beside(self, nodes: Array) -> Array:
-        """Return whether each node has a neighbour among the marked `nodes`."""
-        return self.graph @ nodes
+    def adjacent_to(self, members: Array) -> Array:
+        """Return whether each node has a neighbour in the mask `members`."""
+        return self.graph @ members
 
-    def pieces(self, nodes: Array) -> Array:
-        """Number the components that the marked `nodes` form among themselves; the other nodes get -1."""
-        piece = np.full(len(self), -1)
-        piece[nodes] = connected_components(self.graph[nodes][:, nodes], directed=False)[1]
-        return piece
+    def components(self, members: Array) -> tuple[Array, int]:
+        """Return each node's component among the mask `members`, or -1 if it is no member, and how many there are."""
+        return induced_components(self.links, members)

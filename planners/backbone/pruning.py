@@ -2,55 +2,53 @@
 
 import numpy as np
 
+from manetlab.planners.backbone.coverage import coverage_by, flip
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
-_PATIENCE = 200  # relays to look through for a way round, which keeps the time linear
-
-
-@kernel
-def flip(links: Adjacency, relays: Array, covered: Array, node: int) -> None:
-    """Make a node a relay or stop it being one, and keep the coverage up to date."""
-    step = -1 if relays[node] else 1
-    relays[node] = step > 0
-    covered[node] += step
-    for other in links.to[links.start[node] : links.start[node + 1]]:
-        covered[other] += step
-
-
-@kernel
-def coverage(links: Adjacency, relays: Array) -> Array:
-    """Count the relays among each node and its neighbours."""
-    placed, covered = np.full(len(relays), False), np.full(len(relays), 0)
-    for node in range(len(relays)):
-        if relays[node]:
-            flip(links, placed, covered, node)
-    return covered
+_MOST_VISITS = 200  # relays to look through for a way round one, which keeps the time linear
 
 
 @kernel
 def prune(links: Adjacency, relays: Array) -> None:
-    """Drop each relay that no node depends on, if the relays around it are connected without it."""
+    """Drop from the (nodes,) mask each relay that no node depends on, if those around it are connected without it."""
     start, to = links
-    covered = coverage(links, relays)
-    beside, seen, queue = np.full(len(relays), -1), np.full(len(relays), -1), np.full(len(relays), -1)
-    for node in range(len(relays)):
-        needed, apart = not relays[node] or covered[node] == 1, covered[node] - 1
-        for other in to[start[node] : start[node + 1]]:
-            needed |= covered[other] == 1
-            if relays[other]:
-                beside[other], queue[0] = node, other
-        if needed:
+    coverage = coverage_by(links, relays)
+    # These two are stamped with the relay on trial, so that they need no clearing between trials.
+    adjacent_to = np.full(len(relays), -1)
+    seen_for = np.full(len(relays), -1)
+    queue = np.full(len(relays), -1)
+
+    for relay in range(len(relays)):
+        if not relays[relay]:
             continue
-        seen[node] = seen[queue[0]] = node
-        done, reached = 0, 1
-        while apart and done < min(reached, _PATIENCE):
-            relay = queue[done]
-            done += 1
-            apart -= beside[relay] == node
-            for other in to[start[relay] : start[relay + 1]]:
-                if relays[other] and seen[other] != node:
-                    seen[other], queue[reached] = node, other
-                    reached += 1
-        if not apart:
-            flip(links, relays, covered, node)
+        is_sole_dominator = coverage[relay] == 1
+        source = -1
+        for neighbour in to[start[relay] : start[relay + 1]]:
+            if coverage[neighbour] == 1:
+                is_sole_dominator = True
+            if relays[neighbour]:
+                adjacent_to[neighbour] = relay
+                source = neighbour
+        if is_sole_dominator:
+            continue
+
+        # Search breadth first, around this relay, from one of the adjacent relays for all the others.
+        unreached = coverage[relay] - 1
+        seen_for[relay] = relay
+        seen_for[source] = relay
+        queue[0] = source
+        queued = 1
+        visited = 0
+        while unreached and visited < min(queued, _MOST_VISITS):
+            node = queue[visited]
+            visited += 1
+            if adjacent_to[node] == relay:
+                unreached -= 1
+            for neighbour in to[start[node] : start[node + 1]]:
+                if relays[neighbour] and seen_for[neighbour] != relay:
+                    seen_for[neighbour] = relay
+                    queue[queued] = neighbour
+                    queued += 1
+        if not unreached:
+            flip(links, relays, coverage, relay)

@@ -10,6 +10,7 @@ from manetlab.scenarios.core.kernels import Array
 
 def choose_relays(neighbours: Adjacency) -> Array:
     """Return whether each node is a relay, in a connected dominating set of its component. A lone node is one."""
-    relays = add_relays(neighbours, np.ones(len(neighbours.start) - 1, np.bool_))
+    all_viable = np.ones(len(neighbours.start) - 1, np.bool_)
+    relays = add_relays(neighbours, all_viable)
     prune(neighbours, relays)
     return relays

@@ -1,4 +1,4 @@
-"""Local search with weights: look for a backbone of one relay fewer than the best, exchanging relays.
+"""Local search with node weights: look for a backbone of one relay fewer than the incumbent, by exchanging relays.
 
 The relays always stay connected. A node weighs more for each step that it spends undominated, which drives
 the search out of local optima.
@@ -9,121 +9,178 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.backbone.articulation import cut_nodes
+from manetlab.planners.backbone.articulation import articulation_points
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 
-_ONE_MORE = 0.3  # the chance of adding a further relay before dropping any, which can close a long cycle
-_AT_RANDOM = 0.1  # the share of additions that are drawn at random
-_DRAWS = 50
+_EXTRA_RELAY_CHANCE = 0.3  # of adding a further relay before dropping any, which can close a long cycle
+_RANDOM_WALK_CHANCE = 0.1  # that an addition is drawn at random
+_MOST_DRAWS = 50  # for one such addition
+_TABU_TENURE = 1  # steps after the one of its dropping, during which a node is not added greedily
+_NO_NODE = -1
 
 
-class Exchange(NamedTuple):
+class WeightedState(NamedTuple):
+    """The current solution and its bookkeeping. Every array is (nodes,)."""
+
     links: Adjacency
-    free: Array  # whether a node may be added or dropped
+    movable: Array  # whether a node may be added or dropped
     relays: Array
-    covered: Array  # the relays among a node and its neighbours
-    cover_sum: Array  # the sum of their numbers, which names the relay where there is one
+    coverage: Array  # the number of relays among a node and its neighbours
+    dominator_sum: Array  # the sum of those relays' numbers, which names the relay where there is only one
     weight: Array
-    worth: Array  # the weight that only this relay dominates, or that this node would newly dominate
-    changed: Array  # the step at which a node was last added or dropped
+    score: Array  # the weight that only this relay dominates, or that this other node would newly dominate
+    last_flip: Array  # the step at which a node was last added or dropped
 
 
-def new_exchange(links: Adjacency, free: Array, relays: Array) -> Exchange:
+def new_weighted_state(links: Adjacency, movable: Array, relays: Array) -> WeightedState:
+    """Start from the mask `relays`, with every weight at 1."""
     count = len(relays)
-    covered, cover_sum, changed = np.zeros((3, count), np.int64)
-    weight, worth = np.ones(count, np.int64), np.diff(links.start) + 1
-    state = Exchange(links, free, np.zeros(count, np.bool_), covered, cover_sum, weight, worth, changed)
+    state = WeightedState(
+        links,
+        movable,
+        relays=np.zeros(count, np.bool_),
+        coverage=np.zeros(count, np.int64),
+        dominator_sum=np.zeros(count, np.int64),
+        weight=np.ones(count, np.int64),
+        score=np.diff(links.start) + 1,
+        last_flip=np.zeros(count, np.int64),
+    )
     for relay in np.flatnonzero(relays).tolist():
         _flip(state, relay)
     return state
 
 
 @kernel
-def exchange(state: Exchange, best: Array, steps: int, rng: Generator) -> None:
-    """Search on, and overwrite `best` with each backbone that is no larger."""
-    _, _, relays, covered, _, weight, _, changed = state
-    size, fewest = relays.sum(), best.sum()
-    first_step = changed.max() + 2
+def exchange_relays(state: WeightedState, incumbent: Array, steps: int, rng: Generator) -> None:
+    """Search on, and overwrite the (nodes,) mask `incumbent` with each backbone that is no larger.
+
+    A step adds relays up to the incumbent's size or a little above, drops relays until there is one fewer than in the
+    incumbent, and raises the weights of the nodes that this leaves undominated.
+    """
+    relays = state.relays
+    coverage = state.coverage
+    last_flip = state.last_flip
+    size = relays.sum()
+    incumbent_size = incumbent.sum()
+
+    first_step = last_flip.max() + _TABU_TENURE + 1  # so that no node starts tabu
     for step in range(first_step, first_step + steps):
         extra = 0
-        while rng.random() < _ONE_MORE:
+        while rng.random() < _EXTRA_RELAY_CHANCE:
             extra += 1
-        while size < fewest + extra:
-            node = _pick_to_add(state, step, rng)
-            if node < 0:
+        while size < incumbent_size + extra:
+            added = _pick_to_add(state, step, rng)
+            if added == _NO_NODE:
                 break
-            _flip(state, node)
-            changed[node], size = step, size + 1
+            _flip(state, added)
+            last_flip[added] = step
+            size += 1
+
         while True:
-            if size <= fewest and covered.all():
-                fewest = size
-                for node in range(len(best)):
-                    best[node] = relays[node]
-            node = _pick_to_drop(state, step) if size >= max(fewest, 2) else -1
-            if node < 0:
+            if size <= incumbent_size and coverage.all():
+                incumbent_size = size
+                for node in range(len(incumbent)):
+                    incumbent[node] = relays[node]
+            if size < incumbent_size or size < 2:
                 break
-            _flip(state, node)
-            changed[node], size = step, size - 1
+            dropped = _pick_to_drop(state, step)
+            if dropped == _NO_NODE:
+                break
+            _flip(state, dropped)
+            last_flip[dropped] = step
+            size -= 1
+
         for node in range(len(relays)):
-            if covered[node] == 0:
-                weight[node] += 1
-                _credit(state, node, np.int64(1))  # type: ignore[arg-type]
+            if coverage[node] == 0:
+                state.weight[node] += 1
+                # A literal 1 would make Numba compile the kernel a second time.
+                _add_to_scores(state, node, np.int64(1))  # type: ignore[arg-type]
 
 
 @kernel
-def _pick_to_add(state: Exchange, step: int, rng: Generator) -> int:
-    """Of the dominated nodes that were not just dropped, the worthiest, and then the longest unchanged; or -1."""
-    _, free, relays, covered, _, _, worth, changed = state
-    if rng.random() < _AT_RANDOM:
-        for _ in range(_DRAWS):
+def _pick_to_add(state: WeightedState, step: int, rng: Generator) -> int:
+    """Of the dominated nodes that are not tabu, pick the highest score, and then the oldest. At times, pick any."""
+    movable = state.movable
+    relays = state.relays
+    coverage = state.coverage
+    score = state.score
+    last_flip = state.last_flip
+
+    if rng.random() < _RANDOM_WALK_CHANCE:
+        for _ in range(_MOST_DRAWS):
             node = below(rng, len(relays))
-            if free[node] and covered[node] and not relays[node]:
+            if movable[node] and coverage[node] > 0 and not relays[node]:
                 return node
-    chosen = -1
+
+    chosen = _NO_NODE
     for node in range(len(relays)):
-        is_better = chosen < 0 or (worth[node], changed[chosen]) > (worth[chosen], changed[node])
-        if is_better and free[node] and covered[node] and not relays[node] and changed[node] < step - 1:
-            chosen = node
+        # Few nodes pass this test, so it comes first.
+        if chosen == _NO_NODE or (score[node], -last_flip[node]) > (score[chosen], -last_flip[chosen]):
+            is_tabu = step - last_flip[node] <= _TABU_TENURE
+            if movable[node] and coverage[node] > 0 and not relays[node] and not is_tabu:
+                chosen = node
     return chosen
 
 
 @kernel
-def _pick_to_drop(state: Exchange, step: int) -> int:
-    """Of the relays that hold no others together, the least worthy, sparing those just added; or -1."""
-    links, free, relays, _, _, _, worth, changed = state
-    cuts = cut_nodes(links, relays, int(relays.argmax()))
-    chosen, least = -1, (True, 0, 0)
+def _pick_to_drop(state: WeightedState, step: int) -> int:
+    """Of the relays that are no articulation points, pick the lowest score, and then the oldest.
+
+    One that was added in this step is picked only if there is no other.
+    """
+    movable = state.movable
+    relays = state.relays
+    score = state.score
+    last_flip = state.last_flip
+    is_articulation = articulation_points(state.links, relays, int(relays.argmax()))
+
+    chosen = _NO_NODE
+    chosen_rank = (True, 0, 0)
     for node in range(len(relays)):
-        if relays[node] and free[node] and not cuts[node]:
-            rank = (changed[node] == step, worth[node], changed[node])
-            if chosen < 0 or rank < least:
-                chosen, least = node, rank
+        if relays[node] and movable[node] and not is_articulation[node]:
+            is_new = last_flip[node] == step
+            rank = (is_new, score[node], last_flip[node])
+            if chosen == _NO_NODE or rank < chosen_rank:
+                chosen = node
+                chosen_rank = rank
     return chosen
 
 
 @kernel
-def _flip(state: Exchange, relay: int) -> None:
-    (start, to), _, relays, covered, cover_sum, weight, worth, _ = state
-    step, own = -1 if relays[relay] else 1, worth[relay]
-    relays[relay] = step > 0
-    for k in range(start[relay] - 1, start[relay + 1]):
-        node = relay if k < start[relay] else to[k]  # the relay itself, then its neighbours
-        others = covered[node] - (step < 0)
-        if others == 0:
-            _credit(state, node, -step * weight[node])
-        elif others == 1:
-            worth[cover_sum[node] - (relay if step < 0 else 0)] -= step * weight[node]
-        covered[node] += step
-        cover_sum[node] += step * relay
-    worth[relay] = own  # what it dominates alone is just what it would newly dominate
+def _flip(state: WeightedState, relay: int) -> None:
+    """Add or drop a relay, and bring the coverage and the scores up to date."""
+    start, to = state.links
+    coverage = state.coverage
+    dominator_sum = state.dominator_sum
+    weight = state.weight
+    score = state.score
+
+    was_relay = state.relays[relay]
+    state.relays[relay] = not was_relay
+    change = -1 if was_relay else 1
+    own_score = score[relay]
+
+    # Go over the closed neighbourhood: the index before the relay's row stands for the relay itself.
+    for link in range(start[relay] - 1, start[relay + 1]):
+        node = relay if link < start[relay] else to[link]
+        other_dominators = coverage[node] - 1 if was_relay else coverage[node]
+        if other_dominators == 0:
+            _add_to_scores(state, node, -change * weight[node])
+        elif other_dominators == 1:
+            other = dominator_sum[node] - relay if was_relay else dominator_sum[node]
+            score[other] -= change * weight[node]
+        coverage[node] += change
+        dominator_sum[node] += change * relay
+    score[relay] = own_score  # what it dominates alone is just what it would newly dominate
 
 
 @kernel
-def _credit(state: Exchange, node: int, amount: int) -> None:
-    """Add to the worth of every node that could dominate `node`."""
-    (start, to), worth = state.links, state.worth
-    worth[node] += amount
-    for k in range(start[node], start[node + 1]):
-        worth[to[k]] += amount
+def _add_to_scores(state: WeightedState, node: int, amount: int) -> None:
+    """Add to the score of every node that could dominate `node`."""
+    start, to = state.links
+    score = state.score
+    score[node] += amount
+    for link in range(start[node], start[node + 1]):
+        score[to[link]] += amount

@@ -42,8 +42,9 @@ def test_the_generator_follows_its_three_parameters():
 def test_the_picture_shows_the_relays_and_only_viable_links():
     wheel = nx.wheel_graph(7)
     ax = plot_backbone(wheel, solve_backbone(wheel, no_relay=["0"], no_link=[("0", "1")], iterations=1))
-    links, _, spine = ax.collections
-    assert (len(links.get_segments()), len(spine.get_segments())) == (11, 3)
+    links, _, relay_links = ax.collections
+    assert len(links.get_segments()) == 11
+    assert len(relay_links.get_segments()) == 3
     assert [text.get_text() for text in ax.get_legend().texts] == ["relay", "other node", "may not relay"]
 
 
@@ -54,8 +55,10 @@ def test_the_commands(cli, tmp_path):
     assert tuple(answer["nodes"]) == solve_backbone(network, no_relay=barred.no_relay).nodes
     assert answer.keys() >= json.loads((SAMPLES / "backbone-v1.json").read_text()).keys()
     assert "relays for 40 nodes" in (tmp_path / "b.svg").read_text()
+
     (tmp_path / "two.txt").write_text("a b\nc d\n")
     assert "2 components" in cli("solve", "backbone", "two.txt").stderr
     assert "'c', 'd'" in cli.error("solve", "backbone", "two.txt", "--no-relay", "c", "--no-relay", "d")
+
     shown = "".join(cli("solve", "backbone", "--help").stdout.split())
     assert all(method in shown for method in METHODS)

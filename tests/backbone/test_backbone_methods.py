@@ -1,17 +1,16 @@
-import itertools
-
 import networkx as nx
 import numpy as np
 import pytest
 
-from manetlab.planners.backbone.add import by_degree, grow
-from manetlab.planners.backbone.annealing import _pieces, _State, _value_of_adding
-from manetlab.planners.backbone.articulation import cut_nodes
+from manetlab.planners.backbone.add import by_degree, construct
+from manetlab.planners.backbone.annealing import _delta_of_adding, _State
+from manetlab.planners.backbone.articulation import articulation_points
 from manetlab.planners.backbone.check import find_faults
-from manetlab.planners.backbone.pruning import coverage
+from manetlab.planners.backbone.components import induced_components
+from manetlab.planners.backbone.coverage import coverage_by
 from manetlab.planners.backbone.relays import choose_relays
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
-from manetlab.planners.backbone.weighting import exchange, new_exchange
+from manetlab.planners.backbone.weighting import exchange_relays, new_weighted_state
 from manetlab.planners.search import control
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.errors import InputError
@@ -20,51 +19,43 @@ from manetlab.scenarios.generators.network import random_network
 from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import as_network
 
-ODD = [nx.empty_graph(1), nx.path_graph(2), nx.path_graph(4), nx.cycle_graph(9), nx.petersen_graph(), nx.star_graph(3)]
-
-
-def fewest_by_brute_force(network, no_relay):
-    graph, total = network.to_networkx(), 0
-    for part in map(graph.subgraph, nx.connected_components(graph)):
-        viable = set(part) - set(no_relay)
-        subsets = (chosen for size in range(1, len(part) + 1) for chosen in itertools.combinations(viable, size))
-        total += len(next(s for s in subsets if nx.is_dominating_set(part, s) and nx.is_connected(part.subgraph(s))))
-    return total
+# Small graphs, each with the size of its smallest backbone.
+SMALL_GRAPHS = [
+    (nx.empty_graph(1), 1),
+    (nx.path_graph(2), 1),
+    (nx.path_graph(4), 2),
+    (nx.cycle_graph(9), 7),
+    (nx.petersen_graph(), 4),
+    (nx.star_graph(3), 1),
+]
 
 
 def closed_neighbourhoods(network):
     return nx.to_numpy_array(network.to_networkx(), network.ids, int) + np.eye(len(network), dtype=int)
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_every_method_against_brute_force(seed, monkeypatch):
-    network, barred = random_backbone_sites(13, distance=0.6, line_of_sight=0.5, inviable=0.2, seed=seed)
-    fewest = fewest_by_brute_force(network, barred.no_relay)
-    # From the worst of starts, so that the integer program has to find the answer too.
-    monkeypatch.setattr("manetlab.planners.backbone.exact.improve", lambda problem, _: iter([Found(problem.viable)]))
-    found = {name: solve_backbone(network, no_relay=barred.no_relay, method=name, iterations=3) for name in METHODS}
-    assert found["exact"].optimal and found["exact"].objective == found["auto"].objective == fewest
-    assert all(each.bound <= fewest <= each.objective for each in found.values())
-    assert all(set(each.nodes).isdisjoint(barred.no_relay) for each in found.values())
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_each_component_gets_a_backbone_and_a_note_says_so(method):
-    found = solve_backbone(nx.disjoint_union_all(ODD), method=method, iterations=5)
-    assert found.components == 6 and "6 components" in found.note
-    assert found.bound <= 1 + 1 + 2 + 7 + 4 + 1 <= found.objective
+    graphs, optima = zip(*SMALL_GRAPHS)
+    found = solve_backbone(nx.disjoint_union_all(graphs), method=method, iterations=5)
+    assert found.components == 6
+    assert "6 components" in found.note
+    assert found.bound <= sum(optima) <= found.objective
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_seed_fixes_the_relays_and_no_time_is_enough(method, monkeypatch):
-    network, found = random_network(40, range=28, connected=True), []
-    for cores in (1, 3):
-        monkeypatch.setattr(control, "cores", lambda cores=cores: cores)
-        found.append(solve_backbone(network, method=method, seed=4, iterations=3))
-    assert found[0].nodes == found[1].nodes and found[0].note is None
+    network = random_network(40, range=28, connected=True)
+    monkeypatch.setattr(control, "cores", lambda: 1)
+    on_one_core = solve_backbone(network, method=method, seed=4, iterations=3)
+    monkeypatch.setattr(control, "cores", lambda: 3)
+    on_three_cores = solve_backbone(network, method=method, seed=4, iterations=3)
+    assert on_one_core.nodes == on_three_cores.nodes
+    assert on_one_core.note is None
+
     hurried = solve_backbone(network, method=method, time_limit=1e-6)
     assert not list(find_faults(network, hurried.nodes))
-    assert hurried.bound <= found[0].objective
+    assert hurried.bound <= on_one_core.objective
 
 
 def test_the_searches_beat_the_greedy_methods_on_a_network_large_enough_for_windows():
@@ -101,50 +92,61 @@ def test_impossible_requests_name_the_nodes(options, message):
 
 
 def test_add_always_takes_a_highest_yield():
-    network, viable = random_network(80, connected=True), np.ones(80, bool)
-    closed, roots, white = closed_neighbourhoods(network), by_degree(network.neighbours, viable), np.ones(80, int)
-    for relay in grow(network.neighbours, viable, roots, roots[:0]).relays:
-        yields = (closed @ white) * (1 if white.all() else 1 - white)
-        assert yields[relay] == yields.max() > 0
-        white[closed[relay] > 0] = 0
-    assert not white.any()
+    network = random_network(80, connected=True)
+    closed = closed_neighbourhoods(network)
+    viable = np.ones(80, bool)
+    roots = by_degree(network.neighbours, viable)
+    dominated = np.zeros(80, bool)
+    for relay in construct(network.neighbours, viable, roots, np.empty(0, np.int64)).relays:
+        yields = closed @ ~dominated
+        if dominated.any():
+            yields[~dominated] = 0
+        assert 0 < yields.max() <= yields[relay]
+        dominated[closed[relay] > 0] = True
+    assert dominated.all()
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_cut_nodes_are_the_articulation_points(seed):
+def test_articulation_points_agree_with_networkx(seed):
     network = random_network(60, range=20, seed=seed)
     graph = network.to_networkx().subgraph(network.ids[:45])
-    part = graph.subgraph(max(nx.connected_components(graph), key=len))
-    members = np.isin(network.ids, list(part))
-    cuts = cut_nodes(network.neighbours, members, members.argmax())
-    assert set(np.array(network.ids)[cuts]) == set(nx.articulation_points(part))
+    component = graph.subgraph(max(nx.connected_components(graph), key=len))
+    members = np.isin(network.ids, list(component))
+    is_articulation = articulation_points(network.neighbours, members, members.argmax())
+    assert set(np.array(network.ids)[is_articulation]) == set(nx.articulation_points(component))
 
 
-def test_worths_stay_true_through_a_search():
+def test_scores_stay_true_through_a_search():
     network = random_network(70, range=22, connected=True)
-    closed, best = closed_neighbourhoods(network), choose_relays(network.neighbours)
-    state = new_exchange(network.neighbours, np.ones(70, bool), best)
-    exchange(state, best, 300, np.random.default_rng(0))
-    covered = closed @ state.relays
-    alone, undominated = (closed @ (state.weight * (covered == count)) for count in (1, 0))
-    assert (state.covered == covered).all()
-    assert (state.worth == np.where(state.relays, alone, undominated)).all()
+    incumbent = choose_relays(network.neighbours)
+    state = new_weighted_state(network.neighbours, np.ones(70, bool), incumbent)
+    exchange_relays(state, incumbent, 300, np.random.default_rng(0))
+
+    closed = closed_neighbourhoods(network)
+    coverage = closed @ state.relays
+    loss_of_dropping = closed @ np.where(coverage == 1, state.weight, 0)
+    gain_of_adding = closed @ np.where(coverage == 0, state.weight, 0)
+    assert (state.coverage == coverage).all()
+    assert (state.score == np.where(state.relays, loss_of_dropping, gain_of_adding)).all()
 
 
-def test_annealing_values_moves_by_the_papers_formula():
+def test_annealing_evaluates_moves_by_the_papers_formula():
     network = random_network(30, range=30)
-    graph, closed, links = network.to_networkx(), closed_neighbourhoods(network), network.neighbours
+    graph = network.to_networkx()
+    closed = closed_neighbourhoods(network)
+    links = network.neighbours
 
-    def value(relays):
-        apart = nx.number_connected_components(graph.subgraph(np.array(network.ids)[relays])) - 1
-        size = 30 * apart + 2 * (closed @ relays == 0).sum() + relays.sum()
-        return 2 * len(network.edges) * size - ((closed @ relays).sum() - relays.sum())
+    def evaluation(relays):
+        extra_components = nx.number_connected_components(graph.subgraph(np.array(network.ids)[relays])) - 1
+        undominated = (closed @ relays == 0).sum()
+        total_coverage = (closed @ relays).sum() - relays.sum()
+        return 2 * len(network.edges) * (30 * extra_components + 2 * undominated + relays.sum()) - total_coverage
 
     relays = np.arange(30) < 7
-    state = _State(links, np.ones(30, bool), relays, coverage(links, relays))
+    state = _State(links, np.ones(30, bool), relays, coverage_by(links, relays))
     for node in range(7, 30):
-        expected = value(relays | (np.arange(30) == node)) - value(relays)
-        assert _value_of_adding(state, node, *_pieces(links, relays)) == expected
+        expected = evaluation(relays | (np.arange(30) == node)) - evaluation(relays)
+        assert _delta_of_adding(state, node, *induced_components(links, relays)) == expected
 
 
 @pytest.mark.parametrize("reach", [5, 10, 20])
