@@ -1,0 +1,86 @@
+"""Every claim of an optimum, of a bound, or that no backbone exists, against brute force."""
+
+import itertools
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from manetlab.planners.backbone import exact
+from manetlab.planners.backbone.add import add
+from manetlab.planners.backbone.solve import METHODS, solve_backbone
+from manetlab.planners.search import cpsat
+from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.core.errors import InputError
+
+
+def tiny_instance(seed):
+    """Return a sparse graph, often disconnected, with some nodes that may not relay and some barred links."""
+    rng = np.random.default_rng(seed)
+    graph = nx.gnm_random_graph(11, 11 + seed % 12, seed=seed)
+    no_relay = [node for node in graph if rng.random() < 0.15]
+    no_link = [link for link in graph.edges if rng.random() < 0.1]
+    return graph, {"no_relay": no_relay, "no_link": no_link}
+
+
+def smallest_connected_dominating_set(component, viable):
+    for size in range(1, len(viable) + 1):
+        for relays in itertools.combinations(viable, size):
+            if nx.is_dominating_set(component, relays) and nx.is_connected(component.subgraph(relays)):
+                return size
+    return None
+
+
+def fewest_by_brute_force(graph, no_relay, no_link):
+    """Return the fewest relays, or None if some component has no backbone."""
+    usable = graph.copy()
+    usable.remove_edges_from(no_link)
+    sizes = [
+        smallest_connected_dominating_set(usable.subgraph(nodes).copy(), nodes - set(no_relay))
+        for nodes in nx.connected_components(usable)
+    ]
+    return None if None in sizes else sum(sizes)
+
+
+def all_viable_nodes(problem, search):
+    yield Found(problem.viable)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_every_claim_agrees_with_brute_force(seed, monkeypatch):
+    graph, constraints = tiny_instance(seed)
+    fewest = fewest_by_brute_force(graph, **constraints)
+    if fewest is None:
+        with pytest.raises(InputError, match="viable relay"):
+            solve_backbone(graph, **constraints)
+        return
+
+    for method in METHODS:
+        found = solve_backbone(graph, **constraints, method=method, iterations=3)
+        assert found.bound <= fewest <= found.objective, method
+        assert found.optimal == (found.bound == found.objective)
+        if method in ("auto", "exact"):
+            assert found.objective == fewest
+
+    # From poor starts the integer program has to find the optimum, and not only prove it.
+    for warm_start in (all_viable_nodes, add):
+        monkeypatch.setattr(exact, "improve", warm_start)
+        found = solve_backbone(graph, **constraints, method="exact")
+        assert (found.objective, found.bound, found.optimal) == (fewest, fewest, True)
+
+
+def test_the_tiny_instances_are_of_every_kind():
+    instances = [tiny_instance(seed) for seed in range(48)]
+    solvable = [graph for graph, constraints in instances if fewest_by_brute_force(graph, **constraints)]
+    assert 24 <= len(solvable) <= 43
+    assert {nx.is_connected(graph) for graph in solvable} == {True, False}
+
+
+def test_a_program_that_gets_no_time_proves_nothing(monkeypatch):
+    monkeypatch.setattr(exact, "improve", all_viable_nodes)
+    monkeypatch.setattr(cpsat, "solve_model", partial(cpsat.solve_model, max_deterministic_time=0))
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
+    found = solve_backbone(grid, method="exact")
+    assert found.bound <= fewest_by_brute_force(grid, [], []) < found.objective
+    assert not found.optimal
