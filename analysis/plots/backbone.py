@@ -10,16 +10,25 @@ from manetlab.planners.backbone.backbone import Backbone
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 from manetlab.scenarios.networks.viability import Inviable
 
+_LEGEND = {RED: "relay", SKY: "other node", GREY: "may not relay"}
+
 
 def plot_backbone(network: NetworkSource, backbone: Backbone, ax: Axes | None = None) -> Axes:
     """Draw the viable links, with the relays and the links between them in red."""
-    network, viable = Inviable(no_relay=backbone.no_relay, no_link=backbone.no_link).apply(as_network(network))
+    inviable = Inviable(no_relay=backbone.no_relay, no_link=backbone.no_link)
+    network, viable = inviable.apply(as_network(network))
     relays = np.isin(network.ids, backbone.nodes)
-    colours = np.where(relays, RED, np.where(viable, SKY, GREY)).tolist()
+    colours = np.select([relays, viable], [RED, SKY], default=GREY).tolist()
+
     title = f"{relays.sum():,} relays for {len(network):,} nodes"
     ax = draw_network(network, ax, colours=colours, marked=backbone.nodes, title=title)
-    draw_links(network, ax, network.edges[relays[network.edges].all(axis=1)], colour=RED, width=2)
-    kinds = {RED: "relay", SKY: "other node", GREY: "may not relay"}
-    keys = [Line2D([], [], marker="o", ls="", color=ink, label=kind) for ink, kind in kinds.items() if ink in colours]
-    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3, frameon=False)
+    joins_relays = relays[network.edges].all(axis=1)
+    draw_links(network, ax, network.edges[joins_relays], colour=RED, width=2)
+
+    handles = [
+        Line2D([], [], marker="o", linestyle="", color=colour, label=label)
+        for colour, label in _LEGEND.items()
+        if colour in colours
+    ]
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3, frameon=False)
     return ax

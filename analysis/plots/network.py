@@ -12,8 +12,13 @@ from manetlab.analysis.figures import BLUE, GREY, axes_or_new, literal
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.network import Network
 
+CROWDED = 500  # nodes, from which links are drawn thinner
+
 _MOST_LABELS = 70
-_MOST_FOR_STRESS = 300  # Kamada and Kawai's layout reads best, but its time grows quickly
+_LONGEST_INNER_LABEL = 3  # characters that fit inside a node
+_LONGEST_LABEL = 24
+_LUMA = np.array([0.3, 0.59, 0.11])  # the brightness of red, green and blue
+_MOST_FOR_KAMADA_KAWAI = 300  # Kamada and Kawai's layout reads best, but its time grows quickly
 _PIVOTS = 40
 
 
@@ -24,15 +29,22 @@ def layout(network: Network) -> Array:
         return network.positions[:, :2]
     graph = nx.empty_graph(len(network))
     graph.add_edges_from(network.edges.tolist())
+
+    # Shelf packing: each component gets a square with an area in proportion to its nodes, and the squares fill rows.
     places = np.zeros((len(network), 2))
-    shelf_width, corner, shelf_height = 2.4 * len(network) ** 0.5, np.zeros(2), 0.0
-    for part in sorted(nx.connected_components(graph), key=len, reverse=True):
-        radius = len(part) ** 0.5
-        if corner[0] + 2 * radius > shelf_width:
-            corner, shelf_height = np.array([0, corner[1] + shelf_height]), 0.0
-        nodes = sorted(part)
-        places[nodes] = corner + radius + 0.9 * radius * _lay_out_component(graph, nodes)
-        corner[0] += 2 * radius
+    shelf_width = 2.4 * len(network) ** 0.5
+    shelf_height = 0.0
+    left, bottom = 0.0, 0.0
+    for component in sorted(nx.connected_components(graph), key=len, reverse=True):
+        radius = len(component) ** 0.5
+        if left + 2 * radius > shelf_width:
+            left = 0.0
+            bottom += shelf_height
+            shelf_height = 0.0
+        nodes = sorted(component)
+        centre = np.array([left, bottom]) + radius
+        places[nodes] = centre + 0.9 * radius * _lay_out_component(graph, nodes)
+        left += 2 * radius
         shelf_height = max(shelf_height, 2 * radius)
     return places
 
@@ -41,27 +53,35 @@ def _lay_out_component(graph: nx.Graph, nodes: list[int]) -> Array:
     """Place connected nodes within the square from -1 to 1."""
     if len(nodes) <= 2:
         return np.array([[-0.5, 0], [0.5, 0]])[: len(nodes)]
-    if len(nodes) <= _MOST_FOR_STRESS:
-        found = nx.kamada_kawai_layout(graph.subgraph(nodes))
-        return np.array([found[node] for node in nodes])
-    # Pivot MDS (Brandes and Pich): the main axes of the hop counts from a few nodes.
+    if len(nodes) <= _MOST_FOR_KAMADA_KAWAI:
+        place_of = nx.kamada_kawai_layout(graph.subgraph(nodes))
+        return np.array([place_of[node] for node in nodes])
+    return _pivot_mds(graph, nodes)
+
+
+def _pivot_mds(graph: nx.Graph, nodes: list[int]) -> Array:
+    """Brandes and Pich's Pivot MDS: the two main axes of the double-centred, squared hop counts from a few nodes."""
     pivots = nodes[:: len(nodes) // _PIVOTS]
-    hops = [nx.single_source_shortest_path_length(graph, pivot) for pivot in pivots]
-    squares = np.array([[counts[node] for counts in hops] for node in nodes], float) ** 2
+    hops_from_pivots = [nx.single_source_shortest_path_length(graph, pivot) for pivot in pivots]
+    squares = np.array([[hops[node] for hops in hops_from_pivots] for node in nodes], float) ** 2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    axes = np.linalg.svd(squares, full_matrices=False)[0][:, :2]
-    jitter = np.random.default_rng(0).normal(0, 0.012, axes.shape)  # parts nodes with equal hop counts
-    return axes / np.abs(axes).max() + jitter
+
+    singular_vectors, _, _ = np.linalg.svd(squares, full_matrices=False)
+    places = singular_vectors[:, :2]
+    jitter = np.random.default_rng(0).normal(0, 0.012, places.shape)  # parts nodes with equal hop counts
+    return places / np.abs(places).max() + jitter
 
 
 def node_size(network: Network) -> float:
     """Return the marker area, in square points, at which a network's nodes stay apart."""
-    return 190 if _fits_labels(network) else float(np.clip(9000 / len(network), 2, 70))
+    if _labels_fit_inside(network):
+        return 190
+    return float(np.clip(9000 / len(network), 2, 70))
 
 
-def _fits_labels(network: Network) -> bool:
-    return len(network) <= _MOST_LABELS and all(len(name) <= 3 for name in network.ids)
+def _labels_fit_inside(network: Network) -> bool:
+    return len(network) <= _MOST_LABELS and all(len(name) <= _LONGEST_INNER_LABEL for name in network.ids)
 
 
 def draw_links(
@@ -83,14 +103,17 @@ def draw_network(
 ) -> Axes:
     """Draw the nodes in `colours` (one, or one each), ringing the `marked` ids; `edges` replaces the links."""
     ax = axes_or_new(ax, (7, 7))
-    places, ringed = layout(network), set(marked)
-    draw_links(network, ax, network.edges if edges is None else edges, width=0.8 if len(network) < 500 else 0.3)
+    links = network.edges if edges is None else edges
+    draw_links(network, ax, links, width=0.8 if len(network) < CROWDED else 0.3)
+
+    x, y = layout(network).T
+    ringed = set(marked)
     rims = ["black" if name in ringed else "none" for name in network.ids]
-    nodes = ax.scatter(
-        places[:, 0], places[:, 1], node_size(network), colours, edgecolors=rims, linewidths=1.2, zorder=2
-    )
+    markers = ax.scatter(x, y, s=node_size(network), c=colours, edgecolors=rims, linewidths=1.2, zorder=2)
     if len(network) <= _MOST_LABELS:
-        _label(network, ax, np.broadcast_to(nodes.get_facecolor(), (len(network), 4)))
+        fills = np.broadcast_to(markers.get_facecolor(), (len(network), 4))
+        _label_nodes(network, ax, fills)
+
     ax.set_aspect("equal", adjustable="datalim")
     if network.positions is None:
         ax.set_axis_off()
@@ -99,10 +122,12 @@ def draw_network(
     return ax
 
 
-def _label(network: Network, ax: Axes, fills: Array) -> None:
-    inside = _fits_labels(network)
+def _label_nodes(network: Network, ax: Axes, fills: Array) -> None:
+    """Write the ids inside the nodes if all fit, and else above them. `fills` has a row of RGBA for each node."""
+    inside = _labels_fit_inside(network)
+    offset = (0, 0) if inside else (0, 9)
     for name, place, fill in zip(network.ids, layout(network), fills):
-        ink = "white" if inside and fill[:3] @ [0.3, 0.59, 0.11] < 0.55 else "black"
-        text = literal("".join(filter(str.isprintable, name[:24])))
-        offset = (0, 0 if inside else 9)
-        ax.annotate(text, place, offset, textcoords="offset points", ha="center", va="center", color=ink, size=7)
+        is_dark = fill[:3] @ _LUMA < 0.55
+        colour = "white" if inside and is_dark else "black"
+        text = literal("".join(filter(str.isprintable, name[:_LONGEST_LABEL])))
+        ax.annotate(text, place, offset, textcoords="offset points", ha="center", va="center", color=colour, size=7)
