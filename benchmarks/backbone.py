@@ -1,11 +1,11 @@
 """Print the tables of docs/backbone.md."""
 
-import json
 import tempfile
 from pathlib import Path
 from statistics import mean
+from typing import Any, NamedTuple
 
-from solving import SHARED, main, print_table, run_command
+from solving import main, print_table, published_cases, run_command
 
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
 from manetlab.scenarios.generators.backbone import random_backbone_sites
@@ -15,37 +15,56 @@ HEURISTICS = [method for method in METHODS if method != "exact"]
 COLUMNS = [f"`{method}`" for method in HEURISTICS]
 
 
-def published():
-    def row(case):
-        file = SHARED / "cases" / case["file"]
-        return file.stem, case["best"], *(solve_backbone(file, method=method).objective for method in HEURISTICS)
+class Sites(NamedTuple):
+    """The arguments of `random_backbone_sites`."""
 
-    cases = map(json.loads, (SHARED / "cases/published.jsonl").read_text().splitlines())
-    print_table(["Graph", "Best published", *COLUMNS], (row(case) for case in cases if case["suite"] == "backbone"))
+    nodes: int
+    distance: float
+    line_of_sight: float
+    inviable: float
 
 
-def generated():
-    def row(nodes, distance, sight, inviable):
-        options = {"distance": distance, "line_of_sight": sight, "inviable": inviable}
-        cases = [random_backbone_sites(nodes, **options, seed=seed) for seed in range(3)]
-        yield from (nodes, distance, sight, inviable)
+GENERATED = [
+    Sites(200, distance=0.2, line_of_sight=0.5, inviable=0),
+    Sites(200, distance=0.2, line_of_sight=0.5, inviable=0.3),
+    Sites(500, distance=0.2, line_of_sight=0.8, inviable=0),
+    Sites(1000, distance=0.1, line_of_sight=0.5, inviable=0),
+    Sites(1000, distance=0.1, line_of_sight=0.5, inviable=0.3),
+]
+
+
+def published() -> None:
+    def row(case: dict[str, Any]) -> list[object]:
+        sizes = [solve_backbone(case["file"], method=method).objective for method in HEURISTICS]
+        return [case["file"].stem, case["best"], *sizes]
+
+    cases = [case for case in published_cases() if case["suite"] == "backbone"]
+    print_table(["Graph", "Best published", *COLUMNS], map(row, cases))
+
+
+def generated() -> None:
+    def row(sites: Sites) -> list[object]:
+        cases = [random_backbone_sites(**sites._asdict(), seed=seed) for seed in range(3)]
+        cells: list[object] = [*sites]
         for method in HEURISTICS:
-            found = (solve_backbone(network, no_relay=barred.no_relay, method=method) for network, barred in cases)
-            yield f"{mean(each.objective for each in found):.1f}"
+            backbones = [solve_backbone(network, no_relay=barred.no_relay, method=method) for network, barred in cases]
+            cells.append(f"{mean(backbone.objective for backbone in backbones):.1f}")
+        return cells
 
-    kinds = [(200, 0.2, 0.5, 0), (200, 0.2, 0.5, 0.3), (500, 0.2, 0.8, 0), (1000, 0.1, 0.5, 0), (1000, 0.1, 0.5, 0.3)]
-    print_table(["Nodes", "Distance", "Line of sight", "Inviable", *COLUMNS], (row(*kind) for kind in kinds))
+    print_table(["Nodes", "Distance", "Line of sight", "Inviable", *COLUMNS], map(row, GENERATED))
 
 
-def scale():
+def scale() -> None:
+    network, _ = random_backbone_sites(10_000)
     with tempfile.TemporaryDirectory() as folder:
-        write_network(random_backbone_sites(10_000)[0], file := Path(folder, "network.json"))
+        file = Path(folder, "network.json")
+        write_network(network, file)
 
-        def row(flags):
+        def row(flags: str) -> list[object]:
             found, seconds, megabytes = run_command("solve", "backbone", file, *flags.split())
-            return f"`{flags}`", f"{found['objective']:,}", f"{seconds:.1f}", f"{megabytes:.0f}"
+            return [f"`{flags}`", f"{found['objective']:,}", f"{seconds:.1f}", f"{megabytes:.0f}"]
 
-        runs = [*(f"--method {method}" for method in HEURISTICS), "--time-limit 30"]
+        runs = [f"--method {method}" for method in HEURISTICS] + ["--time-limit 30"]
         print_table(["Flags", "Relays", "Seconds", "MB"], map(row, runs))
 
 

@@ -6,29 +6,50 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 SHARED = Path(__file__).parents[2] / "shared"
 MANETLAB = Path(sys.executable).with_name("manetlab")
 
+_RSS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10  # macOS counts bytes, and Linux kilobytes
 
-def print_table(header, rows):
-    print("| " + " | ".join(header) + " |\n|" + "---|" * len(header))
+
+def published_cases() -> list[dict[str, Any]]:
+    """Return the instances that have a published best value. Where one has a `file`, that is a full path."""
+    folder = SHARED / "cases"
+    cases = [json.loads(line) for line in (folder / "published.jsonl").read_text().splitlines()]
+    for case in cases:
+        if "file" in case:
+            case["file"] = folder / case["file"]
+    return cases
+
+
+def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print a Markdown table, each row as soon as it is known."""
+    _print_row(header)
+    print("|" + "---|" * len(header))
     for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+        _print_row(row)
     print()
 
 
-def run_command(*words):
+def _print_row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def run_command(*words: object) -> tuple[dict[str, Any], float, float]:
     """Return the command's answer, its seconds from start to exit, and its peak memory in MB."""
     started = time.perf_counter()
     with subprocess.Popen([MANETLAB, *map(str, words), "--json"], stdout=subprocess.PIPE) as process:
         answer = json.load(process.stdout)
-        usage = os.wait4(process.pid, 0)[2]
-    return answer, time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        _, _, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - started
+    return answer, seconds, usage.ru_maxrss / _RSS_PER_MEGABYTE
 
 
-def main(description, *tables):
+def main(description: str, *tables: Callable[[], None]) -> None:
     """Print the tables that the command line names, or all of them."""
     by_name = {table.__name__.replace("_", "-"): table for table in tables}
     parser = argparse.ArgumentParser(description=description)
