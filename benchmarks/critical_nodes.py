@@ -1,89 +1,118 @@
 """Print the tables of docs/critical-nodes.md. The races need `pip install cndetector`."""
 
-import json
 import math
+from collections.abc import Callable
 from statistics import mean
+from typing import Any, NamedTuple
 
-from solving import SHARED, main, print_table
+from solving import SHARED, main, print_table, published_cases
 
-from manetlab.planners.critical.check import check_critical_nodes
-from manetlab.planners.critical.problem import CriticalNodeProblem
+from manetlab.planners.critical.check import find_faults, fragment_sizes
 from manetlab.planners.critical.solve import solve_critical_nodes
+from manetlab.planners.search.faults import require_faultless
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import read_network
 
-# The dissertation's Tables 3-1 and 3-3: its best value, and the seconds that CPLEX took to prove it.
-PUBLISHED = {
-    "remove": {20: (20, 13), 15: (61, 278), 10: (169, 3337), 9: (214, 2792), 8: (282, 15112), 7: (327, 10792)},
-    "max_component": {3: (21, 189), 4: (17, 886), 5: (15, 30051), 8: (13, "-"), 10: (11, "-")},
-}
+KREBS = SHARED / "data/graphs/critical/krebs.csv"
 
 
-def _krebs_table(header, measure):
-    network = read_network(SHARED / "data/graphs/critical/krebs.csv")
-    rows = (
-        (f"`--{form.replace('_', '-')} {limit}`", *measure(network, {form: limit}, *published))
-        for form in PUBLISHED
-        for limit, published in PUBLISHED[form].items()
-    )
-    print_table(["Request", *header], rows)
+class Request(NamedTuple):
+    """A row of the dissertation's Table 3-1 or 3-3."""
+
+    form: str
+    limit: int
+    best: int
+    cplex_seconds: int | None  # to prove it, where CPLEX did
+
+    @property
+    def options(self) -> dict[str, int]:
+        return {self.form: self.limit}
+
+    @property
+    def flag(self) -> str:
+        return f"`--{self.form.replace('_', '-')} {self.limit}`"
 
 
-def krebs():
+REQUESTS = [
+    Request("remove", 20, best=20, cplex_seconds=13),
+    Request("remove", 15, best=61, cplex_seconds=278),
+    Request("remove", 10, best=169, cplex_seconds=3337),
+    Request("remove", 9, best=214, cplex_seconds=2792),
+    Request("remove", 8, best=282, cplex_seconds=15112),
+    Request("remove", 7, best=327, cplex_seconds=10792),
+    Request("max_component", 3, best=21, cplex_seconds=189),
+    Request("max_component", 4, best=17, cplex_seconds=886),
+    Request("max_component", 5, best=15, cplex_seconds=30051),
+    Request("max_component", 8, best=13, cplex_seconds=None),
+    Request("max_component", 10, best=11, cplex_seconds=None),
+]
+
+
+def krebs() -> None:
+    network = read_network(KREBS)
     methods = ("auto", "independent-set", "genetic")
 
-    def measure(network, limit, best, _):
-        return best, *(solve_critical_nodes(network, **limit, method=method).objective for method in methods)
+    def row(request: Request) -> list[object]:
+        found = [solve_critical_nodes(network, **request.options, method=method).objective for method in methods]
+        return [request.flag, request.best, *found]
 
-    _krebs_table(["Dissertation", *(f"`{method}`" for method in methods)], measure)
-
-
-def proofs():
-    def measure(network, limit, _, cplex_seconds):
-        result = solve_critical_nodes(network, **limit, method="exact", time_limit=20)
-        return result.objective, result.bound, f"{result.seconds:.1f}", cplex_seconds
-
-    _krebs_table(["`exact`", "Bound", "Seconds", "Dissertation's CPLEX, s"], measure)
+    print_table(["Request", "Dissertation", *(f"`{method}`" for method in methods)], map(row, REQUESTS))
 
 
-def _cndetector(network, remove, seconds):
+def proofs() -> None:
+    network = read_network(KREBS)
+
+    def row(request: Request) -> list[object]:
+        result = solve_critical_nodes(network, **request.options, method="exact", time_limit=20)
+        return [request.flag, result.objective, result.bound, f"{result.seconds:.1f}", request.cplex_seconds or "-"]
+
+    print_table(["Request", "`exact`", "Bound", "Seconds", "Dissertation's CPLEX, s"], map(row, REQUESTS))
+
+
+def _cndetector(network: Network, remove: int, seconds: float) -> int:
+    """Return the connected pairs that cndetector's answer leaves, by our own checker."""
     import cndetector
 
     model = cndetector.Model()
-    for i, j in network.edges.tolist():
-        model.add_edge(i, j)
+    for tail, head in network.edges.tolist():
+        model.add_edge(tail, head)
     found = model.solve(budget=remove, stopping_criterion=cndetector.MaxRuntime(seconds), seed=1, display=False)
-    sizes = check_critical_nodes(CriticalNodeProblem(network, remove), [network.ids[i] for i in found.best_solution])
-    return sum(math.comb(size, 2) for size in sizes)
+    nodes = [network.ids[node] for node in found.best_solution]
+    require_faultless("cndetector", find_faults(network, nodes, remove))
+    return sum(math.comb(size, 2) for size in fragment_sizes(network, nodes))
 
 
-def _race(is_wanted):
-    scores = []
+def _race(is_wanted: Callable[[dict[str, Any]], bool]) -> None:
+    """Give `auto` and cndetector the same seconds on each of the wanted cases that have a budget."""
+    our_scores = []
+    their_scores = []
 
-    def row(case):
-        path, remove, seconds = SHARED / "cases" / case["file"], case["options"]["remove"], case["seconds"]
-        network = read_network(path)
+    def row(case: dict[str, Any]) -> list[object]:
+        network = read_network(case["file"])
+        remove = case["options"]["remove"]
+        seconds = case["seconds"]
         ours = solve_critical_nodes(network, remove=remove, time_limit=seconds, seed=1).objective
         theirs = _cndetector(network, remove, seconds)
-        scores.append((case["best"] / ours, case["best"] / theirs))
-        return path.stem, len(network), remove, seconds, case["best"], ours, theirs
+        our_scores.append(case["best"] / ours)
+        their_scores.append(case["best"] / theirs)
+        return [case["file"].stem, len(network), remove, seconds, case["best"], ours, theirs]
 
-    cases = map(json.loads, (SHARED / "cases/published.jsonl").read_text().splitlines())
-    cases = [case for case in cases if "remove" in case.get("options", {}) and is_wanted(case)]
+    cases = [case for case in published_cases() if "remove" in case.get("options", {}) and is_wanted(case)]
     print_table(["Graph", "Nodes", "Removed", "Seconds", "Best published", "`auto`", "cndetector"], map(row, cases))
-    ours, theirs = map(mean, zip(*scores))
-    print(f"Mean of best published / found over {len(scores)} cases: auto {ours:.5f}, cndetector {theirs:.5f}\n")
+    means = f"auto {mean(our_scores):.5f}, cndetector {mean(their_scores):.5f}"
+    print(f"Mean of best published / found over {len(cases)} cases: {means}\n")
 
 
-def race_short():
+def race_short() -> None:
     _race(lambda case: case["seconds"] < 60)
 
 
-def race_small_world():
-    _race(lambda case: "WS250" in case["file"])
+def race_small_world() -> None:
+    _race(lambda case: "WS250" in case["file"].name)
 
 
-def race_power_grid():
-    _race(lambda case: "powergrid" in case["file"])
+def race_power_grid() -> None:
+    _race(lambda case: "powergrid" in case["file"].name)
 
 
 if __name__ == "__main__":

@@ -1,65 +1,110 @@
 """The integer program: a variable for each removal, and one for each pair that stays connected.
 
-The dissertation closes connectivity over all triples of nodes. Passing it along links, as Veremyev, Boginski
-and Pasiliao do, has the same solutions with n·m constraints instead of n³.
+The dissertation (section 3.2) closes connectivity over all triples of nodes. Passing it along links, as Veremyev,
+Boginski and Pasiliao do, has the same solutions with n·m constraints instead of n³. No coefficient is above n, which
+the limit on constraints keeps below 800.
 """
 
 import itertools
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from manetlab.planners.critical.components import labels_and_sizes
 from manetlab.planners.critical.greedy import repair
 from manetlab.planners.critical.independent_set import independent_set
-from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found, cheapest
 from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.kernels import Array
 
-_DEFAULT_EFFORT = 20
 _MOST_CONSTRAINTS = 600_000
+_DEFAULT_ITERATIONS = 20  # units of CP-SAT's deterministic time
+_WARM_START_SHARE = 0.2  # of the time
+_WARM_START_ITERATIONS = 30
+_ROUNDING = 1e-6  # CP-SAT gives its bound as a float
 
 
-def exact(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
+def solve_exactly(problem: CriticalNodeProblem, search: Search) -> Iterator[Found]:
+    network = problem.network
+    constraints = len(network) * max(2 * len(network.edges), len(network))
+    limits.require_at_most(constraints, _MOST_CONSTRAINTS, "constraints in the exact model", "use --method auto")
+
+    stage = search.stage(_WARM_START_SHARE, _WARM_START_ITERATIONS)
+    warm_start = cheapest(independent_set(problem, stage), problem.objective, problem.lower_bound, stage).answer
+    if problem.objective(warm_start) <= problem.lower_bound:
+        yield Found(warm_start)
+    else:
+        yield _solve_program(problem, warm_start, search)
+
+
+def _solve_program(problem: CriticalNodeProblem, warm_start: Array, search: Search) -> Found:
     from ortools.sat.python import cp_model
 
     from manetlab.planners.search.cpsat import solve_model
 
-    network, nodes = problem.network, range(len(problem.network))
-    size = len(network) * max(2 * len(network.edges), len(network))
-    limits.require_at_most(size, _MOST_CONSTRAINTS, "constraints in the exact model", "use --method auto")
-    start = independent_set(problem, search.stage(0.2, 30), bound).removed
-    if problem.objective(start) <= bound:
-        return Found(start, bound)
-
-    model = cp_model.CpModel()
-    removed = [model.new_bool_var("") for _ in nodes]
-    joined = {pair: model.new_bool_var("") for pair in itertools.combinations(nodes, 2)}
-    both_ways = joined | {(j, i): variable for (i, j), variable in joined.items()}
-    for i, j in network.edges.tolist():
+    program = _Program(cp_model.CpModel(), problem)
+    for tail, head in problem.network.edges.tolist():
         if search.expired:
-            return Found(start, bound)
-        model.add_bool_or([joined[i, j], removed[i], removed[j]])
-        for far in set(nodes) - {i, j}:
-            model.add_bool_or([~both_ways[j, far], removed[i], both_ways[i, far]])
-            model.add_bool_or([~both_ways[i, far], removed[j], both_ways[j, far]])
-    if problem.remove is None:
-        for i in nodes:
-            reached = sum(both_ways[i, j] for j in nodes if j != i)
-            model.add(reached + (problem.largest - 1) * removed[i] <= problem.largest - 1)
-        model.minimize(sum(removed))
-    else:
-        model.add(sum(removed) == problem.remove)
-        model.minimize(sum(joined.values()))
-    label = labels_and_sizes(network.neighbours, start)[0].tolist()
-    for i in nodes:
-        model.add_hint(removed[i], label[i] < 0)
-    for (i, j), variable in joined.items():
-        model.add_hint(variable, label[i] == label[j] >= 0)
+            return Found(warm_start)
+        program.add_link(tail, head)
+    program.add_limit_and_objective()
+    program.add_hint(warm_start)
 
-    effort = search.iterations or (_DEFAULT_EFFORT if search.time_limit is None else None)
-    solver, status = solve_model(model, search.stage(1, effort))
+    iterations = search.iterations
+    if iterations is None and search.time_limit is None:
+        iterations = _DEFAULT_ITERATIONS
+    solver, status = solve_model(program.model, search.stage(1, iterations))
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Found(start, bound)
-    found = repair(problem, np.array([solver.boolean_value(variable) for variable in removed]), search.rng)
-    return Found(min(found, start, key=problem.objective), max(bound, math.ceil(solver.best_objective_bound - 1e-6)))
+        return Found(warm_start)
+
+    removed = np.array([solver.boolean_value(variable) for variable in program.removed])
+    best = min(repair(problem, removed, search.rng), warm_start, key=problem.objective)
+    return Found(best, math.ceil(solver.best_objective_bound - _ROUNDING))
+
+
+class _Program:
+    """A pair's variable must be true if a path of kept nodes joins it. Nothing is gained by making another one true."""
+
+    def __init__(self, model: Any, problem: CriticalNodeProblem) -> None:
+        self.model = model
+        self._problem = problem
+        self._nodes = range(len(problem.network))
+        self.removed = [model.new_bool_var("") for _ in self._nodes]
+        self._pairs = {pair: model.new_bool_var("") for pair in itertools.combinations(self._nodes, 2)}
+
+    def _connected(self, one: int, other: int) -> Any:
+        return self._pairs[one, other] if one < other else self._pairs[other, one]
+
+    def add_link(self, tail: int, head: int) -> None:
+        """The ends are connected unless one is removed, and a kept end is connected to all that the other one is."""
+        self.model.add_bool_or([self._connected(tail, head), self.removed[tail], self.removed[head]])
+        for third in self._nodes:
+            if third not in (tail, head):
+                reaches_tail = self._connected(tail, third)
+                reaches_head = self._connected(head, third)
+                self.model.add_bool_or([~reaches_head, self.removed[tail], reaches_tail])
+                self.model.add_bool_or([~reaches_tail, self.removed[head], reaches_head])
+
+    def add_limit_and_objective(self) -> None:
+        if self._problem.remove is not None:
+            self.model.add(sum(self.removed) == self._problem.remove)  # a further removal never connects a pair
+            self.model.minimize(sum(self._pairs.values()))
+            return
+        # A node's connectivity index is the number of others that it reaches. That of a removed node is 0.
+        most_index = self._problem.size_limit - 1
+        for node in self._nodes:
+            index = sum(self._connected(node, other) for other in self._nodes if other != node)
+            self.model.add(index + most_index * self.removed[node] <= most_index)
+        self.model.minimize(sum(self.removed))
+
+    def add_hint(self, answer: Array) -> None:
+        label, _ = labels_and_sizes(self._problem.network.neighbours, answer)
+        for node, variable in enumerate(self.removed):
+            self.model.add_hint(variable, bool(answer[node]))
+        for (one, other), variable in self._pairs.items():
+            is_connected = not answer[one] and label[one] == label[other]
+            self.model.add_hint(variable, bool(is_connected))

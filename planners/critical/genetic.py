@@ -1,35 +1,59 @@
 """The dissertation's steady-state genetic algorithm (section 3.3.3), with greedy repair of its children."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.random import Generator
 
 from manetlab.planners.critical.greedy import repair
-from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
 
 _DEFAULT_CHILDREN = 5000
-_POPULATION = 50
-_CROSS_CHANCE = 0.65  # that a gene comes from the fitter parent
-_MUTATION_CHANCE = 0.03
+_POPULATION_SIZE = 50
+_CROSSOVER_BIAS = 0.65  # the chance that a gene comes from the fitter parent
+_MUTATION_CHANCE = 0.03  # of each gene
 
 
-def genetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
-    rng, count = search.rng, len(problem.network)
-    population: list[Array] = []
-    objectives: list[int] = []
-    while len(population) < _POPULATION and not (population and search.expired):
-        population.append(repair(problem, rng.random(count) < 0.5, rng))
-        objectives.append(problem.objective(population[-1]))
+def genetic(problem: CriticalNodeProblem, search: Search) -> Iterator[Found]:
+    """Yield the fittest member of the last population, which is as good as any before it."""
+    population = _random_population(problem, search)
+    objectives = [problem.objective(member) for member in population]
     for _ in search.rounds(_DEFAULT_CHILDREN):
-        if min(objectives) <= bound:
+        if min(objectives) <= problem.lower_bound:
             break
-        winners = [min(pair, key=objectives.__getitem__) for pair in rng.integers(len(population), size=(2, 2))]
-        fitter, other = (population[at] for at in sorted(winners, key=objectives.__getitem__))
-        genes = np.where(rng.random(count) < _CROSS_CHANCE, fitter, other) ^ (rng.random(count) < _MUTATION_CHANCE)
-        child = repair(problem, genes, rng)
-        objective, worst = problem.objective(child), int(np.argmax(objectives))
-        twins = (member for member, held in zip(population, objectives) if held == objective)
-        if objective <= objectives[worst] and not any(np.array_equal(child, twin) for twin in twins):
-            population[worst], objectives[worst] = child, objective
+        child = repair(problem, _breed(population, objectives, search.rng), search.rng)
+        objective = problem.objective(child)
+
+        worst = int(np.argmax(objectives))
+        equally_fit = (member for member, other in zip(population, objectives) if other == objective)
+        if objective <= objectives[worst] and not any(np.array_equal(child, member) for member in equally_fit):
+            population[worst] = child
+            objectives[worst] = objective
             search.report(min(objectives))
-    return Found(population[int(np.argmin(objectives))], bound)
+    yield Found(population[int(np.argmin(objectives))])
+
+
+def _random_population(problem: CriticalNodeProblem, search: Search) -> list[Array]:
+    """Return repaired random masks: at least one, however short the time."""
+    population = []
+    for _ in range(_POPULATION_SIZE):
+        genes = search.rng.random(len(problem.network)) < 0.5
+        population.append(repair(problem, genes, search.rng))
+        if search.expired:
+            break
+    return population
+
+
+def _breed(population: list[Array], objectives: list[int], rng: Generator) -> Array:
+    """Choose two parents by binary tournaments, cross them uniformly, and mutate the result."""
+    tournaments = rng.integers(len(population), size=(2, 2))
+    winners = [min(pair, key=objectives.__getitem__) for pair in tournaments]
+    fitter, other = sorted(winners, key=objectives.__getitem__)
+
+    gene_count = len(population[fitter])
+    from_fitter = rng.random(gene_count) < _CROSSOVER_BIAS
+    mutated = rng.random(gene_count) < _MUTATION_CHANCE
+    return np.where(from_fitter, population[fitter], population[other]) ^ mutated

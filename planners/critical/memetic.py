@@ -1,5 +1,6 @@
 """The default method: a population of annealed answers, mixed region by region."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from numpy.random import Generator
@@ -7,61 +8,94 @@ from numpy.random import Generator
 from manetlab.planners.critical.annealing import Cooling, anneal
 from manetlab.planners.critical.crossover import best_mixture
 from manetlab.planners.critical.greedy import construct, repair
-from manetlab.planners.critical.problem import CriticalNodeProblem, Found
+from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
 
 _DEFAULT_GENERATIONS = 20
-_PATIENCE = 30  # generations without a better answer, after which the population starts anew
-_POPULATION = 8
-_CROSSING = 0.25
-_LEAST_HEAT, _MOST_HEAT = 0.1, 0.6
-_POWERS = (1.3, 1.5, 1.5, 2.0, 2.0)
+_RESTART_AFTER = 30  # generations without a better incumbent
+_POPULATION_SIZE = 8
+_UNION_CHANCE = 0.25  # that a child starts from the removals of both its parents
+_CROWDING_RADIUS = 0.3  # a Hamming distance, as a share of the child's removals
+
+# Each child is annealed with settings of its own. See `Cooling`.
+_LOWEST_TEMPERATURE = 0.1
+_HIGHEST_TEMPERATURE = 0.6
+_HOT_EXPONENTS = (1.3, 1.5, 1.5, 2.0, 2.0)
+_SHIFT_SWEEPS = 16  # in every other generation
 
 
-def memetic(problem: CriticalNodeProblem, search: Search, bound: int) -> Found:
-    best = construct(problem, search.rng)
+def memetic(problem: CriticalNodeProblem, search: Search) -> Iterator[Found]:
+    """Yield only the last incumbent, repaired: a mixture on the way may leave some of the budget unspent."""
+    incumbent = construct(problem, search.rng)
     population: list[Array] = []
-    born, improved = 0, 0
+    last_restart = 0
+    last_progress = 0
     for generation in search.rounds(_DEFAULT_GENERATIONS):
-        if (record := problem.objective(best)) <= bound:
+        objective_before = problem.objective(incumbent)
+        if objective_before <= problem.lower_bound:
             break
-        if generation - improved > _PATIENCE:
-            population, born, improved = [], generation, generation
-        stages = round((3 + len(problem.network) / 60) * (1 + generation - born) ** 0.25)
-        breed = partial(_breed, problem, population, stages, 16 * (generation % 2), search)
+        if generation - last_progress > _RESTART_AFTER:
+            population = []
+            last_restart = generation
+            last_progress = generation
+
+        stages = _stages(len(problem.network), age=generation - last_restart)
+        shift_sweeps = _SHIFT_SWEEPS if generation % 2 else 0
+        breed = partial(_breed, problem, population, stages, shift_sweeps, search)
         for child in in_parallel(breed, search.rng.spawn(search.lanes(2))):
-            best = best_mixture(problem, *sorted((child, best), key=problem.objective))
+            better, worse = sorted((child, incumbent), key=problem.objective)
+            incumbent = best_mixture(problem, better, worse)
             _admit(problem, population, child)
-        if problem.objective(best) < record:
-            improved = generation
-        search.report(problem.objective(best))
-    return Found(repair(problem, best, search.rng), bound)
+
+        objective = problem.objective(incumbent)
+        if objective < objective_before:
+            last_progress = generation
+        search.report(objective)
+    yield Found(repair(problem, incumbent, search.rng))
+
+
+def _stages(nodes: int, age: int) -> int:
+    """Return the length of a cooling, which grows with the network and, slowly, with the population's age."""
+    return round((3 + nodes / 60) * (1 + age) ** 0.25)
 
 
 def _breed(
-    problem: CriticalNodeProblem, population: list[Array], stages: int, shifts: int, search: Search, rng: Generator
+    problem: CriticalNodeProblem,
+    population: list[Array],
+    stages: int,
+    shift_sweeps: int,
+    search: Search,
+    rng: Generator,
 ) -> Array:
     """Anneal from a member, from the removals of two together, or from nothing while the population is short."""
-    heat = _LEAST_HEAT * (_MOST_HEAT / _LEAST_HEAT) ** rng.random()
-    cooling = Cooling(heat, stages, shifts, rng.choice(_POWERS))
-    if len(population) < _POPULATION:
+    temperature = _LOWEST_TEMPERATURE * (_HIGHEST_TEMPERATURE / _LOWEST_TEMPERATURE) ** rng.random()  # log-uniform
+    cooling = Cooling(temperature, stages, shift_sweeps, rng.choice(_HOT_EXPONENTS))
+    if len(population) < _POPULATION_SIZE:
         return anneal(problem, construct(problem, rng), cooling, rng, search)
-    mother, father = (population[at] for at in rng.choice(len(population), 2, replace=False))
-    start = repair(problem, mother | father, rng) if rng.random() < _CROSSING else mother
-    return best_mixture(problem, anneal(problem, start, cooling, rng, search), mother)
+
+    parent, mate = (population[index] for index in rng.choice(len(population), 2, replace=False))
+    start = parent
+    if rng.random() < _UNION_CHANCE:
+        start = repair(problem, parent | mate, rng)
+    annealed = anneal(problem, start, cooling, rng, search)
+    return best_mixture(problem, annealed, parent)
 
 
 def _admit(problem: CriticalNodeProblem, population: list[Array], child: Array) -> None:
-    """Let a child replace the most similar of the members that are no better, which keeps the rest diverse."""
-    if len(population) < _POPULATION:
+    """Crowding: let a child replace the most similar of the members that are no better, which keeps the rest diverse.
+
+    A child that is very near a member may replace only that one.
+    """
+    if len(population) < _POPULATION_SIZE:
         population.append(child)
         return
     objective = problem.objective(child)
+    replaceable = [index for index, member in enumerate(population) if problem.objective(member) >= objective]
     distances = [int((member != child).sum()) for member in population]
-    rivals = [at for at, member in enumerate(population) if problem.objective(member) >= objective]
-    nearest = min(range(len(population)), key=distances.__getitem__)
-    if distances[nearest] <= 0.3 * child.sum():
-        rivals = [at for at in rivals if at == nearest]
-    if rivals:
-        population[min(rivals, key=distances.__getitem__)] = child
+    nearest = distances.index(min(distances))
+    if distances[nearest] <= _CROWDING_RADIUS * child.sum():
+        replaceable = [nearest] if nearest in replaceable else []
+    if replaceable:
+        population[min(replaceable, key=distances.__getitem__)] = child

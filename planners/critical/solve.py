@@ -1,21 +1,29 @@
-"""The entry to the critical node methods."""
+"""The way in: `solve_critical_nodes`."""
 
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from manetlab.planners.critical.bounds import lower_bound
-from manetlab.planners.critical.check import check_critical_nodes
-from manetlab.planners.critical.exact import exact
+from manetlab.planners.critical.check import find_faults, fragment_sizes
+from manetlab.planners.critical.critical_nodes import CriticalNodes
+from manetlab.planners.critical.exact import solve_exactly
 from manetlab.planners.critical.genetic import genetic
 from manetlab.planners.critical.independent_set import independent_set
 from manetlab.planners.critical.memetic import memetic
-from manetlab.planners.critical.problem import CriticalNodeProblem, CriticalNodes
+from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.faults import require_faultless
+from manetlab.planners.search.incumbent import Found, cheapest
 from manetlab.scenarios.core.errors import choose
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
-METHODS = {"auto": memetic, "independent-set": independent_set, "genetic": genetic, "exact": exact}
+METHODS: dict[str, Callable[[CriticalNodeProblem, Search], Iterator[Found]]] = {
+    "auto": memetic,
+    "independent-set": independent_set,
+    "genetic": genetic,
+    "exact": solve_exactly,
+}
 
 
 def solve_critical_nodes(
@@ -30,12 +38,15 @@ def solve_critical_nodes(
     progress: Listener | None = None,
 ) -> CriticalNodes:
     """Find the `remove` nodes that leave the fewest connected pairs, or the fewest that enforce `max_component`."""
-    solver = choose("method", method, METHODS)
-    problem = CriticalNodeProblem(as_network(network), remove, max_component)
+    run = choose("method", method, METHODS)
+    network = as_network(network)
+    problem = CriticalNodeProblem(network, remove, max_component)
     with Search(seed, time_limit, iterations, progress) as search:
-        removed, bound = solver(problem, search, lower_bound(problem))
-    nodes = [problem.network.ids[node] for node in np.flatnonzero(removed)]
-    sizes = check_critical_nodes(problem, nodes)
+        removed, bound = cheapest(run(problem, search), problem.objective, problem.lower_bound, search)
+    nodes = [network.ids[node] for node in np.flatnonzero(removed)]
+    require_faultless(method, find_faults(network, nodes, problem.remove, problem.max_component))
+
+    sizes = fragment_sizes(network, nodes)
     pairs = sum(math.comb(size, 2) for size in sizes)
     objective = len(nodes) if remove is None else pairs
     return CriticalNodes(

@@ -1,22 +1,25 @@
 import itertools
 import json
 import math
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from manetlab.planners.critical.bounds import lower_bound
-from manetlab.planners.critical.check import check_critical_nodes
-from manetlab.planners.critical.components import new_walk, price_cuts
+from manetlab.planners.critical import exact
+from manetlab.planners.critical.articulation import evaluate_removals, new_tree
+from manetlab.planners.critical.check import find_faults
 from manetlab.planners.critical.crossover import best_mixture
 from manetlab.planners.critical.greedy import construct, repair
-from manetlab.planners.critical.independent_set import two_swap
+from manetlab.planners.critical.independent_set import two_exchange
 from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.critical.solve import METHODS, solve_critical_nodes
-from manetlab.planners.search import control
+from manetlab.planners.search import control, cpsat
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import as_network
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "critical-nodes-v1.json"
@@ -37,57 +40,104 @@ def brute_force(graph, remove=None, max_component=None):
     return next(len(nodes) for nodes in choices if max(sizes_without(graph, nodes)) <= max_component)
 
 
+def poor_start(problem, search):
+    """Remove the first nodes under a budget, and all of them under a size limit."""
+    count = len(problem.network)
+    removals = count if problem.remove is None else problem.remove
+    yield Found(np.arange(count) < removals)
+
+
+def nodes_of(mask):
+    return set(np.flatnonzero(mask).tolist())
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("form", ["remove", "max_component"])
 def test_every_method_agrees_with_brute_force(seed, form):
-    graph, limit = nx.gnp_random_graph(10, 0.2 + 0.06 * seed, seed=seed), {form: 1 + seed % 4}
+    graph = nx.gnp_random_graph(10, 0.2 + 0.06 * seed, seed=seed)
+    limit = {form: 1 + seed % 4}
     best = brute_force(graph, **limit)
-    assert lower_bound(CriticalNodeProblem(as_network(graph), **limit)) <= best
     for method, iterations in {"auto": 1, "independent-set": 30, "genetic": 100, "exact": None}.items():
         result = solve_critical_nodes(graph, **limit, method=method, iterations=iterations)
         assert result.objective == best, method
         assert result.connected_pairs == pairs_without(graph, map(int, result.nodes))
-    assert result.optimal and result.bound == best
+        assert result.optimal == (result.bound == best)
+        assert result.optimal or method != "exact"
+
+
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("form", ["remove", "max_component"])
+def test_the_program_finds_and_proves_the_optimum_from_a_poor_start(seed, form, monkeypatch):
+    graph = nx.gnm_random_graph(9, 5 + seed, seed=seed)  # the sparser ones are disconnected
+    limit = {form: 1 + seed % 4}
+    best = brute_force(graph, **limit)
+    assert CriticalNodeProblem(as_network(graph), **limit).lower_bound <= best
+
+    monkeypatch.setattr(exact, "independent_set", poor_start)
+    result = solve_critical_nodes(graph, **limit, method="exact")
+    assert (result.objective, result.bound, result.optimal) == (best, best, True)
+
+
+@pytest.mark.parametrize("limit", [{"remove": 2}, {"max_component": 3}])
+def test_a_program_that_gets_no_time_proves_nothing(limit, monkeypatch):
+    monkeypatch.setattr(exact, "independent_set", poor_start)
+    monkeypatch.setattr(cpsat, "solve_model", partial(cpsat.solve_model, max_deterministic_time=0, num_workers=1))
+    ring = nx.cycle_graph(10)
+    result = solve_critical_nodes(ring, **limit, method="exact")
+    assert result.bound <= brute_force(ring, **limit) < result.objective
+    assert not result.optimal
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_cuts_are_priced_as_their_definition_says(seed):
+def test_removals_are_evaluated_as_their_definition_says(seed):
     graph = nx.gnm_random_graph(30, 38, seed=seed)
-    problem, walk, removed = CriticalNodeProblem(as_network(graph), 3), new_walk(30), np.arange(30) < 3
-    for root in range(3, 30):
-        part = graph.subgraph(nx.node_connected_component(graph.subgraph(range(3, 30)), root))
-        size = price_cuts(problem.network.neighbours, removed, problem.pairs, root, walk)
-        assert dict(zip(walk.node[:size], walk.cost)) == {node: pairs_without(part, [node]) for node in part}
+    problem = CriticalNodeProblem(as_network(graph), remove=3)
+    removed = np.arange(30) < 3
+    kept = graph.subgraph(range(3, 30))
+    tree = new_tree(30)
+    for root in kept:
+        component = graph.subgraph(nx.node_connected_component(kept, root))
+        size = evaluate_removals(problem.network.neighbours, removed, problem.pairs_by_size, root, tree)
+        expected = {node: pairs_without(component, [node]) for node in component}
+        assert dict(zip(tree.node[:size], tree.cost_without)) == expected
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_mixture_is_the_best_choice_of_a_parent_for_each_region(seed):
-    graph, rng = nx.random_labeled_tree(40, seed=seed), np.random.default_rng(seed)
-    first, second = np.zeros((2, 40), bool)
+    graph = nx.random_labeled_tree(40, seed=seed)
+    rng = np.random.default_rng(seed)
     hubs = sorted(graph, key=graph.degree, reverse=True)
+    first, second = np.zeros((2, 40), bool)
     for parent in (first, second):
-        parent[[*hubs[:3], *rng.choice(hubs[3:], 6, replace=False)]] = True
-    regions = [list(part) for part in nx.connected_components(graph.subgraph(np.flatnonzero(~(first & second))))]
-    options = [{tuple(n for n in region if parent[n]) for parent in (first, second)} for region in regions]
-    mixtures = ([*np.flatnonzero(first & second), *itertools.chain(*picks)] for picks in itertools.product(*options))
-    mixture = best_mixture(CriticalNodeProblem(as_network(graph), 9), first, second)
+        parent[hubs[:3]] = True
+        parent[rng.choice(hubs[3:], 6, replace=False)] = True
+
+    shared = nodes_of(first & second)
+    regions = nx.connected_components(graph.subgraph(set(graph) - shared))
+    choices = [{frozenset(region & nodes_of(first)), frozenset(region & nodes_of(second))} for region in regions]
+    mixtures = (shared.union(*picks) for picks in itertools.product(*choices))
+    fewest_pairs = min(pairs_without(graph, nodes) for nodes in mixtures if len(nodes) <= 9)
+
+    mixture = best_mixture(CriticalNodeProblem(as_network(graph), remove=9), first, second)
     assert mixture.sum() <= 9
-    assert pairs_without(graph, np.flatnonzero(mixture)) == min(
-        pairs_without(graph, m) for m in mixtures if len(m) <= 9
-    )
+    assert pairs_without(graph, nodes_of(mixture)) == fewest_pairs
 
 
-def test_no_swap_improves_on_the_swap_search():
-    graph, rng = nx.gnm_random_graph(30, 60, seed=1), np.random.default_rng(1)
-    problem = CriticalNodeProblem(as_network(graph), 6)
-    removed = set(np.flatnonzero(two_swap(problem, construct(problem, rng), rng, control.Search())))
-    swaps = (removed - {back} | {out} for back in removed for out in set(graph) - removed)
-    assert pairs_without(graph, removed) <= min(pairs_without(graph, swap) for swap in swaps)
+def test_no_exchange_improves_on_the_local_search():
+    graph = nx.gnm_random_graph(30, 60, seed=1)
+    rng = np.random.default_rng(1)
+    problem = CriticalNodeProblem(as_network(graph), remove=6)
+    removed = nodes_of(two_exchange(problem, construct(problem, rng), rng, control.Search()))
+    pairs = pairs_without(graph, removed)
+    for restored, replacement in itertools.product(removed, set(graph) - removed):
+        assert pairs <= pairs_without(graph, removed - {restored} | {replacement})
 
 
 def test_a_repair_keeps_the_limit_and_wastes_no_removal():
-    graph, rng = nx.gnm_random_graph(40, 90, seed=2), np.random.default_rng(2)
-    removed = set(np.flatnonzero(repair(CriticalNodeProblem(as_network(graph), None, 4), rng.random(40) < 0.1, rng)))
+    graph = nx.gnm_random_graph(40, 90, seed=2)
+    rng = np.random.default_rng(2)
+    problem = CriticalNodeProblem(as_network(graph), max_component=4)
+    removed = nodes_of(repair(problem, rng.random(40) < 0.1, rng))
     assert max(sizes_without(graph, removed)) <= 4
     assert all(max(sizes_without(graph, removed - {node})) > 4 for node in removed)
 
@@ -99,17 +149,19 @@ def test_the_extremes_are_answered(method):
         (nx.path_graph(4), {"remove": 4}, 0),
         (nx.path_graph(4), {"max_component": 99}, 0),
         (nx.empty_graph(1), {"max_component": 1}, 0),
+        (Network.from_edges([], []), {"remove": 0}, 0),
     ]:
         result = solve_critical_nodes(graph, **limit, method=method)
         assert (result.objective, result.optimal) == (objective, True)
 
 
 def test_a_seed_fixes_the_answer_on_any_number_of_cores(monkeypatch):
-    graph, answers = nx.gnm_random_graph(150, 260, seed=3), []
-    for cores in (1, 3):
-        monkeypatch.setattr(control, "cores", lambda cores=cores: cores)
-        answers.append(solve_critical_nodes(graph, remove=25, seed=4, iterations=5).nodes)
-    assert answers[0] == answers[1]
+    graph = nx.gnm_random_graph(150, 260, seed=3)
+    monkeypatch.setattr(control, "cores", lambda: 1)
+    on_one_core = solve_critical_nodes(graph, remove=25, seed=4, iterations=5)
+    monkeypatch.setattr(control, "cores", lambda: 3)
+    on_three_cores = solve_critical_nodes(graph, remove=25, seed=4, iterations=5)
+    assert on_one_core.nodes == on_three_cores.nodes
 
 
 @pytest.mark.parametrize(("limit", "best"), [({"remove": 20}, 20), ({"remove": 8}, 282), ({"max_component": 8}, 12)])
@@ -133,11 +185,25 @@ def test_impossible_requests_say_why(options, message):
         solve_critical_nodes(nx.path_graph(4), **options)
 
 
-def test_the_checker_refuses_wrong_answers():
-    path = as_network(nx.path_graph(5))
-    for limit, nodes, message in [((1,), "13", "only 1"), ((None, 2), "1", "component of 3"), ((1,), "9", "no node 9")]:
-        with pytest.raises(InputError, match=message):
-            check_critical_nodes(CriticalNodeProblem(path, *limit), list(nodes))
+@pytest.mark.parametrize(
+    ("nodes", "limit", "faults"),
+    [
+        ("c", {"remove": 1}, []),
+        ("c", {"max_component": 2}, []),
+        ("bd", {"remove": 1}, ["2 nodes are removed, but only 1 may be"]),
+        ("b", {"max_component": 2}, ["a component of 3 nodes is left, but the limit is 2"]),
+        ("cz", {"max_component": 2}, ["the network has no node 'z'"]),
+        ("cc", {"remove": 2}, ["node 'c' is listed 2 times"]),
+    ],
+)
+def test_the_checker_names_each_fault(nodes, limit, faults):
+    assert list(find_faults(as_network(nx.path_graph("abcde")), list(nodes), **limit)) == faults
+
+
+def test_a_faulty_answer_is_never_returned(monkeypatch):
+    monkeypatch.setitem(METHODS, "genetic", lambda problem, _: iter([Found(np.arange(5) == 0)]))
+    with pytest.raises(RuntimeError, match=r"a bug in the method genetic.*a component of 4 nodes"):
+        solve_critical_nodes(nx.path_graph(5), max_component=2, method="genetic")
 
 
 def test_the_command_saves_draws_and_refuses(cli):
