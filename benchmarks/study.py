@@ -29,22 +29,32 @@ def cpu_seconds() -> float:
     return times.children_user + times.children_system
 
 
+def peak_megabytes(study: psutil.Popen) -> dict[int, float]:
+    """Watch the study until it ends, and return the peak memory of it and of each worker, by process id."""
+    peaks: dict[int, float] = {}
+    while study.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            for process in (study, *study.children()):
+                megabytes = process.memory_info().rss / 1e6
+                peaks[process.pid] = max(peaks.get(process.pid, 0), megabytes)
+        time.sleep(0.1)
+    return peaks
+
+
 def measure(workers: int, runs: int) -> str:
     """Time the whole command. Few cores used, for the workers that it had, mean that the machine was busy."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(STUDY.format(replications=runs // VARIANTS))
         command = [Path(sys.executable).with_name("manetlab"), "study", "study.toml", "-o", "out"]
-        started, worked, peaks = time.perf_counter(), cpu_seconds(), {}
+        started = time.perf_counter()
+        cpu_before = cpu_seconds()
         study = psutil.Popen([*command, "--workers", str(workers)], cwd=folder, stdout=subprocess.DEVNULL)
-        while study.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                for process in (study, *study.children()):
-                    peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss / 1e6)
-            time.sleep(0.1)
+        peaks = peak_megabytes(study)
         if study.returncode:
             sys.exit("the study failed")
+
         seconds = time.perf_counter() - started
-        cores = (cpu_seconds() - worked) / seconds
+        cores = (cpu_seconds() - cpu_before) / seconds
         return f"{seconds:.1f} | {cores:.2f} | {peaks[study.pid]:.0f} | {sum(peaks.values()):.0f}"
 
 

@@ -1,6 +1,7 @@
 """A study with everything that fixes its results, and nothing else: any run can be made from this alone."""
 
 import inspect
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +17,7 @@ from manetlab.scenarios.generators.missions import GENERATORS
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.scenario import Scenario
 
-_SEEDS = 10**15  # a spreadsheet keeps 15 digits
+_SEED_LIMIT = 10**15  # a spreadsheet keeps 15 digits
 
 
 class Design(Settings):
@@ -31,13 +32,13 @@ class Design(Settings):
     @classmethod
     def of(cls, study: Study) -> Self:
         """Paths in the design are relative to the study's root."""
+        base: Document
         if study.scenario is None:
             base = {"generator": study.generator}
+        elif isinstance(study.scenario, Path):
+            base = scenario_document(read_scenario(study.root / study.scenario), study.root)
         else:
-            given = study.scenario
-            base = scenario_document(
-                read_scenario(study.root / given) if isinstance(given, Path) else given, study.root
-            )
+            base = scenario_document(study.scenario, study.root)
         return cls(base=base, set=study.set, vary=study.vary, seed=study.seed, copies={})
 
     @cached_property
@@ -49,51 +50,76 @@ class Design(Settings):
         return replication * len(self.grid) + variant
 
     def run_seed(self, replication: int) -> int:
-        return stream_key(self.seed, f"replication {replication}") % _SEEDS
+        """The same for every variant: these are the common random numbers that make paired differences narrow."""
+        return stream_key(self.seed, f"replication {replication}") % _SEED_LIMIT
 
     def generator(self, variant: int) -> Document | None:
         """The generator's name and arguments, if the study has one."""
         if "generator" not in self.base:
             return None
-        return changed(self.base, self._changes(variant, of_generator=True)).get("generator")
+        return changed(self.base, self._generator_changes(variant)).get("generator")
+
+    def draws_anew(self, variant: int) -> bool:
+        """Whether each replication has a scenario of its own, as with a generator or mobility model with no seed."""
+        if "generator" in self.base:
+            return "seed" not in (self.generator(variant) or {})
+        return _has_unseeded_model(changed(self.base, self._scenario_changes(variant)))
 
     def instance(self, variant: int, replication: int) -> int:
-        """The first replication with the same scenario. A generator or mobility model with no seed draws anew."""
-        if "generator" in self.base:
-            return 0 if "seed" in (self.generator(variant) or {}) else replication
-        return replication if _has_unseeded_model(changed(self.base, self._changes(variant))) else 0
+        """The first replication with the same scenario."""
+        return replication if self.draws_anew(variant) else 0
 
     def document(self, variant: int, instance: int) -> Document:
-        seed = stream_key(self.seed, f"instance {instance}") % _SEEDS
-        base = self.base
-        if "generator" in base:
+        """The keys of one scenario, with its files named as the study names them."""
+        seed = stream_key(self.seed, f"instance {instance}") % _SEED_LIMIT
+        if "generator" in self.base:
             base = scenario_document(_generate(self.generator(variant), seed), Path())
-        elif keys := self._changes(variant, of_generator=True):
-            raise InputError(f"{listing(keys)}: the study has a scenario, not a generator")
-        document = changed(base, self._changes(variant))
-        return changed(document, {"trace.seed": seed}) if _has_unseeded_model(document) else document
+        elif misplaced := self._generator_changes(variant):
+            raise InputError(f"{listing(misplaced)}: the study has a scenario, not a generator")
+        else:
+            base = self.base
+
+        document = changed(base, self._scenario_changes(variant))
+        if _has_unseeded_model(document):
+            return changed(document, {"trace.seed": seed})
+        return document
 
     def scenario(self, variant: int, instance: int, root: Path) -> Scenario:
-        return scenario_from(with_paths(self.document(variant, instance), self._copy_of), root)
+        document = with_paths(self.document(variant, instance), self._copy_of)
+        return scenario_from(document, root)
 
-    def reading(self, copies: dict[str, str]) -> Self:
+    def with_copies(self, copies: dict[str, str]) -> Self:
         """Return the design with copies in place of its files."""
-        named = {file for values in (self.set, self.vary) for file in _texts(values)}
         base = with_paths(self.base, lambda file: copies.get(file, ""))  # a file that no variant reads has no copy
+        named = {*_texts_in(self.set), *_texts_in(self.vary)}
         return self.replace(base=base, copies={file: copy for file, copy in copies.items() if file in named})
 
     def _copy_of(self, file: str) -> str:
         return self.copies.get(file, file)
 
-    def _changes(self, variant: int, *, of_generator: bool = False) -> dict[str, Any]:
-        changes = self.set | Grid(self.vary)[variant]
-        return {key: value for key, value in changes.items() if (key.split(".")[0] == "generator") == of_generator}
+    def _changes(self, variant: int) -> dict[str, Any]:
+        return self.set | Grid(self.vary)[variant]
+
+    def _generator_changes(self, variant: int) -> dict[str, Any]:
+        return {key: value for key, value in self._changes(variant).items() if _is_of_generator(key)}
+
+    def _scenario_changes(self, variant: int) -> dict[str, Any]:
+        return {key: value for key, value in self._changes(variant).items() if not _is_of_generator(key)}
 
 
-def _texts(value: Any) -> list[str]:
-    if isinstance(value, dict | list | tuple):
-        return [text for entry in (value.values() if isinstance(value, dict) else value) for text in _texts(entry)]
-    return [value] if isinstance(value, str) else []
+def _is_of_generator(key: str) -> bool:
+    return key.split(".")[0] == "generator"
+
+
+def _texts_in(value: Any) -> Iterator[str]:
+    """Yield every string among the values of nested tables and lists."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict):
+        yield from _texts_in(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for entry in value:
+            yield from _texts_in(entry)
 
 
 def _has_unseeded_model(document: Document) -> bool:
@@ -106,12 +132,14 @@ def _generate(table: Any, seed: int) -> Scenario:
         raise InputError(f"generator: the key 'name' is missing; choose from {listing(GENERATORS)}")
     arguments: Document = {"seed": seed} | table
     generator = choose("generator", arguments.pop("name"), GENERATORS)
+
     known = inspect.signature(generator).parameters
     for key, value in arguments.items():
         if key not in known:
             raise InputError(f"generator: unknown key {key!r}; {suggestion(key, known)}")
         if type(value) not in (int, float):
             raise InputError(f"generator: {key} must be a number, not {value!r}")
+
     if arguments.get("slack") == 0:  # no budgets, as for `manetlab generate`: TOML has no null
         arguments["slack"] = None
     return generator(**arguments)

@@ -64,7 +64,7 @@ class StudyFolder:
         """Begin the folder, or go on with it if it holds this same study."""
         originals = {file: study.root / file.replace("\\", "/") for file in sorted(found.files)}
         copies = {file: _name_by_content(original) for file, original in originals.items()}
-        design = design.reading(copies)
+        design = design.with_copies(copies)
         if (path / RECORD).exists():
             folder = cls.read(path)
             _require_same(path, folder.design, design)

@@ -19,6 +19,8 @@ from manetlab.analysis.study.table import RunTable
 from manetlab.scenarios.core.kernels import Array
 
 _MOST_ROWS = 200
+_MOST_FAILURES = 20
+_MOST_DECIMALS = 12
 _GUIDE = (
     "Intervals are 95% (Student's t). A difference is from the variant with that key's first value and all else the"
     " same, paired by replication; it is <b class='up'>marked</b> where its interval leaves out zero."
@@ -27,60 +29,88 @@ _GUIDE = (
 
 def report_page(title: str, folder: StudyFolder, table: RunTable, replications: int, remarks: list[str]) -> str:
     grid = folder.design.grid
-    sections, steady = {}, []
+    sections = {}
+    constants = []
     for measure in table.measures:
         values = table.values(measure, replications)
-        least, most = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
+        least = np.fmin.reduce(values, None)
+        most = np.fmax.reduce(values, None)
         if least < most:
             sections[measure] = _section(grid, measure, values.reshape(*grid.shape, replications))
         else:
-            steady.append([measure, "-" if np.isnan(least) else f"{least:,.10g}"])
+            constants.append([measure, "-" if np.isnan(least) else f"{least:,.10g}"])
+
     counts = f"Variants: {len(grid):,}. Replications: {replications:,}. Seed: {folder.design.seed}."
-    body = [
-        f"<h1>{escape(title)}</h1><p>{counts}</p><p class='faint'>{_GUIDE}</p>",
-        *(f"<p class='remark'>{escape(remark)}</p>" for remark in remarks),
-        "<nav>" + "".join(f"<a href='#{name}'>{name}</a>" for name in map(escape, sections)) + "</nav>",
-        *_failures(grid, table),
-        *sections.values(),
-        _card("The same in every run", _table(["measure", "value"], map(_cells, steady))) if steady else "",
-        _card("Inputs", _table(["key", "value"], map(_cells, _inputs(folder)))),
-    ]
-    style = (resources.files("manetlab.analysis.study") / "report.css").read_text(encoding="utf-8")
-    head = f"<meta charset='utf-8'><meta name='viewport' content='width=device-width'><title>{escape(title)}</title>"
-    return f"<!doctype html>\n<html lang='en'>{head}<style>{style}</style>\n" + "\n".join(body) + "\n</html>\n"
-
-
-def _section(grid: Grid, measure: str, values: Array) -> str:
-    found = _flat(estimate(values))
-    axes = {axis: item for axis, item in enumerate(grid.values.items()) if len(item[1]) > 1}
-    gains = [_flat(paired_differences(values, axis)) for axis in axes]
-    header = [*grid.values, "runs", "mean", *(f"against {key} = {spell(labels[0])}" for key, labels in axes.values())]
-    rows = (
-        _cells([*map(spell, grid[variant].values()), f"{found.runs[variant]:,}", interval_text(found, variant)])
-        + "".join(_difference(gain, variant) for gain in gains)
-        for variant in range(min(len(grid), _MOST_ROWS))
-    )
-    rest = f"<p class='faint'>summary.csv has all {len(grid):,} variants.</p>" if len(grid) > _MOST_ROWS else ""
-    pictures = "".join(_picture(grid, measure, values, axis) for axis in axes)
-    return _card(measure, f"<div class='charts'>{pictures}</div>{_table(header, rows)}{rest}")
+    links = "".join(f"<a href='#{name}'>{name}</a>" for name in map(escape, sections))
+    body = [f"<h1>{escape(title)}</h1><p>{counts}</p><p class='faint'>{_GUIDE}</p>"]
+    body += [f"<p class='remark'>{escape(remark)}</p>" for remark in remarks]
+    body.append(f"<nav>{links}</nav>")
+    body += _failures(grid, table)
+    body += sections.values()
+    if constants:
+        body.append(_card("The same in every run", _table(["measure", "value"], map(_cells, constants))))
+    body.append(_card("Inputs", _table(["key", "value"], map(_cells, _inputs(folder)))))
+    return _page(title, "\n".join(body))
 
 
 def interval_text(found: Estimate, variant: int, sign: str = "") -> str:
-    """Write a mean and its half width, to the second digit of the half width."""
-    mean, half = found.mean[variant], found.half_width[variant]
-    if not half > 0:
-        return "-" if np.isnan(mean) else f"{mean:{sign if mean else ''},.7g}"
-    decimals = min(max(1 - math.floor(math.log10(half)), 0), 12)
-    return f"{mean:{sign},.{decimals}f} ± {half:,.{decimals}f}"
+    """Write a mean and its half width, to the second digit of the half width. `sign` is "+" to show either sign."""
+    mean = found.mean[variant]
+    half_width = found.half_width[variant]
+    if np.isnan(mean):
+        return "-"
+    if half_width > 0:
+        second_digit = 1 - math.floor(math.log10(half_width))
+        decimals = min(max(second_digit, 0), _MOST_DECIMALS)
+        return f"{mean:{sign},.{decimals}f} ± {half_width:,.{decimals}f}"
+    if mean == 0:
+        sign = ""
+    return f"{mean:{sign},.7g}"
 
 
-def _flat(found: Estimate) -> Estimate:
+def _page(title: str, body: str) -> str:
+    style = (resources.files("manetlab.analysis.study") / "report.css").read_text(encoding="utf-8")
+    head = f"<meta charset='utf-8'><meta name='viewport' content='width=device-width'><title>{escape(title)}</title>"
+    return f"<!doctype html>\n<html lang='en'>{head}<style>{style}</style>\n{body}\n</html>\n"
+
+
+def _section(grid: Grid, measure: str, values: Array) -> str:
+    """The charts and the table of one measure. `values` has an axis for each key, and one for the replications."""
+    header = [*grid.values, "runs", "mean"]
+    gains = []
+    pictures = ""
+    for axis, (key, labels) in enumerate(grid.values.items()):
+        if len(labels) > 1:
+            header.append(f"against {key} = {spell(labels[0])}")
+            gains.append(_by_variant(paired_differences(values, axis)))
+            pictures += _picture(grid, measure, values, axis)
+
+    found = _by_variant(estimate(values))
+    rows = []
+    for variant in range(min(len(grid), _MOST_ROWS)):
+        varied = _cells(map(spell, grid[variant].values()))
+        mean = _cells([f"{found.runs[variant]:,}", interval_text(found, variant)])
+        differences = "".join(_difference_cell(gain, variant) for gain in gains)
+        rows.append(varied + mean + differences)
+
+    markup = f"<div class='charts'>{pictures}</div>{_table(header, rows)}"
+    if len(grid) > _MOST_ROWS:
+        markup += f"<p class='faint'>summary.csv has all {len(grid):,} variants.</p>"
+    return _card(measure, markup)
+
+
+def _by_variant(found: Estimate) -> Estimate:
     return Estimate(*map(np.ravel, found))
 
 
-def _difference(gain: Estimate, variant: int) -> str:
-    kind = "up" if gain.low[variant] > 0 else "down" if gain.high[variant] < 0 else "faint"
-    return f"<td class='{kind}'>{interval_text(gain, variant, '+')}</td>"
+def _difference_cell(gain: Estimate, variant: int) -> str:
+    if gain.low[variant] > 0:
+        style = "up"
+    elif gain.high[variant] < 0:
+        style = "down"
+    else:
+        style = "faint"
+    return f"<td class='{style}'>{interval_text(gain, variant, '+')}</td>"
 
 
 def _picture(grid: Grid, measure: str, values: Array, axis: int) -> str:
@@ -89,15 +119,21 @@ def _picture(grid: Grid, measure: str, values: Array, axis: int) -> str:
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "manetlab"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         chart(grid, measure, values, axis).savefig(drawing, format="svg", metadata={"Date": None})
-    words = escape(f"{measure} against {list(grid.values)[axis]}")
-    return f"<img alt='{words}' src='data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}'>"
+    description = escape(f"{measure} against {list(grid.values)[axis]}")
+    encoded = base64.b64encode(drawing.getvalue()).decode()
+    return f"<img alt='{description}' src='data:image/svg+xml;base64,{encoded}'>"
 
 
 def _failures(grid: Grid, table: RunTable) -> Iterator[str]:
-    count, first = table.failures(most=20)
-    if count:
-        rows = ([row["run"], grid.describe(row["run"] % len(grid)), row["seed"], row["error"]] for row in first)
-        yield _card(f"Failed runs: {count:,}", _table(["run", "variant", "seed", "error"], map(_cells, rows)))
+    """Yield a card of the first failed runs, if any failed."""
+    count, first = table.failures(most=_MOST_FAILURES)
+    if count == 0:
+        return
+    rows = []
+    for failure in first:
+        variant = failure["run"] % len(grid)
+        rows.append(_cells([failure["run"], grid.describe(variant), failure["seed"], failure["error"]]))
+    yield _card(f"Failed runs: {count:,}", _table(["run", "variant", "seed", "error"], rows))
 
 
 def _inputs(folder: StudyFolder) -> Iterator[tuple[str, str]]:
@@ -119,4 +155,5 @@ def _cells(texts: Iterable[object], tag: str = "td") -> str:
 
 
 def _table(header: Sequence[str], rows: Iterable[str]) -> str:
-    return f"<table><tr>{_cells(header, 'th')}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f"<table><tr>{_cells(header, 'th')}</tr>{body}</table>"

@@ -21,6 +21,7 @@ from manetlab.scenarios.scenario import Scenario
 VERSION = 1
 MOST_VARIANTS = 100_000
 MOST_RUNS = 20_000_000
+_EXACT_AS_FLOAT = 2**53
 _FEWEST_TO_JUDGE = 10  # replications; fewer may all agree by chance, and pass for a narrow interval
 
 
@@ -63,7 +64,7 @@ class Study(Settings):
     @field_validator("generator", mode="before")
     @classmethod
     def _accept_a_name(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else _plain(value)
+        return {"name": value} if isinstance(value, str) else _as_saved(value)
 
     @field_validator("set", "vary", mode="before")
     @classmethod
@@ -78,9 +79,10 @@ class Study(Settings):
     def _is_consistent(self) -> Self:
         if (self.scenario is None) == (self.generator is None):
             raise InputError("give exactly one of scenario and generator")
-        variants = min(math.prod(map(len, self.vary.values())), 10**18)
+        variants = min(math.prod(map(len, self.vary.values())), 10**18)  # so that the message can print it
         limits.require_at_most(variants, MOST_VARIANTS, "variants", "vary fewer keys or values")
         limits.require_at_most(variants * self.most_replications, MOST_RUNS, "runs", "use fewer replications")
+
         for key, values in self.vary.items():
             with blaming(f"vary: {key}"):
                 if key in self.set:
@@ -90,6 +92,7 @@ class Study(Settings):
                 _require_distinct(labels_of(values))
         if "energy" in self.vary:
             raise InputError("vary: energy is also the name of a measure; vary its keys, such as energy.battery")
+
         if self.until is not None and not _FEWEST_TO_JUDGE <= self.replications <= self.until.max_replications:
             raise InputError(f"with until, replications must be from {_FEWEST_TO_JUDGE} to until.max_replications")
         return self
@@ -113,13 +116,15 @@ def read_study(path: FilePath) -> Study:
 def labels_of(values: tuple[Any, ...]) -> list[Any]:
     """Return a varied key's values as a column can hold them: all switches, all numbers, or else all text."""
     kinds = {type(value) for value in values}
-    if kinds == {bool} or (kinds <= {int, float} and all(abs(value) < 2**53 for value in values)):
+    all_switches = kinds == {bool}
+    all_numbers = kinds <= {int, float} and all(abs(value) < _EXACT_AS_FLOAT for value in values)
+    if all_switches or all_numbers:
         return list(values)
     return [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
 
 
 def _require_distinct(things: list[Any]) -> None:
-    for thing, count in Counter(things).most_common(1):
+    for thing, count in Counter(things).most_common():
         if count > 1:
             raise InputError(f"{reprlib.repr(thing)} appears {count} times; keep one")
 
@@ -127,16 +132,16 @@ def _require_distinct(things: list[Any]) -> None:
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads a dotted key that lacks quotes as tables within tables."""
     for key, value in table.items():
-        name = _plain(f"{prefix}{key}")
+        name = _as_saved(f"{prefix}{key}")
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{name}.")
         else:
             with blaming(name):
-                plain = _plain(value)
-            yield name, plain
+                saved = _as_saved(value)
+            yield name, saved
 
 
-def _plain(value: Any) -> Any:
+def _as_saved(value: Any) -> Any:
     """Return the value as JSON holds it, so that a study is the same once saved."""
     try:
         text = json.dumps(value, allow_nan=False, ensure_ascii=False, default=_as_json)
@@ -146,8 +151,11 @@ def _plain(value: Any) -> Any:
 
 
 def _as_json(value: Any) -> Document | list | str:
+    """Convert what `json` does not know."""
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", exclude_unset=True)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return value.as_posix() if isinstance(value, Path) else list(value)
+    if isinstance(value, Path):
+        return value.as_posix()
+    return list(value)

@@ -22,20 +22,28 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     columns = list(runs.columns)
     if runs.empty or not {"run", "replication", "seed", "error"} <= set(columns):
         raise InputError("give rows of the table that run_study returned, with run, replication, seed and error")
-    runs = runs.sort_values("run")
-    coded = {key: pd.factorize(runs[key]) for key in columns[columns.index("run") + 1 : columns.index("replication")]}
-    grid = Grid({key: labels.tolist() for key, (_, labels) in coded.items()})
-    replications, distinct = pd.factorize(runs["replication"], sort=True)
-    places = (*(codes for codes, _ in coded.values()), replications)
-    if runs.duplicated([*coded, "replication"]).any():
+    varied_keys = columns[columns.index("run") + 1 : columns.index("replication")]
+    if runs.duplicated([*varied_keys, "replication"]).any():
         raise InputError("two rows have the same varied values and replication; keep the column of every varied key")
 
-    def rows(measure: str) -> pd.DataFrame:
-        values = np.full((*grid.shape, len(distinct)), np.nan)
-        values[places] = runs[measure]
-        return summary_rows(grid, measure, values)
+    # Each row gets a cell in an array with an axis for each varied key, and one for the replications.
+    runs = runs.sort_values("run")
+    labels = {}
+    cells = []
+    for key in varied_keys:
+        levels, distinct = pd.factorize(runs[key])
+        labels[key] = distinct.tolist()
+        cells.append(levels)
+    levels, replications = pd.factorize(runs["replication"], sort=True)
+    cells.append(levels)
+    grid = Grid(labels)
 
-    return pd.concat(map(rows, measures_among(columns)), ignore_index=True)
+    tables = []
+    for measure in measures_among(columns):
+        values = np.full((*grid.shape, len(replications)), np.nan)
+        values[tuple(cells)] = runs[measure]
+        tables.append(summary_rows(grid, measure, values))
+    return pd.concat(tables, ignore_index=True)
 
 
 def summary_rows(grid: Grid, measure: str, values: Array) -> pd.DataFrame:
@@ -45,9 +53,11 @@ def summary_rows(grid: Grid, measure: str, values: Array) -> pd.DataFrame:
     for axis, key in enumerate(grid.values):
         gain = paired_differences(values, axis)
         columns |= {f"difference:{key}": gain.mean, f"low:{key}": gain.low, f"high:{key}": gain.high}
-    places = np.indices(grid.shape).reshape(len(grid.shape), len(grid))
-    varied = {key: pd.Index(labels).take(at) for (key, labels), at in zip(grid.values.items(), places)}
-    return pd.DataFrame({"measure": measure, **varied, **{name: np.ravel(each) for name, each in columns.items()}})
+
+    levels = grid.levels(np.arange(len(grid)))
+    varied = {key: pd.Index(labels).take(levels[key]) for key, labels in grid.values.items()}
+    statistics = {name: np.ravel(column) for name, column in columns.items()}
+    return pd.DataFrame({"measure": measure, **varied, **statistics})
 
 
 def write_summary(tables: Iterable[pd.DataFrame], path: Path) -> None:
@@ -55,10 +65,12 @@ def write_summary(tables: Iterable[pd.DataFrame], path: Path) -> None:
         for number, table in enumerate(tables):
             # Quoted, so that a spreadsheet that splits at semicolons finds no formula within a cell either.
             safe = table.map(_as_text).rename(columns=_as_text)
-            safe.to_csv(file, header=not number, index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+            safe.to_csv(file, header=number == 0, index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
 
 
 def _as_text(cell: object) -> object:
     """An apostrophe keeps a spreadsheet from running the text as a formula."""
-    is_risky = isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA_MARKS) or cell.startswith(("\t", "\r")))
-    return f"'{cell}" if is_risky else cell
+    if not isinstance(cell, str):
+        return cell
+    looks_like_formula = cell.lstrip().startswith(_FORMULA_MARKS) or cell.startswith(("\t", "\r"))
+    return f"'{cell}" if looks_like_formula else cell
