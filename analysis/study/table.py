@@ -1,6 +1,5 @@
 """runs.parquet: a folder of parts, each written whole, so that the runs in it are exactly those that are done."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,12 +11,21 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.parts import (
+    keep_only_whole_parts,
+    part_number,
+    part_path,
+    part_paths,
+    read_part,
+    write_part,
+)
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.io.saving import writing
 
 Outcome = dict[str, Any]  # a run's measures, or its `error`
 
-_MOST_HELD = 2_000
+_MOST_UNSAVED = 2_000
+_SHORTEST_SAVE_SECONDS = 1
+_LONGEST_SAVE_SECONDS = 30
 _FIRST_MEASURES = ("contacts", "planned_contacts", "team_contacts", "connected_pairs", "planned_connected_pairs")
 
 
@@ -26,43 +34,54 @@ def measures_among(columns: list[str]) -> list[str]:
 
 
 class RunTable:
+    """A row for each run: `run`, the varied keys, `replication`, `seed`, the measures, and `error`."""
+
     def __init__(self, path: Path, design: Design, warn: Callable[[str], None]) -> None:
-        self.path, self.design = path, design
+        self.path = path
+        self.design = design
         self._labels = {key: pa.array(labels) for key, labels in design.grid.values.items()}
-        self._held: list[Outcome] = []
-        self._opened = self._saved = time.monotonic()
-        self._set_aside_damaged(warn)
-        self._next_part = max((int(part.stem.removeprefix("part-")) + 1 for part in self._parts()), default=0)
-        self.schema = self._schema_of([pa.field("contacts", pa.int64())])  # there even if every run fails
-        self._widen(*map(pq.read_schema, self._parts()))
+        self._unsaved: list[Outcome] = []
+        self._opened_at = time.monotonic()
+        self._saved_at = self._opened_at
+
+        keep_only_whole_parts(path, warn)
+        parts = part_paths(path)
+        self._next_part = max(map(part_number, parts), default=-1) + 1
+        self.schema = self._schema_with([pa.field("contacts", pa.int64())])  # there even if every run fails
+        self._widen(*map(pq.read_schema, parts))
 
     @property
     def measures(self) -> list[str]:
         return measures_among(self.schema.names)
 
     def add(self, variant: int, replication: int, outcome: Outcome) -> None:
-        run, seed = self.design.run_number(variant, replication), self.design.run_seed(replication)
-        self._held.append(outcome | {"run": run, "replication": replication, "seed": seed})
+        run = self.design.run_number(variant, replication)
+        seed = self.design.run_seed(replication)
+        self._unsaved.append(outcome | {"run": run, "replication": replication, "seed": seed})
 
     def save_if_due(self) -> None:
         """Save every second at first, and less often as the study ages, so that a long one has few parts."""
         now = time.monotonic()
-        if len(self._held) >= _MOST_HELD or now - self._saved >= min(max((now - self._opened) / 20, 1), 30):
+        age = now - self._opened_at
+        interval = min(max(age / 20, _SHORTEST_SAVE_SECONDS), _LONGEST_SAVE_SECONDS)
+        if len(self._unsaved) >= _MOST_UNSAVED or now - self._saved_at >= interval:
             self.save()
 
     def save(self) -> None:
-        if not self._held:
+        """Write the rows that were added since the last part as a new one."""
+        if not self._unsaved:
             return
         # Taken out first: an interrupt may then cost these runs their place, but can never save them twice.
-        rows, self._held, self._saved = self._held, [], time.monotonic()
-        columns = {name: [row.get(name) for row in rows] for name in set().union(*rows)}
-        variants = np.array(columns["run"]) % len(self.design.grid)
-        places = np.unravel_index(variants, self.design.grid.shape) if self._labels else ()
-        part = pa.table(columns | {key: labels.take(at) for (key, labels), at in zip(self._labels.items(), places)})
-        if not self._fits(part.schema):
+        rows = self._unsaved
+        self._unsaved = []
+        self._saved_at = time.monotonic()
+
+        part = self._part_from(rows)
+        if self._unified(part.schema) != self.schema:
             self._widen(part.schema)
+        path = part_path(self.path, self._next_part)
         self._next_part += 1
-        self._write(part, self.path / f"part-{self._next_part - 1:06}.parquet")
+        self._write(part, path)
 
     def done(self, replications: int) -> Array:
         """Whether each run is saved, by variant and replication."""
@@ -70,77 +89,79 @@ class RunTable:
 
     def values(self, column: str, replications: int) -> Array:
         """One column by variant and replication, with NaN where it has no value."""
-        values = np.full((replications, len(self.design.grid)), np.nan)
+        by_run = np.full(replications * len(self.design.grid), np.nan)
         for part in self._read(["run", column]):
-            runs, found = part["run"].to_numpy(), part[column].cast(pa.float64()).to_numpy()
-            values.flat[runs[runs < values.size]] = found[runs < values.size]
-        return values.T
+            runs = part["run"].to_numpy()
+            found = part[column].cast(pa.float64()).to_numpy()
+            wanted = runs < len(by_run)
+            by_run[runs[wanted]] = found[wanted]
+        return by_run.reshape(replications, len(self.design.grid)).T
 
     def replications(self) -> int:
         """How many replications have begun."""
-        return max((pc.max(part["replication"]).as_py() + 1 for part in self._read(["replication"])), default=0)
+        last_of_each_part = [pc.max(part["replication"]).as_py() for part in self._read(["replication"])]
+        return max(last_of_each_part, default=-1) + 1
 
     def failures(self, most: int) -> tuple[int, list[Outcome]]:
         """Return how many runs failed, and the first of them."""
-        count, first = 0, list[Outcome]()
+        count = 0
+        first: list[Outcome] = []
         for part in self._read(["run", "seed", "error"]):
             failed = part.drop_null().to_pylist()
-            count, first = count + len(failed), sorted(first + failed, key=lambda row: row["run"])[:most]
+            count += len(failed)
+            first = sorted(first + failed, key=lambda row: row["run"])[:most]
         return count, first
 
     def forget_failures(self) -> None:
-        for path, part in zip(self._parts(), self._read(None)):
+        for path in part_paths(self.path):
+            part = read_part(path)
             kept = part.filter(part["error"].is_null())
-            if not len(kept):
+            if len(kept) == 0:
                 path.unlink()
             elif len(kept) < len(part):
                 self._write(kept, path)
 
-    def _parts(self) -> list[Path]:
-        return sorted(self.path.glob(f"part-{'[0-9]' * 6}.parquet"))
+    def _read(self, columns: list[str]) -> Iterator[pa.Table]:
+        return (read_part(path, columns) for path in part_paths(self.path))
 
-    def _read(self, columns: list[str] | None) -> Iterator[pa.Table]:
-        return (_read_part(path, columns) for path in self._parts())
+    def _part_from(self, rows: list[Outcome]) -> pa.Table:
+        names = set().union(*rows)
+        columns = {name: [row.get(name) for row in rows] for name in names}
+        variants = np.array(columns["run"]) % len(self.design.grid)
+        for key, levels in self.design.grid.levels(variants).items():
+            columns[key] = self._labels[key].take(levels)
+        return pa.table(columns)
 
-    def _set_aside_damaged(self, warn: Callable[[str], None]) -> None:
-        for path in self._parts():
-            try:
-                _read_part(path, None)
-            except (pa.ArrowException, OSError):
-                path.replace(path.with_name(f"_damaged-{path.name}"))  # readers skip names that begin with _
-                warn(f"{path} is damaged; its runs will be made again")
-
-    def _schema_of(self, measures: list[pa.Field]) -> pa.Schema:
-        rank = {name: place - len(_FIRST_MEASURES) for place, name in enumerate(_FIRST_MEASURES)}
-        keys = [(key, labels.type) for key, labels in self._labels.items()]
-        front = [("run", pa.int64()), *keys, ("replication", pa.int64()), ("seed", pa.int64())]
-        measures = sorted(measures, key=lambda field: (rank.get(field.name, 0), field.name))
-        return pa.schema([*front, *measures, ("error", pa.string())])
+    def _schema_with(self, measures: list[pa.Field]) -> pa.Schema:
+        varied = [(key, labels.type) for key, labels in self._labels.items()]
+        front = [("run", pa.int64()), *varied, ("replication", pa.int64()), ("seed", pa.int64())]
+        return pa.schema([*front, *sorted(measures, key=_column_order), ("error", pa.string())])
 
     def _unified(self, *schemas: pa.Schema) -> pa.Schema:
-        fixed = self._schema_of([]).names
-        every = pa.unify_schemas([self.schema, *schemas], promote_options="permissive")
-        measures = [field for field in every if field.name not in fixed]
-        return self._schema_of([each.with_type(pa.float64()) if each.type == pa.null() else each for each in measures])
-
-    def _fits(self, schema: pa.Schema) -> bool:
-        return self._unified(schema) == self.schema
+        """The schema that holds the table's measures and those of `schemas`."""
+        not_measures = self._schema_with([]).names
+        measures = []
+        for field in pa.unify_schemas([self.schema, *schemas], promote_options="permissive"):
+            if field.name not in not_measures:
+                has_no_value_yet = field.type == pa.null()
+                measures.append(field.with_type(pa.float64()) if has_no_value_yet else field)
+        return self._schema_with(measures)
 
     def _widen(self, *schemas: pa.Schema) -> None:
         """Variants differ in their measures, but pandas takes the columns of all parts from the first."""
         self.schema = self._unified(*schemas)
-        for path in self._parts():
+        for path in part_paths(self.path):
             if pq.read_schema(path) != self.schema:
-                self._write(_read_part(path, None), path)
+                self._write(read_part(path), path)
 
     def _write(self, part: pa.Table, path: Path) -> None:
-        columns = [part[name] if name in part.column_names else pa.nulls(len(part)) for name in self.schema.names]
-        with writing(path) as draft, draft.open("wb") as file:
-            pq.write_table(pa.table(columns, names=self.schema.names).cast(self.schema), file)
-            file.flush()
-            os.fsync(file.fileno())
+        names = self.schema.names
+        columns = [part[name] if name in part.column_names else pa.nulls(len(part)) for name in names]
+        write_part(pa.table(columns, names=names).cast(self.schema), path)
 
 
-def _read_part(path: Path, columns: list[str] | None) -> pa.Table:
-    with pq.ParquetFile(path) as file:
-        return file.read(columns, use_threads=False)
+def _column_order(measure: pa.Field) -> tuple[int, str]:
+    """The chief measures first, then the others by name."""
+    if measure.name in _FIRST_MEASURES:
+        return _FIRST_MEASURES.index(measure.name), measure.name
+    return len(_FIRST_MEASURES), measure.name
