@@ -1,77 +1,83 @@
 """A pool of Dask workers, which need manetlab but none of the study's files."""
 
 import logging
+import math
 import pickle
-import tempfile
 import time
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
-from functools import lru_cache
-from importlib import metadata
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from manetlab.analysis.study.folder import StudyFolder
-from manetlab.analysis.study.jobs import Answer, Bench, Death, Job
+from manetlab.analysis.study.installation import source_digest
+from manetlab.analysis.study.jobs import Answer, Death, Job
+from manetlab.analysis.study.runner import Setup
+from manetlab.analysis.study.worker_check import WorkerCheck
 from manetlab.scenarios.core.errors import InputError
 
-_CONNECT_SECONDS, _RECOUNT_SECONDS = 15, 1
+_CONNECT_SECONDS = 15
+_RECOUNT_SECONDS = 1
+
+# A task is this expression, with text and bytes for its names, because Dask unpickles a task before it runs it. One
+# that held anything of manetlab would bring down a worker that lacks manetlab, with no word to the study.
+_TASK = "__import__('importlib').import_module('manetlab.analysis.study.dask_worker').do(digest, study, job)"
 
 
 class DaskPool:
-    blames_bystanders = True
+    shares_blame = True
 
-    def __init__(self, folder: StudyFolder, address: str, note: Callable[[str], None]) -> None:
-        self._client, self._address, self._note = _connect(address), address, note
-        self._name = f"manetlab-{uuid.uuid4().hex}"
-        self._flying: dict[str, Job] = {}
+    def __init__(
+        self, folder: StudyFolder, address: str, note: Callable[[str], None], warn: Callable[[str], None]
+    ) -> None:
+        self._address = address
+        self._note = note
+        self._client = _connect(address)
+        self._worker_check = WorkerCheck(self._client, folder, warn)
+        self._threads: int | None = None  # of all workers together, once counted
+        self._counted_at = -math.inf
+
+        # Dask's own threads add to these, and `poll` hands them to the study's.
+        self._in_flight: dict[str, Job] = {}
         self._deaths: deque[tuple[Job, Death]] = deque()
-        self._threads, self._counted = -1, -_RECOUNT_SECONDS - 1.0
-        self._client.subscribe_topic("all", self._hear)
-        parcel = pickle.dumps((metadata.version("manetlab"), folder.design, folder.inputs()))
+        self._errors: deque[BaseException] = deque()
+        self._client.subscribe_topic("all", self._on_scheduler_event)
+
+        study = pickle.dumps((Setup.of(folder.record), folder.inputs()))
         with warnings.catch_warnings():
             # Unlike scattered data, a task is made again if its worker dies. That is worth a "large graph".
             warnings.simplefilter("ignore", UserWarning)
-            self._parcel = self._client.submit(bytes, parcel, key=f"{self._name}-inputs")
+            self._study = self._client.submit(bytes, study, key=f"{_new_key()}-inputs")
 
     def capacity(self) -> int:
         """One job a thread, counted again and again, as workers come and go."""
-        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
-            self._require_running()
-            try:
-                threads = sum(self._client.nthreads().values())
-            except OSError:
-                raise self._lost() from None
-            if self._threads and not threads:
-                self._note(f"Waiting for workers to join {self._address}.")
-            self._threads, self._counted = threads, time.monotonic()
-        return max(self._threads, 1)
+        self._review_workers_if_due()
+        return max(self._threads or 0, 1)
 
     def submit(self, job: Job) -> Future[Answer]:
-        from distributed import KilledWorker
-
         self._require_running()
-        key, answer = f"manetlab-{uuid.uuid4().hex}", Future[Answer]()
-        self._flying[key] = job
-
-        def settle(task: Any) -> None:
-            try:
-                answer.set_result(task.result())
-            except KilledWorker as error:
-                answer.set_result(Death("Dask gave the job up", error.allowed_failures + 1))
-            except BaseException as error:
-                answer.set_exception(self._lost() if task.cancelled() else error)
-            del self._flying[key]
-
-        self._client.submit(_do, self._parcel, job, key=key).add_done_callback(settle)
+        key = _new_key()
+        answer: Future[Answer] = Future()
+        self._in_flight[key] = job
+        names = {"digest": source_digest(), "study": self._study, "job": pickle.dumps(job)}
+        task = self._client.submit(eval, _TASK, {}, names, key=key)
+        task.add_done_callback(partial(self._on_task_done, answer))
         return answer
 
-    def absorbed_deaths(self) -> Iterator[tuple[Job, Death]]:
+    def poll(self) -> Iterable[tuple[Job, Death]]:
+        if self._errors:
+            # A worker may get a job before it is checked. If that is the cause, the check names it.
+            self._review_workers()
+            raise self._errors[0]
+        self._review_workers_if_due()
+
+        deaths = []
         while self._deaths:
-            yield self._deaths.popleft()
+            deaths.append(self._deaths.popleft())
+        return deaths
 
     def close(self) -> None:
         from distributed.utils import silence_logging_cmgr
@@ -79,11 +85,46 @@ class DaskPool:
         with silence_logging_cmgr(logging.CRITICAL):  # Dask logs a traceback if it was trying to connect again
             self._client.close()
 
-    def _hear(self, event: tuple[float, dict[str, Any]]) -> None:
-        _, news = event
-        if news.get("action") == "remove-worker":
-            jobs = filter(None, map(self._flying.get, news["processing-tasks"]))
-            self._deaths.extend((job, Death(f"{news['worker']} left")) for job in jobs)
+    def _review_workers_if_due(self) -> None:
+        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
+            self._review_workers()
+
+    def _review_workers(self) -> None:
+        """Count the workers' threads, and check those that have joined."""
+        self._require_running()
+        try:
+            threads_by_address = self._client.nthreads()
+            self._worker_check.require_fit(threads_by_address)
+        except OSError:
+            raise self._lost() from None
+
+        threads = sum(threads_by_address.values())
+        if threads == 0 and self._threads != 0:
+            self._note(f"Waiting for workers to join {self._address}.")
+        self._threads = threads
+        self._counted_at = time.monotonic()
+
+    def _on_task_done(self, answer: Future[Answer], task: Any) -> None:
+        from distributed import KilledWorker
+
+        try:
+            answer.set_result(pickle.loads(task.result()))
+        except KilledWorker as error:
+            answer.set_result(Death("Dask gave the job up", error.allowed_failures + 1))
+        except ImportError as error:
+            self._errors.append(InputError(f"a Dask worker cannot import manetlab ({error}); install it there"))
+        except BaseException as error:
+            self._errors.append(self._lost() if task.cancelled() else error)
+        del self._in_flight[task.key]
+
+    def _on_scheduler_event(self, event: tuple[float, dict[str, Any]]) -> None:
+        _, message = event
+        if message.get("action") != "remove-worker":
+            return
+        for key in message["processing-tasks"]:
+            job = self._in_flight.get(key)
+            if job is not None:
+                self._deaths.append((job, Death(f"{message['worker']} left")))
 
     def _require_running(self) -> None:
         if self._client.status != "running":
@@ -105,21 +146,5 @@ def _connect(address: str) -> Any:
         raise InputError(f"{address}: no Dask scheduler answers ({error}); {remedy}") from None
 
 
-def _do(parcel: bytes, job: Job) -> Answer:
-    return _unpack(parcel)[0].do(job)
-
-
-@lru_cache(maxsize=4)
-def _unpack(parcel: bytes) -> tuple[Bench, tempfile.TemporaryDirectory]:
-    """The files last as long as the folder that is returned with the bench."""
-    from distributed import get_worker
-
-    theirs, design, files = pickle.loads(parcel)
-    if (ours := metadata.version("manetlab")) != theirs:
-        raise InputError(f"a Dask worker has manetlab {ours}, but the study has {theirs}; install the same on both")
-    folder = tempfile.TemporaryDirectory(prefix="manetlab-", dir=get_worker().local_directory)
-    for name, content in files.items():
-        path = Path(folder.name, name)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    return Bench(design, Path(folder.name)), folder
+def _new_key() -> str:
+    return f"manetlab-{uuid.uuid4().hex}"

@@ -4,9 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from manetlab.analysis.folder import save_run
-from manetlab.analysis.study.folder import StudyFolder
-from manetlab.analysis.study.jobs import Bench
+from manetlab.analysis.study.folder import INPUTS, PLANS, RUNS, StudyFolder, lies_within
+from manetlab.analysis.study.runner import JobRunner, Setup
+from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.io.saving import require_writable
 from manetlab.scenarios.io.text import FilePath
 from manetlab.sim.mission import Mission
 from manetlab.sim.results.run import Run
@@ -19,16 +21,19 @@ def rerun(folder: FilePath, run: int, output: FilePath | None = None) -> Run:
     """
     study = StudyFolder.read(Path(folder))
     record = study.record
-    runs = len(study.design.grid) * (record.until.max_replications if record.until else record.replications)
+    design = study.design
+    replications = record.replications if record.until is None else record.until.max_replications
+    runs = len(design.grid) * replications
     if not 0 <= run < runs:
         raise InputError(f"{folder}: there is no run {run}; the study has runs 0 to {runs - 1}")
-    replication, variant = divmod(int(run), len(study.design.grid))
-    instance, leader = study.design.instance(variant, replication), record.leaders[variant]
-    bench = Bench(study.design, study.path)
-    plan = (None if leader is None else study.saved_plan(leader, instance)) or bench.plan(variant, instance)
-    if plan.interrupted:
-        raise KeyboardInterrupt
-    mission = Mission(bench.scenario(variant, instance), plan, seed=study.design.run_seed(replication))
+    if output is not None:
+        _require_apart(Path(output), study.path)
+
+    replication, variant = divmod(int(run), len(design.grid))
+    instance = design.instance(variant, replication)
+    runner = JobRunner(Setup.of(record), study.path)
+    plan = _plan_of(study, runner, variant, instance)
+    mission = Mission(runner.scenario(variant, instance), plan, seed=design.run_seed(replication))
     try:
         while mission.running:
             mission.step()
@@ -38,7 +43,32 @@ def rerun(folder: FilePath, run: int, output: FilePath | None = None) -> Run:
                 save_run(mission.result(), output)
                 error.add_note(f"{Path(output, 'replay.html')} shows the run up to step {mission.tick}, which failed.")
         raise
+
     result = mission.result()
     if output is not None:
         save_run(result, output)
     return result
+
+
+def _require_apart(output: Path, study: Path) -> None:
+    """Refuse, before any planning, an output that cannot be written or that would mix with the study's own files."""
+    require_writable(output, folder=True)
+    is_the_study = output.exists() and output.samefile(study)
+    is_among_its_files = any(lies_within(output, study / name) for name in (INPUTS, PLANS, RUNS))
+    if is_the_study or is_among_its_files:
+        raise InputError(
+            f"{output}: the study keeps its own files here; choose another folder, such as {study / 'run'}"
+        )
+
+
+def _plan_of(study: StudyFolder, runner: JobRunner, variant: int, instance: int) -> Plan:
+    """The saved plan. One that has to be made is saved at once, so that a failing run does not cost it."""
+    leader = study.record.leaders[variant]
+    if leader is None:  # a trace
+        return runner.plan(variant, instance)
+    plan = study.saved_plan(leader, instance)
+    if plan is None:
+        plan = runner.plan(leader, instance)
+        with suppress(InputError):  # a folder that cannot be written can still be rerun
+            plan.save(study.plan_path(leader, instance))
+    return plan

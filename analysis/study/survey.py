@@ -6,56 +6,85 @@ from pathlib import Path
 from typing import NamedTuple
 
 from manetlab.analysis.study.design import Design
+from manetlab.analysis.study.inputs import files_named_in
 from manetlab.planners.routing.solve import check
 from manetlab.scenarios.core.errors import blaming
-from manetlab.scenarios.files import scenario_from, with_paths
+from manetlab.scenarios.files import scenario_from
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.radio import Radio
+from manetlab.sim.preflight import require_runnable
+
+# A key counts for the plan unless it is listed here, so variants never share a plan by mistake over a new one.
+_UNSEEN_BY_PLANNERS = ("step_seconds", "background", "tdma", "replanning", "traffic", "energy")
+_RADIO_UNSEEN_BY_PLANNERS = ("capture_db", "power_control", "queue")
 
 
 class Survey(NamedTuple):
     leaders: list[int | None]  # for each variant, the first with the same planning problem; None for a trace
-    files: set[str]
+    files: set[str]  # the maps and traces that any variant reads
     timed: bool  # whether any plan has a time limit
+    jammed_under_sinr: bool  # whether any variant has a known jammer on that channel
 
 
-def survey(design: Design, root: Path) -> Survey:
+def survey_variants(design: Design, root: Path, *, resuming: bool = False) -> Survey:
+    """Raise `InputError` for the first variant that cannot be planned or simulated.
+
+    A study that is `resuming` may hold a variant that the simulator refuses, as failed runs, and goes on with it.
+    """
     leaders: list[int | None] = []
-    first_with: dict[bytes, int] = {}
+    first_with_problem: dict[bytes, int] = {}
     files: set[str] = set()
     timed = False
-
-    def note(file: str) -> str:
-        files.add(file)
-        return file
+    jammed_under_sinr = False
 
     for variant in range(len(design.grid)):
         with blaming(design.grid.describe(variant) or None):
-            scenario = scenario_from(with_paths(design.document(variant, 0), note), root)
+            document = design.document(variant, 0)
+            scenario = scenario_from(document, root)
             # Two generators that agree on one instance may differ on the next.
             problem = json.dumps([_planning_problem(scenario), design.generator(variant)])
-            leader = first_with.setdefault(hashlib.sha256(problem.encode()).digest(), variant)
+            leader = first_with_problem.setdefault(hashlib.sha256(problem.encode()).digest(), variant)
             background_tracks(scenario, 0)  # which also builds the world
             if leader == variant:
                 check(scenario)
-        leaders.append(leader if scenario.trace is None else None)
-        timed |= scenario.trace is None and scenario.planner.time_limit is not None
-    return Survey(leaders, files, timed)
+            if not resuming:
+                require_runnable(scenario)
+
+        files |= files_named_in(document)
+        jammed_under_sinr |= _is_jammed_under_sinr(scenario)
+        if scenario.trace is None:
+            leaders.append(leader)
+            timed |= scenario.planner.time_limit is not None
+        else:
+            leaders.append(None)
+    return Survey(leaders, files, timed, jammed_under_sinr)
 
 
 def _planning_problem(scenario: Scenario) -> Document:
-    """All that a plan depends on. A key of the radio counts unless it is known not to, so a new one is never missed."""
-    foreseen = {number for number, jammer in enumerate(scenario.jammers) if jammer.foreseen}
-    robust = scenario.planner.name == "robust"
-    unused = {"capture_db", "power_control", "queue"}
-    if not foreseen:
-        unused |= {"jam_threshold", "channel", "noise"}
-    if not foreseen or scenario.radio.channel == "disk":
-        unused |= {"noise"} if robust else {"noise", "exponent"}
-    keys: dict = dict.fromkeys(("horizon", "map", "agents", "no_go", "planner"), True)
-    keys |= {"jammers": foreseen, "radio": Radio.model_fields.keys() - unused}
-    if robust:
-        keys["noise"] = True
-    return scenario.model_dump(mode="json", include=keys)
+    """All that a plan depends on."""
+    unseen: dict = dict.fromkeys(_UNSEEN_BY_PLANNERS, True)
+    unseen["radio"] = _unseen_radio_keys(scenario)
+    unseen["jammers"] = {number for number, jammer in enumerate(scenario.jammers) if not jammer.foreseen}
+    if scenario.planner.name != "robust":
+        unseen["noise"] = True
+    return scenario.model_dump(mode="json", exclude=unseen)
+
+
+def _unseen_radio_keys(scenario: Scenario) -> set[str]:
+    unseen = set(_RADIO_UNSEEN_BY_PLANNERS)
+    if not _has_known_jammer(scenario):
+        unseen |= {"jam_threshold", "channel"}  # with no jamming, both channels have the same links
+    if not _is_jammed_under_sinr(scenario):
+        unseen.add("noise")
+        if scenario.planner.name != "robust":  # which needs the exponent to turn fading into a change of range
+            unseen.add("exponent")
+    return unseen
+
+
+def _has_known_jammer(scenario: Scenario) -> bool:
+    return any(jammer.foreseen for jammer in scenario.jammers)
+
+
+def _is_jammed_under_sinr(scenario: Scenario) -> bool:
+    return scenario.radio.channel == "sinr" and _has_known_jammer(scenario)

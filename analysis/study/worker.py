@@ -11,24 +11,28 @@ from typing import Any
 from filelock import FileLock
 from numba.core import event
 
-from manetlab.analysis.study.jobs import Bench
+from manetlab.analysis.study.locks import COMPILING_LOCK, supports_locks
+from manetlab.analysis.study.runner import JobRunner
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import before_compiling
 
 COMPILING = "compiling"
+_READY = "ready"
 
 
-class _TakingTurns(event.Listener):
+class _CompilerMutex(event.Listener):
     """Once a worker finds the cache cold, it compiles only while no other does, and so loads what they have made."""
 
     def __init__(self, path: Path) -> None:
-        self.cold, self._depth = False, 0
-        self._among_threads, self._among_workers = threading.RLock(), FileLock(path, thread_local=False)
+        self.cache_is_cold = False
+        self._depth = 0  # a kernel compiles those that it calls
+        self._among_threads = threading.RLock()
+        self._among_workers = FileLock(path, thread_local=False)
 
     def on_start(self, _: event.Event) -> None:
         self._among_threads.acquire()
         self._depth += 1
-        if self._depth == 1 and self.cold:
+        if self._depth == 1 and self.cache_is_cold:
             self._among_workers.acquire()
 
     def on_end(self, _: event.Event) -> None:
@@ -38,38 +42,45 @@ class _TakingTurns(event.Listener):
         self._among_threads.release()
 
 
-def _listen(questions: queue.SimpleQueue[Any]) -> None:
+def _read_requests(requests: queue.SimpleQueue[Any]) -> None:
     try:
         while True:
-            questions.put(pickle.load(sys.stdin.buffer))
+            requests.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(0)  # the study is over or was killed, so nobody waits for the job in hand
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints must not land among the answers
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(2, 1)  # standard output now leads to standard error: what a library prints must not land among the answers
 
     def answer(message: object) -> None:
         pickle.dump(message, answers)
         answers.flush()
 
-    def found_cold() -> None:
-        turns.cold = True
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_read_requests, args=[requests], daemon=True).start()
+    setup, root = requests.get()
+    runner = JobRunner(setup, root)
+
+    mutex = _CompilerMutex(root / COMPILING_LOCK)
+    if supports_locks(root):  # otherwise each worker compiles for itself, which only costs time
+        event.register("numba:compiler_lock", mutex)
+
+    def on_cold_cache() -> None:
+        mutex.cache_is_cold = True
         answer(COMPILING)
 
-    questions: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[questions], daemon=True).start()
-    bench = Bench(*questions.get())
-    turns = _TakingTurns(bench.root / ".compiling")
-    event.register("numba:compiler_lock", turns)
-    before_compiling(found_cold)
-    answer("ready")
+    before_compiling(on_cold_cache)
+    answer(_READY)
+
     while True:
         try:
-            answer(bench.do(questions.get()))
+            answer(runner.do(requests.get()))
         except InputError as error:
             answer(error)
+        except ImportError as error:
+            answer(InputError(f"a worker cannot import a library ({error}); install it, then repeat the command"))
 
 
 if __name__ == "__main__":

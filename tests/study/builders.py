@@ -1,6 +1,10 @@
 """A small study on a map file, and a way to make its workers misbehave."""
 
+import os
+import signal
+import subprocess
 import time
+from contextlib import contextmanager
 
 import pandas as pd
 
@@ -32,16 +36,20 @@ seed = 7
 _FAULTS = """import os, sys, time
 if "manetlab.analysis.study.worker" in sys.orig_argv or "worker" in sys.orig_argv or "rerun" in sys.orig_argv:
     from manetlab.sim.mission import Mission
+    begin = Mission.__init__
     step = Mission.step
+    def remembering_the_seed(self, *arguments, seed, **options):
+        begin(self, *arguments, seed=seed, **options)
+        self.seed_of_run = seed
     def faulty(self):
-        seed = self._channel.seed
-        if self.tick == 3:
+        if self.tick == 3 and os.path.exists(__file__):
             time.sleep({pause})
-            if seed == {raises}:
+            if self.seed_of_run == {raises}:
                 raise ZeroDivisionError("<b>on cue</b>")
-            if seed == {dies} and self.world.team.ranges[0] == 900:
+            if self.seed_of_run == {dies} and self.world.team.ranges[0] == 900:
                 os.kill(os.getpid(), 9)
         step(self)
+    Mission.__init__ = remembering_the_seed
     Mission.step = faulty
 """
 
@@ -53,10 +61,35 @@ def write_study(folder, study=STUDY):
     return folder / "study.toml"
 
 
-def inject(monkeypatch, folder, pause=0, raises=None, dies=None):
+def inject_faults(monkeypatch, folder, pause=0, raises=None, dies=None):
+    """Every run pauses for so many seconds, and those with the seeds `raises` and `dies` do that."""
     (folder / "faults").mkdir()
     (folder / "faults/sitecustomize.py").write_text(_FAULTS.format(pause=pause, raises=raises, dies=dies))
-    monkeypatch.setenv("PYTHONPATH", str(folder / "faults"))
+    monkeypatch.setenv("PYTHONPATH", str(folder / "faults"), prepend=os.pathsep)
+
+
+def remove_faults(folder):
+    """Also from the workers that are running."""
+    (folder / "faults/sitecustomize.py").unlink()
+
+
+@contextmanager
+def started(*words, **options):
+    """A process that heeds Ctrl-C, even if pytest was started with SIGINT ignored, and that never outlives the test."""
+
+    def heed_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(words, preexec_fn=heed_interrupts, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def contents(folder):
+    """Every file's bytes, but for the locks'."""
+    return {path: path.read_bytes() for path in folder.rglob("[!.]*") if path.is_file()}
 
 
 def rows(folder):

@@ -11,7 +11,7 @@ from manetlab.analysis.study.changes import changed
 from manetlab.analysis.study.design import Design
 from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.study import Study, read_study
-from manetlab.analysis.study.survey import survey
+from manetlab.analysis.study.survey import survey_variants
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.missions import unit_disk
 from manetlab.scenarios.spec.jammer import Jammer
@@ -31,7 +31,7 @@ until = { measure = "contacts", relative = 0.1 }
 
 def checked(path):
     study = read_study(path)
-    return survey(Design.of(study), study.root)
+    return survey_variants(Design.of(study), study.root)
 
 
 def prepared(path):
@@ -134,7 +134,33 @@ def test_python_values_become_plain_ones():
 def test_variants_share_a_plan_only_if_the_planner_cannot_tell_them_apart(planner, key, values, shared):
     fixed = {"planner.name": planner, "jammers.1.known": False}
     study = Study(scenario=unit_disk(agents=2, jammers=2), set=fixed, vary={key: values})
-    assert survey(Design.of(study), study.root).leaders == [0, 0 if shared else 1]
+    assert survey_variants(Design.of(study), study.root).leaders == [0, 0 if shared else 1]
+
+
+@pytest.mark.parametrize(
+    ("channel", "known", "key", "values", "shared"),
+    [
+        ("disk", True, "radio.channel", ["disk", "sinr"], False),
+        ("sinr", True, "radio.exponent", [2, 3], False),
+        ("sinr", True, "radio.noise", [0.001, 0.01], False),
+        ("sinr", True, "radio.capture_db", [3, 9], True),
+        ("sinr", True, "noise.fading_db", [0, 4], True),
+        ("disk", True, "radio.exponent", [2, 3], True),
+        ("disk", True, "radio.noise", [0.001, 0.01], True),
+        ("disk", False, "radio.channel", ["disk", "sinr"], True),
+        ("sinr", False, "radio.exponent", [2, 3], True),
+        ("sinr", False, "radio.noise", [0.001, 0.01], True),
+    ],
+)
+def test_the_channel_counts_for_the_plan_only_under_known_jammers(channel, known, key, values, shared):
+    fixed = {"radio.channel": channel, "jammers.0.known": known}
+    fixed.pop(key, None)
+    study = Study(scenario=unit_disk(agents=2, jammers=1), set=fixed, vary={key: values})
+    design = Design.of(study)
+    assert survey_variants(design, study.root).leaders == [0, 0 if shared else 1]
+    if shared:
+        digests = {design.scenario(variant, 0, study.root).world.digest for variant in (0, 1)}
+        assert len(digests) == 1
 
 
 def test_varied_map_files_are_copied_and_watched(tmp_path):

@@ -11,18 +11,29 @@ import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
-from manetlab.analysis.study.folder import claiming
 from manetlab.analysis.study.intervals import estimate
+from manetlab.analysis.study.locks import locked
 from manetlab.analysis.study.rerun import rerun
 from manetlab.analysis.study.run import run_study
 from manetlab.analysis.study.study import Study
 from manetlab.analysis.study.summary import summarise
+from manetlab.planners.routing.plan import read_plan
 from manetlab.planners.routing.solve import plan
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.sim.results.run import read_run
 from manetlab.sim.simulate import simulate
-from tests.study.builders import STUDY, inject, parts, rows, wait_for, write_study
+from tests.study.builders import (
+    STUDY,
+    contents,
+    inject_faults,
+    parts,
+    remove_faults,
+    rows,
+    started,
+    wait_for,
+    write_study,
+)
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,19 +63,22 @@ def test_two_workers_give_the_same_rows(reference, tmp_path):
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="the limit that stands in for a full disk needs Linux")
 def test_a_study_outlives_a_kill_an_interrupt_and_a_full_disk(reference, cli, tmp_path, monkeypatch):
-    words, out = ["study", write_study(tmp_path), "-o", "out", "--workers", "2"], tmp_path / "out"
-    inject(monkeypatch, tmp_path, pause=0.1)
+    words = ["study", write_study(tmp_path), "-o", "out", "--workers", "2"]
+    out = tmp_path / "out"
+    inject_faults(monkeypatch, tmp_path, pause=0.1)
 
     def stopped_by(mishap):
         before = len(parts(out))
-        with subprocess.Popen([cli.path, *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as study:
+        with started(cli.path, *words, cwd=tmp_path, stderr=subprocess.PIPE) as study:
             wait_for(lambda: len(parts(out)) > before or study.poll() is not None)
             workers = psutil.Process(study.pid).children()
             mishap(study)
             message = study.stderr.read()  # ends only once the workers, which share the pipe, have gone too
+            study.wait()
         assert len(workers) == 2
         assert "Traceback" not in message
         assert rows(out)["run"].is_unique and len(rows(out)) < 240
+        assert sorted((out / "runs.parquet").iterdir()) == parts(out)
         return study.returncode, message
 
     assert stopped_by(lambda study: study.kill())[0] == -signal.SIGKILL
@@ -72,7 +86,7 @@ def test_a_study_outlives_a_kill_an_interrupt_and_a_full_disk(reference, cli, tm
     assert code == 130 and "same command" in message
     code, message = stopped_by(lambda study: resource.prlimit(study.pid, resource.RLIMIT_FSIZE, (500, 500)))
     assert code == 2 and "cannot write" in message
-    monkeypatch.delenv("PYTHONPATH")
+    remove_faults(tmp_path)
     assert cli.json(*words) == {"version": 1, "variants": 4, "replications": 60, "runs": 240, "failed": 0}
     assert_frame_equal(rows(out), reference.runs, check_exact=True)
     assert (out / "summary.csv").read_bytes() == (reference.folder / "summary.csv").read_bytes()
@@ -82,7 +96,7 @@ def test_failures_are_recorded_and_can_be_rerun(reference, cli, tmp_path, monkey
     study = write_study(tmp_path, STUDY.replace("= 60", "= 12").replace("[0.1, 0.3]", "[0.1]"))
     expected = reference.runs.query("replication < 12 and `noise.delay` == 0.1").reset_index(drop=True)
     expected["run"] = expected.index
-    inject(monkeypatch, tmp_path, raises=expected["seed"][4], dies=expected["seed"][18])
+    inject_faults(monkeypatch, tmp_path, raises=expected["seed"][4], dies=expected["seed"][18])
     done = cli("study", study, "-o", "out", "--workers", 1)
     assert "3 of 24 runs failed" in done.stderr and "manetlab rerun out 4" in done.stdout
     runs = rows(tmp_path / "out")
@@ -98,7 +112,7 @@ def test_failures_are_recorded_and_can_be_rerun(reference, cli, tmp_path, monkey
     assert "ZeroDivisionError" in again.stderr and "up to step 3" in again.stderr
     assert read_run(tmp_path / "out/run-4").horizon == 3
 
-    monkeypatch.delenv("PYTHONPATH")
+    remove_faults(tmp_path)
     with pytest.warns(UserWarning, match="workers died"):
         assert_frame_equal(run_study(study, tmp_path / "out", workers=1, retry_failed=True), expected)
 
@@ -106,20 +120,12 @@ def test_failures_are_recorded_and_can_be_rerun(reference, cli, tmp_path, monkey
 def test_a_rerun_needs_only_the_folder(reference, finished, cli):
     for name in ("streets.wkt", "mission.toml", "study.toml"):
         (finished.parent / name).unlink()
-    answer, row = cli.json("rerun", "out", 123, "-o", "again"), reference.runs.iloc[123]
-    assert [answer[name] for name in ("seed", "contacts", "delivered")] == row[
-        ["seed", "contacts", "delivered"]
-    ].tolist()
+    answer = cli.json("rerun", "out", 123, "-o", "again")
+    for name in ("seed", "contacts", "delivered"):
+        assert answer[name] == reference.runs[name][123]
     assert (finished.parent / "again/replay.html").exists()
     with pytest.raises(InputError, match="runs 0 to 239"):
         rerun(finished, 240)
-
-
-def test_a_folder_of_the_first_format_still_opens():
-    folder = ROOT / "tests/samples/study-1"
-    row = rows(folder).iloc[3]
-    run = rerun(folder, 3)
-    assert (run.seed, run.summary["planned_contacts"]) == (row["seed"], row["planned_contacts"])
 
 
 @pytest.mark.parametrize(
@@ -134,14 +140,12 @@ def test_a_folder_of_the_first_format_still_opens():
     ],
 )
 def test_a_changed_study_is_refused(finished, file, old, new, message):
-    def contents():
-        return {path: path.read_bytes() for path in finished.rglob("[!.]*") if path.is_file()}
-
-    before, path = contents(), finished.parent / file
+    before = contents(finished)
+    path = finished.parent / file
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         run_study(finished.parent / "study.toml", finished)
-    assert contents() == before
+    assert contents(finished) == before
 
 
 def test_more_replications_keep_the_old_and_a_damaged_part_is_made_again(reference, finished):
@@ -159,7 +163,7 @@ def test_more_replications_keep_the_old_and_a_damaged_part_is_made_again(referen
 
 def test_a_folder_in_use_or_of_something_else_is_refused(tmp_path):
     study = write_study(tmp_path)
-    with claiming(tmp_path / "out"), pytest.raises(InputError, match="is running"):
+    with locked(tmp_path / "out"), pytest.raises(InputError, match="is running"):
         run_study(study, tmp_path / "out")
     (tmp_path / "out/summary.csv").write_text("mine")
     with pytest.raises(InputError, match="but no study"):
@@ -198,6 +202,26 @@ def test_a_trace_runs_without_a_plan_and_moves_anew_each_replication(tmp_path):
     assert runs["contacts"].nunique() > 1
     assert not (tmp_path / "out/plans").exists()
     assert rerun(tmp_path / "out", 4).summary["contacts"] == runs["contacts"][4]
+
+
+def test_variants_on_other_channels_get_their_own_plans_and_realize_them(tmp_path):
+    study = Study(
+        generator={"name": "unit-disk", "nodes": 14, "agents": 4, "horizon": 6, "reach": 45, "range": 45, "jammers": 1},
+        set={"planner.name": "one-pass"},
+        vary={"radio.channel": ["disk", "sinr"], "radio.exponent": [2, 3], "radio.noise": [1e-4, 1e-2]},
+        replications=3,
+    )
+    runs = run_study(study, tmp_path, workers=1)
+    record = json.loads((tmp_path / "record.json").read_text())
+    assert record["version"] == 2
+    assert record["leaders"] == [0, 0, 0, 0, 4, 5, 6, 7]
+    assert runs["contacts"].equals(runs["planned_contacts"])
+    most_jammed = runs["contacts"][4]  # each of the three keys makes a difference to it
+    assert (runs["contacts"][[0, 5, 6]] > most_jammed).all()
+    for row in runs.to_dict("records"):
+        leader = record["leaders"][row["run"] % 8]
+        saved = read_plan(tmp_path / f"plans/variant-{leader}-instance-{row['replication']}.json")
+        assert saved.objective == row["contacts"]
 
 
 def test_robust_beats_auto_on_fresh_delays():

@@ -38,12 +38,12 @@ def test_an_interval_is_students():
 @pytest.mark.parametrize("replications", [3, 30])
 def test_intervals_cover_a_known_mean_and_a_known_difference(replications):
     rng = np.random.default_rng(1)
-    luck = rng.normal(50, 10, (10_000, replications))
-    values = np.stack([luck, luck + rng.normal(2, 1, luck.shape)])
-    assert covered(estimate(luck), 50) == pytest.approx(0.95, abs=0.007)
+    common = rng.normal(50, 10, (10_000, replications))
+    values = np.stack([common, common + rng.normal(2, 1, common.shape)])
+    assert covered(estimate(common), 50) == pytest.approx(0.95, abs=0.007)
     gain = paired_differences(values, 0)
     assert np.mean((gain.low[1] <= 2) & (gain.high[1] >= 2)) == pytest.approx(0.95, abs=0.007)
-    assert gain.half_width[1].mean() < estimate(luck).half_width.mean() / 5
+    assert gain.half_width[1].mean() < estimate(common).half_width.mean() / 5
 
 
 def test_intervals_cover_the_known_mean_of_real_runs():
@@ -59,11 +59,14 @@ def test_intervals_cover_the_known_mean_of_real_runs():
 
 
 def test_intervals_still_cover_after_replicating_until_they_are_narrow():
-    until, hits = Until(half_width=0.2, max_replications=1000), []
+    until = Until(half_width=0.2, max_replications=1000)
+    hits = []
     for values in np.random.default_rng(2).normal(5, 1, (2000, 1, 1000)):
-        have, wanted = 0, 10
+        have = 0
+        wanted = 10
         while wanted > have:
-            have, wanted = wanted, replications_wanted(values[:, :wanted], until)
+            have = wanted
+            wanted = replications_wanted(values[:, :have], until)
         found = estimate(values[:, :have])
         assert found.half_width <= 0.2
         hits.append(covered(found, 5))
@@ -92,19 +95,27 @@ def test_measures_that_only_later_runs_have_are_kept(tmp_path):
 
 
 def test_a_difference_is_paired_and_changes_one_key(tmp_path):
-    filled(tmp_path, {"a": [1, 2], "b": ["x", "y"]}, lambda variant, luck: {"contacts": variant**2 + 100 * luck})
+    def outcome(variant, replication):
+        return {"contacts": variant**2 + 100 * replication}
+
+    filled(tmp_path, {"a": [1, 2], "b": ["x", "y"]}, outcome)
     runs = pd.read_parquet(tmp_path / "runs.parquet")
     summary = summarise(runs).fillna(-1)
     assert summary["mean"].tolist() == [150, 151, 154, 159]
-    assert summary["difference:a"].tolist() == summary["low:a"].tolist() == [-1, -1, 4, 8]
-    assert summary["difference:b"].tolist() == summary["high:b"].tolist() == [-1, 1, -1, 5]
+    for column in ("difference:a", "low:a"):
+        assert summary[column].tolist() == [-1, -1, 4, 8]
+    for column in ("difference:b", "high:b"):
+        assert summary[column].tolist() == [-1, 1, -1, 5]
     with pytest.raises(InputError, match="every varied key"):
         summarise(runs.drop(columns="a"))
 
 
 def test_text_stays_text_in_the_summary_and_the_report(tmp_path, browser):
+    def outcome(variant, replication):
+        return {"contacts": variant * replication, "idle": 3}
+
     names = ["=1+1", " @SUM(A1)", "<script>document.title='run'</script>", "$\\frac$ 東京", "x;=1"]
-    table = filled(tmp_path, {"agents.0.id": names, "x": [-1, 1]}, lambda n, luck: {"contacts": n * luck, "idle": 3})
+    table = filled(tmp_path, {"agents.0.id": names, "x": [-1, 1]}, outcome)
     write_summary([summarise(pd.read_parquet(table.path))], tmp_path / "summary.csv")
     text = (tmp_path / "summary.csv").read_text(encoding="utf-8")
     written = list(csv.DictReader(text.splitlines()))[:10:2]

@@ -1,0 +1,47 @@
+"""The maps and traces that a study reads, and their copies in its folder."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+from manetlab.scenarios.files import with_paths
+from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.io.saving import writing
+from manetlab.scenarios.traces.bonnmotion import parameters_path
+
+
+def files_named_in(scenario: Document) -> set[str]:
+    """The maps and traces of a scenario document, as it spells them."""
+    files = set()
+
+    def collect(file: str) -> str:
+        files.add(file)
+        return file
+
+    with_paths(scenario, collect)
+    return files
+
+
+def locate(file: str, root: Path) -> Path:
+    return root / file.replace("\\", "/")
+
+
+def with_companions(file: Path) -> list[Path]:
+    """A BonnMotion trace is read together with the parameters beside it."""
+    return [path for path in (file, parameters_path(file)) if path is not None and path.is_file()]
+
+
+def name_by_content(file: Path) -> str:
+    """A relative path for the copy. It keeps the file's name, from which a trace may take its format and ids."""
+    digest = hashlib.sha256()
+    for path in with_companions(file):
+        digest.update(path.read_bytes())
+    return f"{digest.hexdigest()[:16]}/{file.name}"
+
+
+def copy_if_missing(original: Path, copy: Path) -> None:
+    for path in with_companions(original):
+        target = copy.with_name(path.name)
+        if not target.exists():
+            with writing(target) as draft:
+                shutil.copyfile(path, draft)
