@@ -161,11 +161,11 @@ def require_inputs_spared(path: Path, inputs: Iterable[Path]) -> None:
     candidates += (path / PLANS).glob("variant-*-instance-*.json")
     written = {_identity(file) for file in candidates if file.exists()}
     for file in inputs:
-        if _identity(file) in written or lies_within(file, path / RUNS):
+        if _identity(file) in written or _lies_within(file, path / RUNS):
             raise InputError(f"{file}: the study reads this file, and would replace it; choose another folder")
 
 
-def lies_within(path: Path, folder: Path) -> bool:
+def _lies_within(path: Path, folder: Path) -> bool:
     """Whether `path` is that folder or inside it, however either is spelt or linked."""
     path = path.resolve()
     if not folder.exists():

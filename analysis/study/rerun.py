@@ -3,12 +3,11 @@
 from contextlib import suppress
 from pathlib import Path
 
-from manetlab.analysis.folder import save_run
-from manetlab.analysis.study.folder import INPUTS, PLANS, RUNS, StudyFolder, lies_within
+from manetlab.analysis.folder import require_run_folder, save_run
+from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.runner import JobRunner, Setup
 from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.io.saving import require_writable
 from manetlab.scenarios.io.text import FilePath
 from manetlab.sim.mission import Mission
 from manetlab.sim.results.run import Run
@@ -27,7 +26,7 @@ def rerun(folder: FilePath, run: int, output: FilePath | None = None) -> Run:
     if not 0 <= run < runs:
         raise InputError(f"{folder}: there is no run {run}; the study has runs 0 to {runs - 1}")
     if output is not None:
-        _require_apart(Path(output), study.path)
+        require_run_folder(Path(output))  # now, and not only after planning and running
 
     replication, variant = divmod(int(run), len(design.grid))
     instance = design.instance(variant, replication)
@@ -48,17 +47,6 @@ def rerun(folder: FilePath, run: int, output: FilePath | None = None) -> Run:
     if output is not None:
         save_run(result, output)
     return result
-
-
-def _require_apart(output: Path, study: Path) -> None:
-    """Refuse, before any planning, an output that cannot be written or that would mix with the study's own files."""
-    require_writable(output, folder=True)
-    is_the_study = output.exists() and output.samefile(study)
-    is_among_its_files = any(lies_within(output, study / name) for name in (INPUTS, PLANS, RUNS))
-    if is_the_study or is_among_its_files:
-        raise InputError(
-            f"{output}: the study keeps its own files here; choose another folder, such as {study / 'run'}"
-        )
 
 
 def _plan_of(study: StudyFolder, runner: JobRunner, variant: int, instance: int) -> Plan:

@@ -1,12 +1,13 @@
 """A small study on a map file, and a way to make its workers misbehave."""
 
 import os
-import signal
 import subprocess
 import time
 from contextlib import contextmanager
 
 import pandas as pd
+
+from tests.conftest import hear_ctrl_c
 
 STREETS = "LINESTRING (0 0, 1000 0, 2000 0, 3000 0)\nLINESTRING (1000 0, 1000 1000, 2000 1000, 2000 0)\n"
 SCENARIO = """version = 1
@@ -76,11 +77,7 @@ def remove_faults(folder):
 @contextmanager
 def started(*words, **options):
     """A process that heeds Ctrl-C, even if pytest was started with SIGINT ignored, and that never outlives the test."""
-
-    def heed_interrupts():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(words, preexec_fn=heed_interrupts, text=True, **options) as process:
+    with subprocess.Popen(words, preexec_fn=hear_ctrl_c, text=True, **options) as process:
         try:
             yield process
         finally:

@@ -81,7 +81,7 @@ def test_inputs_may_lie_in_the_folder_but_not_in_the_place_of_a_result(reference
 @pytest.mark.parametrize("place", [".", "plans", "runs.parquet/again", "inputs/any"])
 def test_a_rerun_does_not_write_among_the_studys_files(finished, place):
     before = contents(finished)
-    with pytest.raises(InputError, match="keeps its own files here"):
+    with pytest.raises(InputError, match=r"a study's folder|belongs to the study"):
         rerun(finished, 0, finished / place)
     assert contents(finished) == before
 
