@@ -133,9 +133,6 @@ def carry_out(
     return table
 
 
-conduct = carry_out
-
-
 def _require_one_pool(workers: int | None, scheduler: str | None) -> None:
     if workers is not None and scheduler is not None:
         raise InputError("a scheduler brings its own workers; give either workers or a scheduler")
