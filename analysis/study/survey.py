@@ -11,7 +11,6 @@ from manetlab.planners.routing.solve import check
 from manetlab.scenarios.core.errors import blaming
 from manetlab.scenarios.files import scenario_from
 from manetlab.scenarios.io.documents import Document
-from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.preflight import require_runnable
 
@@ -45,7 +44,6 @@ def survey_variants(design: Design, root: Path, *, resuming: bool = False) -> Su
             # Two generators that agree on one instance may differ on the next.
             problem = json.dumps([_planning_problem(scenario), design.generator(variant)])
             leader = first_with_problem.setdefault(hashlib.sha256(problem.encode()).digest(), variant)
-            background_tracks(scenario, 0)  # which also builds the world
             if leader == variant:
                 check(scenario)
             if not resuming:
