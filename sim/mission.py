@@ -13,11 +13,11 @@ import numpy as np
 from manetlab.planners.routing.plan import Plan
 from manetlab.planners.search.control import Search
 from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core.errors import InputError, listing, suggestion
 from manetlab.scenarios.core.kernels import Array, clock
 from manetlab.scenarios.links.model import link_model
 from manetlab.scenarios.links.topology import Snapshot
-from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent
 from manetlab.sim.channel.air import Air

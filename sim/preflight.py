@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.links.pairs import pairs_in_range
 from manetlab.scenarios.links.topology import Snapshot
-from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.motion import Tracks
 from manetlab.sim.channel.channel import Channel

@@ -9,13 +9,13 @@ import numpy as np
 
 from manetlab.planners.tdma.assign import assign_slots
 from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.graphs import neighbours_of
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key, uniforms
 from manetlab.scenarios.links.pairs import pairs_in_range
-from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.radio import Tdma
 from manetlab.sim.channel.air import Air

@@ -3,9 +3,9 @@ import pytest
 import shapely
 from scipy.stats import ks_2samp
 
+from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
-from manetlab.scenarios.mobility.background import background_tracks
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
