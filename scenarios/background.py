@@ -8,7 +8,8 @@ from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.scenarios.mobility.roam import roam
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.motion import Background, Tracks, require_room
+from manetlab.scenarios.spec.motion import Background
+from manetlab.scenarios.traces.tracks import Tracks, require_room
 
 _STREAM = 0xBAC  # keeps this motion apart from whatever else a run draws from its seed
 

@@ -10,7 +10,7 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.links.pairs import pairs_in_range
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.motion import Tracks
+from manetlab.scenarios.traces.tracks import Tracks
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.network.contact_graph import require_small_cost_tables
 from manetlab.sim.radios import Radios

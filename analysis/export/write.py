@@ -13,9 +13,9 @@ from manetlab.scenarios.core.errors import InputError, choose, listing
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.saving import writing
 from manetlab.scenarios.io.text import FilePath
-from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.bonnmotion import bonnmotion_lines, bonnmotion_parameters, parameters_path
 from manetlab.scenarios.traces.ns2 import ns2_lines
+from manetlab.scenarios.traces.tracks import Tracks
 from manetlab.sim.results.run import Run
 
 # Each takes the run and the step, if one was asked for, and gives the lines of the file.

@@ -1,14 +1,12 @@
 """Motion that is given, not planned: the `[trace]` and `[[background]]` tables of a scenario."""
 
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, listing
-from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
 from manetlab.scenarios.spec.map import Map
 
@@ -114,15 +112,3 @@ class Background(Mobility):
 
     model: ModelName
     name: Name = "background"  # they are called background-1, background-2 and so on
-
-
-class Tracks(NamedTuple):
-    ids: tuple[str, ...]
-    xy: Array  # (agents, steps, 2), in the plane
-    projection: Projection = Projection()
-
-
-def require_room(agents: int, horizon: int) -> None:
-    """Refuse tracks that are too large, before they are made."""
-    limits.require_at_most(agents, limits.AGENTS, "agents", "use fewer")
-    limits.require_at_most(agents * horizon, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")

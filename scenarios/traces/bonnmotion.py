@@ -9,9 +9,9 @@ import numpy as np
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.io.tables import split_lines
 from manetlab.scenarios.io.text import read_text
-from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.label import Label
 from manetlab.scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.traces.tracks import Tracks
 
 _SUFFIX = re.compile(r"\.movements(\.gz)?$", re.IGNORECASE)
 _WIDEST_TABLE = 8  # a row with more numbers than this is taken for waypoints

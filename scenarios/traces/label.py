@@ -14,8 +14,8 @@ from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.core.settings import Count, Name, Point, Settings
 from manetlab.scenarios.io.documents import parse_json, require_version
-from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.recording import Course, Recording
+from manetlab.scenarios.traces.tracks import Tracks
 
 VERSION = 1
 _MARGIN = 10  # ns-2 refuses a destination on the edge of its area

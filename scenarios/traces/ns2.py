@@ -11,9 +11,9 @@ from typing import NamedTuple
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.io.tables import split_lines
-from manetlab.scenarios.spec.motion import Tracks
 from manetlab.scenarios.traces.label import Label
 from manetlab.scenarios.traces.recording import Course, Fix, Recording
+from manetlab.scenarios.traces.tracks import Tracks
 
 _MOVES_A_NODE = re.compile(r"\$node_?\([^()]*\)\s+(setdest|set\s+[XY]_)")
 _COMMAND = re.compile(

@@ -10,13 +10,14 @@ from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_
 from manetlab.scenarios.io.text import read_text
 from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.mobility.roam import roam
-from manetlab.scenarios.spec.motion import Trace, Tracks, require_room
+from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
 from manetlab.scenarios.traces.gpx import parse_gpx
 from manetlab.scenarios.traces.label import Label
 from manetlab.scenarios.traces.ns2 import looks_like_ns2, parse_ns2
 from manetlab.scenarios.traces.recording import Course, Recording
 from manetlab.scenarios.traces.table import parse_trace_table
+from manetlab.scenarios.traces.tracks import Tracks, require_room
 
 
 def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:
