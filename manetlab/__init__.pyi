@@ -37,6 +37,7 @@ from .scenarios.generators.backbone import random_backbone_sites
 from .scenarios.generators.costs import random_costs
 from .scenarios.generators.missions import open_area, town, unit_disk
 from .scenarios.generators.network import random_network
+from .scenarios.maps.map import Map
 from .scenarios.networks.costs import CostMatrix, read_costs
 from .scenarios.networks.network import Network
 from .scenarios.networks.read import read_network, read_positions
@@ -44,9 +45,9 @@ from .scenarios.networks.viability import Inviable, read_inviable
 from .scenarios.scenario import Scenario
 from .scenarios.spec.agent import Agent, Checkpoint
 from .scenarios.spec.jammer import Jammer
-from .scenarios.spec.map import Map
-from .scenarios.spec.motion import Background, Trace
+from .scenarios.spec.motion import Background
 from .scenarios.spec.radio import Radio
+from .scenarios.traces.trace import Trace
 from .sim.agent import MobileAgent
 from .sim.mission import Mission
 from .sim.network.router import Router

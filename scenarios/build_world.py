@@ -18,8 +18,8 @@ from manetlab.scenarios.maps.space import Area, Box, Graph, Place, box_around
 from manetlab.scenarios.maps.waypoints import build_graph
 from manetlab.scenarios.placement import jammer_points, no_go_polygons
 from manetlab.scenarios.spec.agent import Agent
-from manetlab.scenarios.spec.map import Map
-from manetlab.scenarios.spec.motion import Trace
+from manetlab.scenarios.spec.map import MapKeys
+from manetlab.scenarios.spec.motion import TraceKeys
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 from manetlab.scenarios.world import Team, Visit, World
 
@@ -45,7 +45,7 @@ def _area_world(scenario: ScenarioKeys, area: Area) -> World:
     return _world(scenario, area, team, no_go, projection)
 
 
-def _graph_world(scenario: ScenarioKeys, keys: Map) -> World:
+def _graph_world(scenario: ScenarioKeys, keys: MapKeys) -> World:
     streets, projection = projected_streets(keys)
     no_go = NoGo(no_go_polygons(scenario, projection, box_around(streets.xy)))
 
@@ -60,7 +60,7 @@ def _graph_world(scenario: ScenarioKeys, keys: Map) -> World:
     return _world(scenario, graph, team, no_go, projection)
 
 
-def _traced_world(scenario: ScenarioKeys, trace: Trace) -> World:
+def _traced_world(scenario: ScenarioKeys, trace: TraceKeys) -> World:
     # Imported late, so that a planned scenario does not wait for the readers of traces.
     from manetlab.scenarios.traces.sample import sample_trace
 

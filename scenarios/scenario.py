@@ -5,15 +5,27 @@ from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, Self
 
+from pydantic import field_validator
+
 from manetlab.scenarios.build_world import build_world
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.flows import check_flows
+from manetlab.scenarios.maps.map import Map
 from manetlab.scenarios.spec.scenario import ScenarioKeys
+from manetlab.scenarios.traces.trace import Trace
 from manetlab.scenarios.world import Team, World
 
 
 class Scenario(ScenarioKeys):
     """The keys of a scenario file. Tables may be given as dictionaries, and `map` as a NetworkX graph."""
+
+    map: Map | None = None
+    trace: Trace | None = None
+
+    @field_validator("map", mode="before")
+    @classmethod
+    def _accept_networkx(cls, value: Any) -> Any:
+        return Map.from_networkx(value) if hasattr(value, "is_directed") else value
 
     @cached_property
     def world(self) -> World:

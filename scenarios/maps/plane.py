@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_like_degrees
+from manetlab.scenarios.maps.read import streets_of
 from manetlab.scenarios.maps.streets import Streets, both_ways
-from manetlab.scenarios.spec.map import Map
+from manetlab.scenarios.spec.map import MapKeys
 
 
-def projected_streets(keys: Map) -> tuple[Streets, Projection]:
+def projected_streets(keys: MapKeys) -> tuple[Streets, Projection]:
     """Return the streets of a `[map]` table in the plane, and the projection that took them there."""
-    streets = keys.streets()
+    streets = streets_of(keys)
     crs = keys.crs or streets.crs
     with blaming(keys.file):
         is_street_file = keys.file is not None and streets.divisible

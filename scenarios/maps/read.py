@@ -1,15 +1,40 @@
-"""Read a map file of any known format."""
+"""The streets of a `[map]` table: from a file of any known format, or from its own nodes."""
 
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
 from manetlab.scenarios.core.errors import blaming
 from manetlab.scenarios.io.text import read_text
+from manetlab.scenarios.maps.edges import StreetEdge, streets_along_edges, streets_within_reach
 from manetlab.scenarios.maps.geojson import parse_geojson
 from manetlab.scenarios.maps.movingai import looks_like_movingai, parse_movingai
 from manetlab.scenarios.maps.osmnx import parse_osmnx
 from manetlab.scenarios.maps.streets import Streets
 from manetlab.scenarios.maps.wkt import parse_wkt
+from manetlab.scenarios.spec.map import MapKeys
+
+
+def streets_of(keys: MapKeys) -> Streets:
+    """Read or build the streets, in the coordinates that they were given in."""
+    if keys.file is not None:
+        return read_streets(keys.file)
+    assert keys.nodes is not None
+    if keys.reach is not None:
+        return streets_within_reach(keys.nodes, keys.reach)
+    return streets_along_edges(keys.nodes, _inline_edges(keys))
+
+
+def _inline_edges(keys: MapKeys) -> Iterator[StreetEdge]:
+    """Give each edge its bends. Parallel edges take theirs in turn, and those left over are straight."""
+    waiting: dict[tuple[str, str], deque] = defaultdict(deque)
+    for bends in keys.bends:
+        waiting[bends.edge].append(bends.points)
+    for edge in keys.edges or ():
+        points = waiting[edge].popleft() if waiting.get(edge) else ()
+        source, target = edge
+        yield StreetEdge(source, target, keys.directed, points)
 
 
 def read_streets(path: Path) -> Streets:

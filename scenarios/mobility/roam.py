@@ -11,7 +11,7 @@ from manetlab.scenarios.mobility.group import group
 from manetlab.scenarios.mobility.random_walk import random_walk
 from manetlab.scenarios.mobility.random_waypoint import random_waypoint
 from manetlab.scenarios.mobility.streets import along_streets
-from manetlab.scenarios.spec.map import Map
+from manetlab.scenarios.spec.map import MapKeys
 from manetlab.scenarios.spec.motion import Mobility
 
 _IN_THE_OPEN = {
@@ -22,7 +22,7 @@ _IN_THE_OPEN = {
 }
 
 
-def roam(keys: Mobility, box: Box | None, street_map: Map | None, times: Array, rng: np.random.Generator) -> Array:
+def roam(keys: Mobility, box: Box | None, street_map: MapKeys | None, times: Array, rng: np.random.Generator) -> Array:
     """Return (agents, times, 2) positions in the plane: on the map's streets, or anywhere in `box`."""
     if keys.model in _IN_THE_OPEN:
         if box is None or _is_flat(box):

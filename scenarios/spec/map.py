@@ -1,21 +1,13 @@
 """The `[map]` table of a scenario."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Self
 
 from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.settings import Name, Number, Point, Positive, Settings
-from manetlab.scenarios.maps.edges import StreetEdge, streets_along_edges, streets_within_reach
-from manetlab.scenarios.maps.networkx_graph import keys_of_graph
-from manetlab.scenarios.maps.read import read_streets
-from manetlab.scenarios.maps.streets import Streets
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 
 class Bends(Settings):
@@ -25,8 +17,8 @@ class Bends(Settings):
     points: tuple[Point, ...]
 
 
-class Map(Settings):
-    """Where agents can go: a `file`, inline `nodes` with `edges` or a `reach`, or an open `area`."""
+class MapKeys(Settings):
+    """A map as it is written, checked as far as it can be without reading its file."""
 
     file: Path | None = None
     nodes: dict[Name, Point] | None = None
@@ -75,34 +67,6 @@ class Map(Settings):
                 raise InputError(f"bends[{number}]: there is no edge {list(bends.edge)} left to bend; {remedy}")
             straight[bends.edge] -= 1
         return self
-
-    @classmethod
-    def from_networkx(cls, graph: "nx.Graph", **keys: Any) -> Self:
-        """Take nodes that have `pos`, or `x` and `y`, and edges, which follow their `geometry` if they have one.
-
-        Other keys, such as `stride`, pass on.
-        """
-        return cls(**keys_of_graph(graph) | keys)
-
-    def streets(self) -> Streets:
-        """Read or build the streets, in the coordinates that they were given in."""
-        if self.file is not None:
-            return read_streets(self.file)
-        assert self.nodes is not None
-        if self.reach is not None:
-            return streets_within_reach(self.nodes, self.reach)
-        return streets_along_edges(self.nodes, _inline_edges(self))
-
-
-def _inline_edges(keys: Map) -> Iterator[StreetEdge]:
-    """Give each edge its bends. Parallel edges take theirs in turn, and those left over are straight."""
-    waiting: dict[tuple[str, str], deque] = defaultdict(deque)
-    for bends in keys.bends:
-        waiting[bends.edge].append(bends.points)
-    for edge in keys.edges or ():
-        points = waiting[edge].popleft() if waiting.get(edge) else ()
-        source, target = edge
-        yield StreetEdge(source, target, keys.directed, points)
 
 
 def _count_given(*values: object) -> int:

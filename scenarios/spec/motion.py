@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, listing
 from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
-from manetlab.scenarios.spec.map import Map
+from manetlab.scenarios.spec.map import MapKeys
 
 ModelName = Literal["random-waypoint", "random-walk", "gauss-markov", "group", "streets"]
 
@@ -82,8 +82,8 @@ class Mobility(Settings):
         return self
 
 
-class Trace(Mobility):
-    """The motion of the whole team: recorded in a `file` or several, or drawn from a mobility `model`."""
+class TraceKeys(Mobility):
+    """A trace as it is written, checked as far as it can be without reading its files."""
 
     _keys_of_every_model: ClassVar[set[str]] = {"model", "count", "speed", "seed"}
 
@@ -91,7 +91,7 @@ class Trace(Mobility):
     format: Literal["ns2", "bonnmotion", "gpx", "csv"] | None = None
     crs: Name | None = None
     start: NonNegative = 0.0  # the second of the recording at which step 0 falls
-    map: Map | None = None
+    map: MapKeys | None = None
     seed: Whole = 0
 
     @model_validator(mode="after")

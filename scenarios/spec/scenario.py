@@ -11,8 +11,8 @@ from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.core.settings import Count, Point, Positive, Settings
 from manetlab.scenarios.spec.agent import Agent, with_node_ids
 from manetlab.scenarios.spec.jammer import Jammer
-from manetlab.scenarios.spec.map import Map
-from manetlab.scenarios.spec.motion import Background, Trace
+from manetlab.scenarios.spec.map import MapKeys
+from manetlab.scenarios.spec.motion import Background, TraceKeys
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning
 from manetlab.scenarios.spec.radio import Energy, Radio, Tdma
@@ -34,8 +34,8 @@ class ScenarioKeys(Settings):
     version: Count = Field(VERSION, le=VERSION)
     horizon: Count
     step_seconds: Positive = 1.0
-    map: Map | None = None
-    trace: Trace | None = None
+    map: MapKeys | None = None
+    trace: TraceKeys | None = None
     radio: Radio
     agents: tuple[Agent, ...] = ()
     background: tuple[Background, ...] = ()
@@ -47,11 +47,6 @@ class ScenarioKeys(Settings):
     replanning: Replanning = Replanning()
     traffic: tuple[Flow, ...] = ()
     energy: Energy = Energy()
-
-    @field_validator("map", mode="before")
-    @classmethod
-    def _accept_networkx(cls, value: Any) -> Any:
-        return Map.from_networkx(value) if hasattr(value, "is_directed") else value
 
     @field_validator("agents", "jammers", mode="before")
     @classmethod

@@ -10,7 +10,7 @@ from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_
 from manetlab.scenarios.io.text import read_text
 from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.mobility.roam import roam
-from manetlab.scenarios.spec.motion import Trace
+from manetlab.scenarios.spec.motion import TraceKeys
 from manetlab.scenarios.traces.bonnmotion import looks_like_bonnmotion, parse_bonnmotion
 from manetlab.scenarios.traces.gpx import parse_gpx
 from manetlab.scenarios.traces.label import Label
@@ -20,7 +20,7 @@ from manetlab.scenarios.traces.table import parse_trace_table
 from manetlab.scenarios.traces.tracks import Tracks, require_room
 
 
-def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:
+def sample_trace(trace: TraceKeys, horizon: int, step_seconds: float) -> Tracks:
     times = trace.start + step_seconds * np.arange(horizon)
     if trace.file is None:
         with blaming("trace"):
@@ -37,7 +37,7 @@ def sample_trace(trace: Trace, horizon: int, step_seconds: float) -> Tracks:
         return Tracks(tuple(recording.courses), _sampled(courses, times, recording.from_zero), projection)
 
 
-def _from_model(trace: Trace, times: Array) -> Tracks:
+def _from_model(trace: TraceKeys, times: Array) -> Tracks:
     require_room(trace.count, len(times))
     xy = roam(trace, trace.area, trace.map, times, np.random.default_rng(trace.seed))
     projection = Projection()
@@ -46,7 +46,7 @@ def _from_model(trace: Trace, times: Array) -> Tracks:
     return Tracks(tuple(map(str, range(trace.count))), xy, projection)
 
 
-def _read(path: Path, trace: Trace) -> Recording:
+def _read(path: Path, trace: TraceKeys) -> Recording:
     text = read_text(path)
     with blaming(path):
         match trace.format or _format_of(text, path):
@@ -90,7 +90,7 @@ def _joined(files: dict[Path, Recording]) -> Recording:
     return Recording(courses, crs, from_zero, projection)
 
 
-def _fitting_projection(recording: Recording, trace: Trace) -> Projection:
+def _fitting_projection(recording: Recording, trace: TraceKeys) -> Projection:
     points = np.concatenate([course.xy for course in recording.courses.values()])
     crs = recording.crs or trace.crs
     if recording.crs and trace.crs and trace.crs.upper() != recording.crs:

@@ -12,8 +12,8 @@ from manetlab.analysis.export.antimeridian import cut_line, cut_polygon
 from manetlab.analysis.export.write import export_run
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
+from manetlab.scenarios.traces.trace import Trace
 from manetlab.sim.simulate import simulate
 from tests.analysis.runs import HOSTILE, courier_run, crowd_run
 

@@ -15,8 +15,8 @@ from manetlab.analysis.measures import (
 from manetlab.analysis.plots import run as plots
 from manetlab.analysis.replay.map_view import plot_step
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
+from manetlab.scenarios.traces.trace import Trace
 from tests.analysis.runs import HOSTILE, acted_out, courier_run, crowd_run
 
 

@@ -12,8 +12,8 @@ from manetlab.analysis.export.objects import graph_at
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.files import read_scenario, write_scenario
-from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
+from manetlab.scenarios.traces.trace import Trace
 from manetlab.sim.results.run import read_run
 from tests.mutations import mutations, survives
 

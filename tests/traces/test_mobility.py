@@ -7,8 +7,8 @@ from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.files import read_scenario
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.motion import Trace
 from manetlab.scenarios.traces.sample import sample_trace
+from manetlab.scenarios.traces.trace import Trace
 
 AREA = [100, 200, 400, 400]
 OPEN_MODELS = ["random-waypoint", "random-walk", "gauss-markov", "group"]
