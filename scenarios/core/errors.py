@@ -1,6 +1,7 @@
 """The one error that users are meant to see, and helpers for wording it."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeVar
@@ -26,6 +27,10 @@ def blaming(where: object) -> Iterator[None]:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return the end of a message about an unknown `word`: the nearest known one, or some of the choices."""
     choices = list(known)
+    composed = unicodedata.normalize("NFC", word)
+    for choice in choices:
+        if choice != word and unicodedata.normalize("NFC", choice) == composed:
+            return f"{choice!r} looks the same, but its accents are encoded another way; copy that spelling"
     if nearest := difflib.get_close_matches(word[:100].lower(), choices[:10_000], n=1):
         return f"did you mean {nearest[0]!r}?"
     return f"choose from {listing(choices, most=14)}"

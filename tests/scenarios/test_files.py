@@ -80,6 +80,11 @@ def test_an_encoding_that_would_be_misread_is_refused(file, data):
         read_scenario(file)
 
 
+def test_ids_that_differ_only_in_the_encoding_of_an_accent_are_explained():
+    with pytest.raises(InputError, match="accents are encoded another way"):
+        manetlab.Map(nodes={"Gu\u00e9": [0, 0], "mill": [5, 0]}, edges=[["Gue\u0301", "mill"]])
+
+
 def test_a_repeated_json_key_is_refused(file):
     file.write_text('{"version": 1, "horizon": 3, "horizon": 4}')
     with pytest.raises(InputError, match="'horizon' appears twice"):
