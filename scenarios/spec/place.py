@@ -8,7 +8,7 @@ import reprlib
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import SerializerFunctionWrapHandler, ValidatorFunctionWrapHandler, WrapSerializer, WrapValidator
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.node_ids import TupleIds
@@ -20,12 +20,17 @@ class Coordinates(tuple[float, float]):
     possible_node: str | None = None  # the text of the tuple that they were given as
 
 
+class ListedCoordinates(Coordinates):
+    """Coordinates that were given as a list, and that as a tuple would be a node of their map."""
+
+
 def settled(place: str | tuple[float, float], ids: TupleIds) -> str | tuple[float, float]:
     """Return the node's id if the place was given as a tuple that is a node, and else the place as it is."""
-    node = place.possible_node if isinstance(place, Coordinates) else place
-    if node is None:
-        return place
-    return ids.find(node) or place
+    if not isinstance(place, Coordinates):
+        return ids.find(place) or place
+    if place.possible_node is not None:
+        return ids.find(place.possible_node) or place
+    return ListedCoordinates(place) if ids.find(place) else place
 
 
 def _place(value: Any, _: ValidatorFunctionWrapHandler) -> str | Coordinates:
@@ -44,6 +49,11 @@ def _place(value: Any, _: ValidatorFunctionWrapHandler) -> str | Coordinates:
     raise ValueError(f"must be a node id or two finite numbers [x, y], not {reprlib.repr(value)}")
 
 
+def _dumped(place: Any, handler: SerializerFunctionWrapHandler) -> Any:
+    """`model_dump` gives coordinates as a tuple, unless a scenario built from that would take it for a node."""
+    return list(place) if isinstance(place, ListedCoordinates) else handler(place)
+
+
 def _is_point(value: Any) -> bool:
     return isinstance(value, list | tuple | np.ndarray) and len(value) == 2 and all(map(_is_coordinate, value))
 
@@ -57,4 +67,4 @@ def _is_not_finite(value: Any) -> bool:
     return isinstance(value, float | np.floating) and not math.isfinite(value)
 
 
-PlaceKey = Annotated[str | tuple[float, float], WrapValidator(_place)]
+PlaceKey = Annotated[str | tuple[float, float], WrapValidator(_place), WrapSerializer(_dumped)]

@@ -71,7 +71,8 @@ def test_equal_tuples_are_one_node(naming, source):
 def test_a_list_and_a_tuple_that_is_no_node_stay_coordinates(tmp_path):
     scenario = mission(grid(), {"id": "u", "source": [2, 2], "destination": (98, 51)})
     changed = scenario.replace(agents=[scenario.agents[0].replace(budget=500)])
-    for each in [scenario, changed, *saved_copies(scenario, tmp_path)]:
+    rebuilt = Scenario(**scenario.model_dump(exclude_unset=True))
+    for each in [scenario, changed, rebuilt, *saved_copies(scenario, tmp_path)]:
         assert each.agents[0].source == (2, 2)
         assert places(each) == [[0, 0], [100, 50]]
 
