@@ -17,6 +17,8 @@ from manetlab.scenarios.maps.wkt import wkt_points
 if TYPE_CHECKING:
     import networkx as nx
 
+_ROUNDING = 0.01  # by which a list of points may miss a node, as a share of the list's length
+
 
 def keys_of_graph(graph: "nx.Graph") -> dict[str, Any]:
     """Return `nodes`, `edges` and `directed`, with `bends` and `crs` where the graph has them. Ids become text."""
@@ -64,13 +66,25 @@ def _bends(geometry: Any, source: XY, target: XY) -> list[XY]:
     if not np.isfinite(line).all():
         raise InputError("a coordinate is not a finite number")
     bends = bends_of(line, source, target)
+    length = np.hypot(*np.diff(line, axis=0).T).sum()
     if bends:
         # Where `pos` is a layout, or only the nodes were projected, following the line would make lengths up.
-        length = np.hypot(*np.diff(line, axis=0).T).sum()
         gap = min(math.dist(line[0], source), math.dist(line[0], target))
         if gap > length + math.dist(source, target):
             raise InputError("it lies far from both nodes; give it in their coordinates, or remove it")
+
+    # The nodes take the place of a line's ends, so a list of the bends alone would lose two of them.
+    is_list = len(line) > 0 and not isinstance(geometry, str | shapely.Geometry)
+    if is_list and _gap_at_the_ends(line, source, target) > _ROUNDING * length:
+        raise InputError("a list of points must run from one node to the other; add their positions at its ends")
     return bends
+
+
+def _gap_at_the_ends(line: Array, source: XY, target: XY) -> float:
+    """How far a line's ends are from the two nodes, whichever way it is drawn."""
+    forwards = max(math.dist(line[0], source), math.dist(line[-1], target))
+    backwards = max(math.dist(line[0], target), math.dist(line[-1], source))
+    return min(forwards, backwards)
 
 
 def _line(geometry: Any) -> Array:

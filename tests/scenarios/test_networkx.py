@@ -123,6 +123,7 @@ def test_bent_streets_are_those_of_the_same_graph_in_graphml(tmp_path, kind, len
     ("geometry", "length"),
     [
         ([(0, 0, 5), (25, 60, 5), (50, 0, 5)], 130),
+        (np.array([(50.001, 0), (25, 60), (0, 0)]), 130),
         (shapely.MultiLineString([[(0, 0), (25, 60)], [(25, 60), (50, 0)]]), 130),
         (shapely.LineString(), 50),
         (float("nan"), 50),
@@ -142,6 +143,9 @@ def test_geometry_as_other_libraries_leave_it(geometry, length):
         ("LINESTRING (0 0)", "two or more points"),
         ([(0, 0), (np.inf, 1), (50, 0)], "not a finite number"),
         ([(9000, 0), (9025, 60), (9050, 0)], "far from both nodes"),
+        ([(25, 60)], "from one node to the other"),
+        ([(10, 60), (40, 60)], "from one node to the other"),
+        ([(0, 0), (10, 60), (40, 60)], "from one node to the other"),
     ],
 )
 def test_bad_geometry_names_its_edge(geometry, message):
