@@ -3,26 +3,43 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.links.model import greatest_link_ranges
 from manetlab.scenarios.world import World
 
 _MOST_AGENTS = 2000
-_TOLERANCE = 4e-6  # what the checker allows two agents on their ends and speeds
+# The checker lets a point miss its place by the tolerance along each axis. This covers that for two agents.
+_MISS_OF_A_PAIR = 3 * TOLERANCE
 
 
 def window_bound(world: World) -> int:
-    """An agent stays within a disc about its source, and another about its destination. For a link, each disc of one
-    must come within range of each disc of the other, which gives every pair a first and a last step."""
-    team, last = world.team, world.horizon - 1
+    """No plan that the checker accepts has more contacts than this.
+
+    An agent stays within a disc about its source, and another about its destination. For a link, each disc of one
+    must come within range of each disc of the other, which gives every pair a first and a last step. Checkpoints,
+    no-go polygons and jammers only take contacts away, and are left out.
+    """
+    team = world.team
     if len(team) > _MOST_AGENTS:
         return len(team) * (len(team) - 1) // 2 * world.horizon
-    reach = greatest_link_ranges(team.ranges) + _TOLERANCE * world.horizon
-    speeds = np.where(team.budgets > 0, team.speeds, 0.0)
-    closing, spendable = np.maximum(np.add.outer(speeds, speeds), 1e-100), np.add.outer(team.budgets, team.budgets)
-    bound_home = ~np.logical_or.outer(team.free, team.free)
-    before = np.maximum(cdist(team.sources, team.sources) - reach, 0)
-    after = np.maximum(cdist(team.destinations, team.destinations) - reach, 0) * bound_home
-    crossing = (cdist(team.sources, team.destinations) - reach) * ~team.free
-    steps = last + 1 - np.ceil(before / closing) - np.ceil(after / closing)
-    possible = (before + after <= spendable) & (crossing <= np.maximum.outer(speeds, speeds) * last)
-    return int(np.triu(steps.clip(0) * (possible & possible.T), 1).sum())
+
+    # Each agent gets all that the checker allows, so even one with a budget of 0 moves a little.
+    speeds = np.where(team.budgets > 0, team.speeds, 0.0) + TOLERANCE
+    budgets = team.budgets + TOLERANCE
+    reach = greatest_link_ranges(team.ranges) + _MISS_OF_A_PAIR
+
+    # What each pair must close before its first contact, and open again after its last.
+    gap_at_start = np.maximum(cdist(team.sources, team.sources) - reach, 0)
+    gap_at_end = np.maximum(cdist(team.destinations, team.destinations) - reach, 0)
+    gap_at_end[np.logical_or.outer(team.free, team.free)] = 0
+    closing_speed = np.add.outer(speeds, speeds)
+    steps = world.horizon - np.ceil(gap_at_start / closing_speed) - np.ceil(gap_at_end / closing_speed)
+    affordable = gap_at_start + gap_at_end <= np.add.outer(budgets, budgets)
+
+    # A contact also joins one agent's source to the other's destination, at the speed of the faster at best.
+    gap_across = cdist(team.sources, team.destinations) - reach
+    gap_across[:, team.free] = 0
+    crossable = gap_across <= np.maximum.outer(speeds, speeds) * (world.horizon - 1)
+
+    possible = affordable & crossable & crossable.T
+    return int(np.triu(np.where(possible, steps.clip(0), 0), 1).sum())
