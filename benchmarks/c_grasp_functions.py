@@ -7,17 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Known(NamedTuple):
+class PublishedFunction(NamedTuple):
     name: str
     function: Callable
     box: tuple[float, float]
     minimiser: list[float]
     minimum: float
     first_step: float  # of the grid, as in the report
-    published: int  # its mean evaluations
+    evaluations: int  # the report's mean
 
     @property
     def target(self):
+        """A run that gets down to this is a success."""
         return self.minimum + 1e-4 * abs(self.minimum) + 1e-6
 
 
@@ -50,7 +51,9 @@ def rosenbrock(points):
 
 
 def shekel(count, points):
-    return -(1 / (((points[:, None] - SHEKEL[:count, :4]) ** 2).sum(2) + SHEKEL[:count, 4])).sum(1)
+    centres, widths = SHEKEL[:count, :4], SHEKEL[:count, 4]
+    squared = ((points[:, None] - centres) ** 2).sum(2)
+    return -(1 / (squared + widths)).sum(1)
 
 
 def zakharov(points):
@@ -76,20 +79,20 @@ hartmann_6 = partial(
               [2348, 1451, 3522, 2883, 3047, 6650], [4047, 8828, 8732, 5743, 1091, 381]]),
 )
 FUNCTIONS = [
-    Known("Branin", branin, (-5, 15), [np.pi, 2.275], 0.397887, 1, 10_090),
-    Known("Easom", easom, (-100, 100), [np.pi, np.pi], -1, 1, 5_093),
-    Known("Goldstein-Price", goldstein_price, (-2, 2), [0, -1], 3, 1, 53),
-    Known("Shubert", shubert, (-10, 10), [-7.0835, 4.8580], -186.7309, 1, 18_608),
-    Known("Hartmann-3", hartmann_3, (0, 1), [0.114614, 0.555649, 0.852547], -3.86278, 0.5, 1_719),
-    Known("Hartmann-6", hartmann_6, (0, 1), [0.20169, 0.150011, 0.476874, 0.275332, 0.311652, 0.6573], -3.32237,
-          0.5, 29_894),
-    Known("Rosenbrock-2", rosenbrock, (-10, 10), [1] * 2, 0, 1, 23_544),
-    Known("Rosenbrock-5", rosenbrock, (-10, 10), [1] * 5, 0, 1, 182_520),
-    Known("Rosenbrock-10", rosenbrock, (-10, 10), [1] * 10, 0, 1, 725_281),
-    Known("Shekel-5", partial(shekel, 5), (0, 10), [4] * 4, -10.15319538, 1, 9_274),
-    Known("Shekel-7", partial(shekel, 7), (0, 10), [4] * 4, -10.40281868, 1, 11_766),
-    Known("Shekel-10", partial(shekel, 10), (0, 10), [4] * 4, -10.53628349, 1, 17_612),
-    Known("Zakharov-5", zakharov, (-5, 10), [0] * 5, 0, 1, 12_467),
-    Known("Zakharov-10", zakharov, (-5, 10), [0] * 10, 0, 1, 2_297_937),
+    PublishedFunction("Branin", branin, (-5, 15), [np.pi, 2.275], 0.397887, 1, 10_090),
+    PublishedFunction("Easom", easom, (-100, 100), [np.pi, np.pi], -1, 1, 5_093),
+    PublishedFunction("Goldstein-Price", goldstein_price, (-2, 2), [0, -1], 3, 1, 53),
+    PublishedFunction("Shubert", shubert, (-10, 10), [-7.0835, 4.8580], -186.7309, 1, 18_608),
+    PublishedFunction("Hartmann-3", hartmann_3, (0, 1), [0.114614, 0.555649, 0.852547], -3.86278, 0.5, 1_719),
+    PublishedFunction("Hartmann-6", hartmann_6, (0, 1), [0.20169, 0.150011, 0.476874, 0.275332, 0.311652, 0.6573],
+                      -3.32237, 0.5, 29_894),
+    PublishedFunction("Rosenbrock-2", rosenbrock, (-10, 10), [1] * 2, 0, 1, 23_544),
+    PublishedFunction("Rosenbrock-5", rosenbrock, (-10, 10), [1] * 5, 0, 1, 182_520),
+    PublishedFunction("Rosenbrock-10", rosenbrock, (-10, 10), [1] * 10, 0, 1, 725_281),
+    PublishedFunction("Shekel-5", partial(shekel, 5), (0, 10), [4] * 4, -10.15319538, 1, 9_274),
+    PublishedFunction("Shekel-7", partial(shekel, 7), (0, 10), [4] * 4, -10.40281868, 1, 11_766),
+    PublishedFunction("Shekel-10", partial(shekel, 10), (0, 10), [4] * 4, -10.53628349, 1, 17_612),
+    PublishedFunction("Zakharov-5", zakharov, (-5, 10), [0] * 5, 0, 1, 12_467),
+    PublishedFunction("Zakharov-10", zakharov, (-5, 10), [0] * 10, 0, 1, 2_297_937),
 ]
 # fmt: on

@@ -31,7 +31,8 @@ FIELD = Scenario(
 
 
 def test_auto_keeps_all_that_a_real_mission_adds():
-    straight, plan = manetlab.plan(FIELD, "shortest-path"), manetlab.plan(FIELD, iterations=30)
+    straight = manetlab.plan(FIELD, "shortest-path")
+    plan = manetlab.plan(FIELD, iterations=30)
     assert straight.objective < plan.objective <= plan.bound
     for routes in (straight.routes, plan.routes):
         assert routes["base"] == [[75, 80]] * 16
@@ -79,15 +80,15 @@ def test_link_functions_are_the_dissertations(link, worth):
         worth(math.dist(routes[0, t], routes[a, t])) for a in range(1, 5) for t in range(8) if clear[[0, a], t].all()
     )
     assert not clear.all()
-    assert smooth_links.score(smooth_links._company(world, routes, 0), link, routes[0]) == pytest.approx(plain)
+    assert smooth_links.score(smooth_links.surroundings_of(world, routes, 0), link, routes[0]) == pytest.approx(plain)
 
 
-def test_any_wishes_are_steered_into_a_feasible_route():
-    rng, route = np.random.default_rng(0), np.empty((8, 2))
+def test_any_targets_are_steered_into_a_feasible_route():
+    rng = np.random.default_rng(0)
+    route = np.empty((8, 2))
     for budget in rng.uniform(50, 90, 50):
-        smooth_links.steer(
-            smooth_links.Trip(np.zeros(2), np.array([30.0, 40]), False, 10.0, budget), rng.uniform(-50, 50, 14), route
-        )
+        trip = smooth_links.Trip(np.zeros(2), np.array([30.0, 40]), free=False, speed=10.0, budget=budget)
+        smooth_links.steer(trip, rng.uniform(-50, 50, 14), route)
         moves = np.hypot(*np.diff(route, axis=0).T)
         assert route[-1] == pytest.approx([30, 40])
         assert moves.max() <= 10 + 1e-9
@@ -99,7 +100,8 @@ def test_the_blurred_cost_is_the_count_when_sharp_and_has_the_gradient_that_it_r
     scenario = manetlab.open_area(agents=4, horizon=6, jammers=2, range=25)
     scenario = scenario.replace(radio=scenario.radio.replace(**channel))
     world = scenario.replace(agents=[agent.replace(budget=70) for agent in scenario.agents]).world
-    routes, slope = np.random.default_rng(0).uniform(30, 70, (4, 6, 2)), np.zeros((4, 6, 2))
+    routes = np.random.default_rng(0).uniform(30, 70, (4, 6, 2))
+    slope = np.zeros_like(routes)
     rules = blurred.rules_of(world, routes)
     unlimited = rules._replace(speeds=np.full(4, np.inf), budgets=np.full(4, np.inf))
     assert -blurred.blurred_cost(routes, unlimited, 1e-6, slope.copy()) == world.foreseen_contacts(routes) > 0

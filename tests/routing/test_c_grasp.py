@@ -5,10 +5,10 @@ from benchmarks.c_grasp_functions import FUNCTIONS
 from manetlab import InputError, c_grasp
 
 
-@pytest.mark.parametrize("known", FUNCTIONS, ids=lambda known: known.name)
-def test_each_published_function_has_its_minimum_where_listed(known):
-    assert known.function(np.array([known.minimiser], float))[0] <= known.target
-    assert known.function(np.array([known.minimiser], float))[0] >= 2 * known.minimum - known.target
+@pytest.mark.parametrize("published", FUNCTIONS, ids=lambda published: published.name)
+def test_each_published_function_has_its_minimum_where_listed(published):
+    assert published.function(np.array([published.minimiser], float))[0] <= published.target
+    assert published.function(np.array([published.minimiser], float))[0] >= 2 * published.minimum - published.target
 
 
 def test_a_plain_function_is_minimised_off_the_grid_and_every_call_is_counted():
@@ -26,7 +26,7 @@ def test_a_plain_function_is_minimised_off_the_grid_and_every_call_is_counted():
 
 
 def test_the_global_minimum_is_found_among_hundreds_and_a_seed_fixes_the_run():
-    shubert = next(known for known in FUNCTIONS if known.name == "Shubert")
+    shubert = next(published for published in FUNCTIONS if published.name == "Shubert")
     first, second = (
         c_grasp(shubert.function, [(-10, 10)] * 2, target=shubert.target, vectorized=True) for _ in range(2)
     )

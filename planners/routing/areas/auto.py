@@ -12,7 +12,8 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 
-_STAGES = ((0.4, 0.35), (0.4, 1.0))  # the shares of the time left: for the mesh, and then for polishing
+_MESH_SHARE = 0.4  # of the time left
+_POLISH_SHARES = (0.35, 1.0)  # of the time left then, in the first pass and in the second
 _MOVES_PER_POLISH = 100
 
 
@@ -23,18 +24,24 @@ def best_area_routes(problem: Problem, search: Search, bound: float = math.inf) 
     routes = problem.start
     if routes is None:
         routes = _most_contacts(problem, search.stage(CONTACTS_FIRST, search.iterations), bound)
-    if (mesh := meshed(problem, routes, search.rng)) is None or mesh.start is None:
+    mesh = meshed(problem, routes, search.rng)
+    if mesh is None or mesh.start is None:
         return routes
     return mesh.graph.xy[refine(mesh, search, mesh.start)]
 
 
 def _most_contacts(problem: Problem, search: Search, bound: float) -> Array:
     routes = straight_lines(problem, search) if problem.start is None else problem.start
-    moves = search.iterations and max(search.iterations // len(_STAGES), 1)
-    for mesh_share, polish_share in _STAGES:
-        if not search.expired and (mesh := meshed(problem, routes, search.rng)) is not None:
-            routes = mesh.graph.xy[lns(mesh, search.stage(mesh_share, moves), bound)]
+    moves = polishes = None
+    if search.iterations is not None:
+        moves = max(search.iterations // len(_POLISH_SHARES), 1)
+        polishes = math.ceil(moves / _MOVES_PER_POLISH)
+
+    for polish_share in _POLISH_SHARES:
+        mesh = None if search.expired else meshed(problem, routes, search.rng)
+        if mesh is not None:
+            routes = mesh.graph.xy[lns(mesh, search.stage(_MESH_SHARE, moves), bound)]
         if search.expired or problem.world.foreseen_contacts(routes) >= bound:
             break
-        routes = polish(problem, search.stage(polish_share, moves and math.ceil(moves / _MOVES_PER_POLISH)), routes)
+        routes = polish(problem, search.stage(polish_share, polishes), routes)
     return routes

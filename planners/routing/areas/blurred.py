@@ -23,9 +23,11 @@ _FAINT = 5  # blurs out of range, past which a link is worth nothing
 
 
 class Rules(NamedTuple):
+    """What routes are scored by."""
+
     ranges: Array  # (agents,)
-    speeds: Array
-    budgets: Array
+    speeds: Array  # (agents,)
+    budgets: Array  # (agents,)
     heard: Array  # (agents, steps): not silenced by jamming at the outset, and to stay so
     jammers: Array  # (steps, jammers, 2)
     powers: Array  # (steps, jammers)
@@ -39,19 +41,20 @@ def rules_of(world: World, routes: Array) -> Rules:
 
 
 @kernel
-def blurred_cost(routes: Array, rules: Rules, blur: float, slope: Array) -> float:
-    """Return the penalties less the blurred contacts of (agents, steps, 2) routes. Add their gradient to `slope`."""
+def blurred_cost(routes: Array, rules: Rules, blur: float, gradient: Array) -> float:
+    """Return the penalties less the blurred contacts of (agents, steps, 2) routes. Add their gradient to `gradient`."""
     margin = _MARGIN * blur
     stiffness = _STIFFNESS * (2 + len(routes)) / blur**2
     shares, share_slopes = _smooth_shares(routes, rules)
     cost = 0.0
     for agent in range(len(routes)):
-        cost += _links(routes, rules, shares, share_slopes, blur, agent, slope)
-        cost += _haste(routes[agent], rules.speeds[agent], rules.budgets[agent], margin, stiffness, slope[agent])
+        cost += _link_cost(routes, rules, shares, share_slopes, blur, agent, gradient)
+        speed, budget = rules.speeds[agent], rules.budgets[agent]
+        cost += _travel_penalty(routes[agent], speed, budget, margin, stiffness, gradient[agent])
         if not rules.model.sinr:
             for step in range(routes.shape[1]):
                 if rules.heard[agent, step]:
-                    cost += _exposure(routes[agent, step], rules, step, margin, stiffness, slope[agent, step])
+                    cost += _jamming_penalty(routes[agent, step], rules, step, margin, stiffness, gradient[agent, step])
     return cost
 
 
@@ -59,7 +62,7 @@ def blurred_cost(routes: Array, rules: Rules, blur: float, slope: Array) -> floa
 def _smooth_shares(routes: Array, rules: Rules) -> tuple[Array, Array]:
     """Return the (agents, steps) range shares and their (agents, steps, 2) gradients.
 
-    On the unit disk a share jumps to 0, so it is held at 1 here, and `_exposure` keeps the agent out of the jamming.
+    On the unit disk a share jumps to 0, so it is held at 1 here, and `_jamming_penalty` keeps the agent clear.
     """
     model = rules.model
     shares = np.ones(routes.shape[:2])
@@ -76,10 +79,13 @@ def _smooth_shares(routes: Array, rules: Rules) -> tuple[Array, Array]:
 
 
 @kernel
-def _links(
-    routes: Array, rules: Rules, shares: Array, share_slopes: Array, blur: float, agent: int, slope: Array
+def _link_cost(
+    routes: Array, rules: Rules, shares: Array, share_slopes: Array, blur: float, agent: int, gradient: Array
 ) -> float:
-    """Minus the worth of an agent's links with those before it: 1 in range, and falling off as a Gaussian beyond."""
+    """Minus the worth of an agent's links with those before it: 1 in range, and falling off as a Gaussian beyond.
+
+    `routes`, `share_slopes` and `gradient` are (agents, steps, 2), and `shares` is (agents, steps).
+    """
     cost = 0.0
     for other in range(agent):
         for step in range(routes.shape[1]):
@@ -98,17 +104,19 @@ def _links(
                 cost -= worth
                 pull = 2 * excess * worth / blur
                 if apart:
-                    _add_pull(slope[agent], step, slope[other], step, pull * dx / apart, pull * dy / apart)
+                    _add_pull(gradient[agent], step, gradient[other], step, pull * dx / apart, pull * dy / apart)
                 # The weaker direction also gains as its receiver leaves the jamming.
                 sender, receiver = (agent, other) if outward < inward else (other, agent)
                 for axis in range(2):
-                    slope[receiver, step, axis] -= pull * rules.ranges[sender] * share_slopes[receiver, step, axis]
+                    gradient[receiver, step, axis] -= pull * rules.ranges[sender] * share_slopes[receiver, step, axis]
     return cost
 
 
 @kernel
-def _haste(route: Array, speed: float, budget: float, margin: float, stiffness: float, slope: Array) -> float:
-    """Penalise what a (steps, 2) route has over its speed and its budget."""
+def _travel_penalty(
+    route: Array, speed: float, budget: float, margin: float, stiffness: float, gradient: Array
+) -> float:
+    """Penalise what a (steps, 2) route has over its speed and its budget. Add the gradient to `gradient`."""
     lengths = np.empty(len(route) - 1)
     for step in range(len(lengths)):
         squared = (route[step + 1, 0] - route[step, 0]) ** 2 + (route[step + 1, 1] - route[step, 1]) ** 2
@@ -121,7 +129,7 @@ def _haste(route: Array, speed: float, budget: float, margin: float, stiffness: 
         pull = 2 * stiffness * (too_fast + too_far) / length
         dx = route[step + 1, 0] - route[step, 0]
         dy = route[step + 1, 1] - route[step, 1]
-        _add_pull(slope, step + 1, slope, step, pull * dx, pull * dy)
+        _add_pull(gradient, step + 1, gradient, step, pull * dx, pull * dy)
     return cost
 
 
@@ -135,8 +143,11 @@ def _add_pull(one: Array, i: int, other: Array, j: int, x: float, y: float) -> N
 
 
 @kernel
-def _exposure(point: Array, rules: Rules, step: int, margin: float, stiffness: float, slope: Array) -> float:
-    """Penalise a point's depth into the jammed zone, measured as if one jammer with all the power made it."""
+def _jamming_penalty(point: Array, rules: Rules, step: int, margin: float, stiffness: float, gradient: Array) -> float:
+    """Penalise a point's depth into the jammed zone, measured as if one jammer with all the power made it.
+
+    `point` is (2,), and so is `gradient`, to which the gradient is added.
+    """
     jammers, powers = rules.jammers[step], rules.powers[step]
     power = powers.sum()
     if power == 0:
@@ -149,6 +160,6 @@ def _exposure(point: Array, rules: Rules, step: int, margin: float, stiffness: f
         return 0.0
     along_x, along_y = jamming_slope(point[0], point[1], jammers, powers, exponent)
     push = 2 * stiffness * depth * distance / (exponent * energy)
-    slope[0] += push * along_x
-    slope[1] += push * along_y
+    gradient[0] += push * along_x
+    gradient[1] += push * along_y
     return stiffness * depth**2

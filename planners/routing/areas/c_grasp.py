@@ -12,7 +12,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,11 +25,13 @@ from manetlab.scenarios.core.kernels import Array
 _RHO = 0.7  # the share of the grid's points that local improvement tries before it gives up
 _MOST_FAILURES = 1000
 _LINE_POINTS = 256
-_PATTERN_STEPS = 2.0 ** np.arange(-2, 3)[:, None]
+_PATTERN_STEPS = 2.0 ** np.arange(-2, 3)[:, None]  # in lengths of the way that the last few moves have gone
 
 
 @dataclass(frozen=True, kw_only=True)
 class Minimum(Result):
+    """The best point that C-GRASP found. The objective is the function's value there."""
+
     x: tuple[float, ...]
     evaluations: int
 
@@ -53,27 +55,46 @@ def c_grasp(
     is under `last_step` (a millionth of that). The search ends early at a value of `target` or less. A `vectorized`
     function takes points as the rows of an array and returns a value for each, which is much faster.
     """
-    box = np.asarray(bounds, float)
-    if box.shape[1:] != (2,) or not len(box) or not np.isfinite(box).all() or (box[:, 0] > box[:, 1]).any():
-        raise InputError("bounds must be a finite (low, high) for each coordinate, with low at most high")
-    widest = float(np.ptp(box, axis=1).max()) or 1.0
-    first_step = widest / 10 if first_step is None else first_step
-    last_step = first_step / 1e6 if last_step is None else last_step
-    if not 0 < last_step <= first_step < math.inf:
+    low, high = _box(bounds)
+    if first_step is None:
+        first_step = (float((high - low).max()) or 1.0) / 10
+    if last_step is None:
+        last_step = first_step / 1e6
+    if not (0 < last_step <= first_step and math.isfinite(first_step)):
         raise InputError("last_step must be above 0 and at most first_step")
-    batched = function if vectorized else lambda points: [function(point) for point in points]
+
+    def one_by_one(points: Array) -> list[Any]:
+        return [function(point) for point in points]
+
     with Search(seed, time_limit, iterations, progress) as search:
-        descent, best, least = Descent(batched, box[:, 0], box[:, 1], search, target, vectorized), box[:, 0], math.inf
+        descent = Descent(function if vectorized else one_by_one, low, high, search, target, speculate=vectorized)
+        incumbent, least = low, math.inf
         for _ in search.rounds(20):
-            x, value = descent.run(search.rng.uniform(*box.T), first_step, last_step)
+            x, value = descent.run(search.rng.uniform(low, high), first_step, last_step)
             if value < least:
-                best, least = x, value
+                incumbent, least = x, value
                 search.report(least)
             if least <= target:
                 break
         return Minimum(
-            objective=least, x=tuple(best.tolist()), evaluations=descent.evaluations, **search.stamp("c-grasp")
+            objective=least, x=tuple(incumbent.tolist()), evaluations=descent.evaluations, **search.stamp("c-grasp")
         )
+
+
+def _box(bounds: ArrayLike) -> tuple[Array, Array]:
+    """The lowest and the highest corner."""
+    box = np.asarray(bounds, float)
+    is_pairs = box.shape[1:] == (2,) and len(box) > 0
+    if not is_pairs or not np.isfinite(box).all() or (box[:, 0] > box[:, 1]).any():
+        raise InputError("bounds must be a finite (low, high) for each coordinate, with low at most high")
+    return box[:, 0], box[:, 1]
+
+
+class _LineMinimum(NamedTuple):
+    """The best grid point along one coordinate: the report's z and g."""
+
+    position: float
+    value: float
 
 
 @dataclass
@@ -89,10 +110,12 @@ class Descent:
     evaluations: int = 0
 
     def run(self, x: Array, step: float, last_step: float) -> tuple[Array, float]:
+        """Alternate construction and local improvement, halving the grid's step whenever neither gains."""
         value = self._evaluate(x[None])[0]
         while step >= last_step and self._goes_on(value):
             before = value
-            x, value = self._improve(*self._construct(x, value, step), step)
+            x, value = self._construction(x, value, step)
+            x, value = self._local_improvement(x, value, step)
             if not value < before:
                 step /= 2
         return x, float(value)
@@ -107,52 +130,75 @@ class Descent:
             raise InputError(f"the function must return one number for each point, not an array of {values.shape}")
         return np.where(np.isnan(values), np.inf, values)
 
-    def _construct(self, x: Array, value: float, step: float) -> tuple[Array, float]:
-        x, free, rng = x.copy(), list(range(len(x))), self.search.rng
-        alpha, lines = rng.random(), dict[int, tuple[float, float]]()
-        while free and self._goes_on(value):
-            lines = lines or {axis: self._line_search(x, value, axis, step) for axis in free}
-            values = [lines[axis][1] for axis in free]
-            threshold = min(values) + alpha * (max(values) - min(values)) if max(values) < math.inf else min(values)
-            candidates = [axis for axis in free if lines[axis][1] <= threshold]
-            axis = candidates[rng.integers(len(candidates))]
-            free.remove(axis)
-            if lines[axis][0] != x[axis]:  # only a move makes the other line searches stale
-                (x[axis], value), lines = lines[axis], {}
+    def _construction(self, x: Array, value: float, step: float) -> tuple[Array, float]:
+        """Fix one coordinate after another at its line's minimum, each drawn from a restricted candidate list."""
+        rng = self.search.rng
+        alpha = rng.random()
+        x = x.copy()
+        unfixed = list(range(len(x)))
+        minima: dict[int, _LineMinimum] = {}
+        while unfixed and self._goes_on(value):
+            if not minima:
+                minima = {axis: self._line_search(x, value, axis, step) for axis in unfixed}
+            least = min(minima[axis].value for axis in unfixed)
+            most = max(minima[axis].value for axis in unfixed)
+            threshold = least + alpha * (most - least) if math.isfinite(least) and math.isfinite(most) else least
+            restricted_candidates = [axis for axis in unfixed if minima[axis].value <= threshold]
+
+            axis = restricted_candidates[rng.integers(len(restricted_candidates))]
+            unfixed.remove(axis)
+            if minima[axis].position != x[axis]:
+                x[axis], value = minima[axis]
+                minima = {}  # only a move makes the other line searches stale
         return x, value
 
-    def _line_search(self, x: Array, value: float, axis: int, step: float) -> tuple[float, float]:
+    def _line_search(self, x: Array, value: float, axis: int, step: float) -> _LineMinimum:
         low, high = self.low[axis], self.high[axis]
-        count = math.ceil((high - low) / step) + 1
-        first = max(min(round((x[axis] - low) / step) - _LINE_POINTS // 2, count - _LINE_POINTS), 0)
-        points = np.repeat(x[None], min(count, _LINE_POINTS), axis=0)
+        grid_points = math.ceil((high - low) / step) + 1
+        nearest = round((x[axis] - low) / step)
+        first = max(min(nearest - _LINE_POINTS // 2, grid_points - _LINE_POINTS), 0)
+        points = np.repeat(x[None], min(grid_points, _LINE_POINTS), axis=0)
         points[:, axis] = np.minimum(low + step * (float(first) + np.arange(len(points))), high)
         best, value = self._best_of(points, x, value)
-        return best[axis], value
+        return _LineMinimum(best[axis], value)
 
     def _best_of(self, points: Array, x: Array, value: float) -> tuple[Array, float]:
         """Return the best of the points if it is better than x, and else x."""
         values = self._evaluate(points)
-        return (points[values.argmin()], values.min()) if values.min() < value else (x, value)
+        best = values.argmin()
+        if values[best] < value:
+            return points[best], values[best]
+        return x, value
 
-    def _improve(self, x: Array, value: float, step: float) -> tuple[Array, float]:
+    def _local_improvement(self, x: Array, value: float, step: float) -> tuple[Array, float]:
+        """Move to the first better neighbour, and on by a pattern move, until too many in a row have failed."""
         grid_points = math.prod(max(math.ceil(side / step), 1) for side in self.high - self.low)
-        allowed, failures = min(math.ceil(_RHO * min(grid_points, 10**9)), _MOST_FAILURES), 0
-        trail = deque([x], maxlen=2 * len(x))
-        while failures < allowed and self._goes_on(value):
-            count = min(max(failures // 2, len(x)), allowed - failures) if self.speculate else 1
+        allowed_failures = min(math.ceil(_RHO * min(grid_points, 10**9)), _MOST_FAILURES)
+        failures = 0
+        recent = deque([x], maxlen=2 * len(x))
+        while failures < allowed_failures and self._goes_on(value):
+            count = 1
+            if self.speculate:
+                count = min(max(failures // 2, len(x)), allowed_failures - failures)
             points = self._neighbours(x, step, count)
             values = self._evaluate(points) if len(points) else np.empty(0)
-            failures += count
-            for better in np.flatnonzero(values < value)[:1]:
-                onward = (points[better] + _PATTERN_STEPS * (points[better] - trail[0])).clip(self.low, self.high)
-                (x, value), failures = self._best_of(onward, points[better], values[better]), 0
-                trail.append(x)
+            better = np.flatnonzero(values < value)
+            if not len(better):
+                failures += count
+                continue
+
+            neighbour = points[better[0]]
+            pattern_moves = (neighbour + _PATTERN_STEPS * (neighbour - recent[0])).clip(self.low, self.high)
+            x, value = self._best_of(pattern_moves, neighbour, values[better[0]])
+            recent.append(x)
+            failures = 0
         return x, value
 
     def _neighbours(self, x: Array, step: float, count: int) -> Array:
         """Go `step` from x towards random points of the grid through x; such a point is always in the box."""
-        least, most = np.ceil((self.low - x) / step), np.floor((self.high - x) / step)
+        least = np.ceil((self.low - x) / step)
+        most = np.floor((self.high - x) / step)
         directions = np.floor(least + self.search.rng.random((count, len(x))) * (most - least + 1))
         norms = np.sqrt((directions**2).sum(1))
-        return (x + step * directions[norms > 0] / norms[norms > 0, None]).clip(self.low, self.high)
+        moving = norms > 0
+        return (x + step * directions[moving] / norms[moving, None]).clip(self.low, self.high)
