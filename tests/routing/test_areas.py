@@ -116,7 +116,7 @@ def test_the_blurred_cost_is_the_count_when_sharp_and_has_the_gradient_that_it_r
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"horizon": 12}, "runner needs 13 steps; horizon is 12"),
+        ({"horizon": 11}, "runner needs at least 12 steps; horizon is 11"),
         ({"no_go": [{"polygon": [[40, -1], [60, -1], [60, 101], [40, 101]]}]}, "runner cannot get round"),
         ({"no_go": [{"polygon": [[0, 0], [20, 0], [0, 20]]}]}, "runner: its source is inside"),
         ({"no_go": [{"polygon": [[0, 0], [2, 2], [2, 0], [0, 2]]}]}, "crosses itself"),

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.core.geometry import pairs_within
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import SLACK, TOLERANCE, pairs_within
 from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Area, Graph
@@ -15,55 +16,122 @@ from manetlab.scenarios.world import Visit, World
 
 # Mesh edges to a move at full speed, finest first. A move then reaches 0.87 of its length or more in any direction.
 _FINENESS = (3, 2, 1)
-_COMFORTABLE_WORK, _MOST_WORK = 6e7, 1.5e9  # moves looked at in rerouting every agent once
+_COMFORTABLE_WORK = 6e7  # moves looked at in rerouting every agent once
+_MOST_WORK = 1.5e9  # the same, on the coarsest mesh
 _MOST_MOVES = 4e7  # in all agents' lattices together
+_MOST_PAIRS_IN_RANGE = 0.8 * limits.MOVES  # of waypoints; the count is an estimate
+_MOST_OPEN_WINDOWS = 7  # an agent's lattice has a copy of the mesh for each subset of the checkpoints open at once
+_ROW_HEIGHT = math.sqrt(3) / 2  # of a hexagonal mesh, in pitches
 
 
 def meshed(problem: Problem, routes: Array, rng: Generator) -> Problem | None:
-    """Return the problem on a mesh, starting from these routes; or None if even the coarsest mesh is too large."""
+    """Return the problem on a mesh, starting from these routes; or None if even the coarsest mesh is too large.
+
+    The routes may use the checker's tolerance, so the ends and checkpoints on the mesh are the routes' own points.
+    """
     world, team = problem.world, problem.world.team
-    moving = (team.budgets > 0) & np.isfinite(team.speeds)
-    if not moving.any() or (pitch := _pitch(world, team.speeds[moving], routes)) is None:
+    speeds = team.speeds[(team.budgets > 0) & np.isfinite(team.speeds)]
+    if not len(speeds):
         return None
-    mesh = _hexagons(world, pitch, rng)
-    named = [team.sources, team.destinations, *([visit.place] for visits in team.visits for visit in visits)]
-    xy = np.unique(np.concatenate([routes.reshape(-1, 2), mesh, *named]) + 0.0, axis=0)
-    pairs = pairs_within(xy, team.speeds[moving].max())
+    pitch = _pitch(world, speeds, routes)
+    if pitch is None:
+        return None
+
+    points = np.concatenate([routes.reshape(-1, 2), _hexagons(world, pitch, rng), _named_places(world)])
+    xy = np.unique(points + 0.0, axis=0)  # adding 0 turns -0 into 0
+    graph = _graph(world, xy, speeds.max() + TOLERANCE)
+    # Complex numbers are ordered as the rows of `xy` are: by x, and then by y.
+    start = np.searchsorted(xy @ (1, 1j), routes @ (1, 1j)).astype(np.int32)
+
+    visits = tuple(_visits(own, route, waypoints, graph) for own, route, waypoints in zip(team.visits, routes, start))
+    destinations = np.where(team.free, start[:, 0], start[:, -1])
+    on_mesh = replace(team, sources=start[:, 0].copy(), destinations=destinations, visits=visits)
+    pinned = problem.pinned | _over_their_limits(world, routes)
+    return replace(problem, world=replace(world, space=graph, team=on_mesh), start=start, pinned=pinned)
+
+
+def step_of_visit(route: Array, visit: Visit) -> int:
+    """The step of its window at which a (steps, 2) route is nearest to a checkpoint, as the checker measures it."""
+    misses = np.abs(route[visit.first : visit.last + 1] - visit.place).max(1)
+    return visit.first + int(misses.argmin())
+
+
+def _named_places(world: World) -> Array:
+    team = world.team
+    checkpoints = [visit.place for visits in team.visits for visit in visits]
+    return np.concatenate([team.sources, team.destinations, np.reshape(checkpoints, (-1, 2))])
+
+
+def _graph(world: World, xy: Array, longest_move: float) -> Graph:
+    pairs = pairs_within(xy, longest_move)
     pairs = pairs[~world.no_go.blocks(xy[pairs[:, 0]], xy[pairs[:, 1]])]
-    tails, heads = pairs.ravel(), pairs[:, ::-1].ravel()
+    tails = pairs.ravel()
+    heads = pairs[:, ::-1].ravel()
     moves, order = adjacency(len(xy), tails, heads)
-    graph = Graph((), xy, moves, np.hypot(*(xy[tails] - xy[heads]).T)[order], world.space.lines, world.space.box)
+    lengths = np.hypot(*(xy[tails] - xy[heads]).T)
+    return Graph((), xy, moves, lengths[order], world.space.lines, world.space.box)
 
-    def number(points: Array) -> Array:
-        return np.searchsorted(xy @ (1, 1j), np.asarray(points) @ (1, 1j)).astype(np.int32)
 
-    visits = tuple(tuple(Visit(int(number(v.place)), v.first, v.last) for v in own) for own in team.visits)
-    team = replace(team, sources=number(team.sources), destinations=number(team.destinations), visits=visits)
-    return replace(problem, world=replace(world, space=graph, team=team), start=number(routes))
+def _visits(visits: tuple[Visit, ...], route: Array, waypoints: Array, graph: Graph) -> tuple[Visit, ...]:
+    """An agent's checkpoints on the mesh. If too many are open at once, they keep the order that the route has."""
+    steps = [step_of_visit(route, visit) for visit in visits]
+    on_mesh = [Visit(int(waypoints[step]), visit.first, visit.last) for visit, step in zip(visits, steps)]
+    open_at_once = max(
+        (sum(other.first <= visit.first < other.last for other in visits) for visit in visits), default=0
+    )
+    if open_at_once <= _MOST_OPEN_WINDOWS and 2**open_at_once * len(graph.lengths) <= limits.MOVES / 2:
+        return tuple(on_mesh)
+
+    narrowed = []
+    for visit, step in zip(on_mesh, steps):
+        halfway_back = [(other + step + 1) // 2 for other in steps if other < step]
+        halfway_on = [(other + step) // 2 for other in steps if other > step]
+        narrowed.append(Visit(visit.place, max([visit.first, *halfway_back]), min([visit.last, *halfway_on])))
+    return tuple(narrowed)
+
+
+def _over_their_limits(world: World, routes: Array) -> frozenset[int]:
+    """The agents whose routes only the checker's tolerance allows. The search on the mesh leaves them as they are."""
+    lengths = world.space.move_lengths(routes)
+    too_fast = (lengths > world.team.speeds[:, None] + SLACK).any(1)
+    too_far = lengths.sum(1) > world.team.budgets + TOLERANCE / 2
+    return frozenset(np.flatnonzero(too_fast | too_far).tolist())
 
 
 def _pitch(world: World, speeds: Array, routes: Array) -> float | None:
-    (low, high), count = _reachable_box(world), len(world.team)
+    """The distance between neighbours in the finest mesh that is affordable."""
+    low, high = _reachable_box(world)
+    share_in_one_move = math.pi * np.mean(speeds**2) / np.prod(high - low + speeds.max())
+    longest_range = world.team.ranges.max()
+    share_in_range = min(math.pi * longest_range**2 / np.prod(high - low + longest_range / 2), 1)
     for fineness in _FINENESS:
         pitch = 0.999 * float(np.median(speeds)) / fineness
-        points = np.prod(high - low + pitch) / (pitch**2 * math.sqrt(3) / 2) + routes.size / 2
-        moves = count * points * max(points * math.pi * np.mean(speeds**2) / np.prod(high - low + speeds.max()), 7)
-        most = _MOST_WORK if fineness == _FINENESS[-1] else _COMFORTABLE_WORK
-        if moves * world.horizon <= most and moves <= _MOST_MOVES:
+        points = np.prod(high - low + pitch) / (pitch**2 * _ROW_HEIGHT) + routes.size / 2
+        moves_from_a_point = max(points * share_in_one_move, 7)  # at least a wait and six neighbours
+        moves = len(world.team) * points * moves_from_a_point
+        most_work = _MOST_WORK if fineness == _FINENESS[-1] else _COMFORTABLE_WORK
+        pairs_in_range = points**2 / 2 * share_in_range
+        if moves * world.horizon <= most_work and moves <= _MOST_MOVES and pairs_in_range <= _MOST_PAIRS_IN_RANGE:
             return pitch
     return None
 
 
 def _reachable_box(world: World) -> tuple[Array, Array]:
-    team, (low, high) = world.team, np.reshape(world.space.box, (2, 2))
-    reach = np.minimum(np.nan_to_num(team.speeds, posinf=0) * world.horizon, team.budgets) / (2 - team.free)
+    """The lowest and the highest corner of a box that no agent can leave."""
+    team = world.team
+    longest_route = np.minimum(np.nan_to_num(team.speeds, posinf=0) * world.horizon, team.budgets)
+    reach = np.where(team.free, longest_route, longest_route / 2)[:, None]
     middle = (team.sources + team.destinations) / 2
-    return np.maximum((middle - reach[:, None]).min(0), low), np.minimum((middle + reach[:, None]).max(0), high)
+    low, high = np.reshape(world.space.box, (2, 2))
+    return np.maximum((middle - reach).min(0), low), np.minimum((middle + reach).max(0), high)
 
 
 def _hexagons(world: World, pitch: float, rng: Generator) -> Array:
+    """The points of a mesh, shifted at random, that an agent may stand on."""
     assert isinstance(world.space, Area)
-    (low, high), spacing = _reachable_box(world), np.array([pitch, pitch * math.sqrt(3) / 2])
-    columns, rows = np.meshgrid(*(np.arange(-1, side + 1) for side in (high - low) / spacing))
-    points = low + spacing * (np.stack([columns + rows % 2 / 2, rows], -1).reshape(-1, 2) + rng.random(2))
+    low, high = _reachable_box(world)
+    spacing = np.array([pitch, pitch * _ROW_HEIGHT])
+    columns, rows = np.meshgrid(*(np.arange(-1, count + 1) for count in (high - low) / spacing))
+    staggered = np.stack([columns + rows % 2 / 2, rows], -1).reshape(-1, 2)
+    points = low + spacing * (staggered + rng.random(2))
     return points[world.space.holds(points, 0) & ~world.no_go.holds(points)]

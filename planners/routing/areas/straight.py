@@ -1,121 +1,171 @@
-"""Shortest routes in an area: straight lines at full speed, by way of checkpoints and the corners of polygons."""
+"""Short routes in an area: straight lines at full speed, by way of the checkpoints and round the no-go polygons.
+
+An agent stops at the corners that it passes, if it has the time. If not, and no proof says that it has no route at
+all, it looks for shortcuts on those legs that a route would need quicker or shorter.
+"""
 
 import itertools
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 
 import numpy as np
-import shapely
-from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from manetlab.planners.routing.lattice.ways import BUDGET_SLACK
+from manetlab.planners.routing.areas.impossible import Relaxation, require_possible
+from manetlab.planners.routing.areas.itinerary import (
+    Itinerary,
+    Leg,
+    itinerary_of,
+    leg_through,
+    moves_to_cover,
+    pareto_front,
+    positions_along,
+)
+from manetlab.planners.routing.areas.shortcuts import Shortcuts
+from manetlab.planners.routing.areas.tours import Label, Legs, find_tours
+from manetlab.planners.routing.areas.visibility import Visibility, cheapest_paths, visibility_in
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.maps.space import Area
-from manetlab.scenarios.world import Visit, World
+from manetlab.scenarios.world import World
 
-_MOST_CORNERS = 2000
-_MOST_ORDERS = 50_000
+_LEEWAY = 0.99 * TOLERANCE  # what a route may use of the checker's tolerance; the rest is for rounding
+_ATTEMPTS_PER_LEG = 8
+_MOST_TOURS = 60  # to work on, for one agent
+_MOST_SIGHT_TESTS = 4_000_000  # for one agent: some tens of seconds
 
 
 def straight_lines(problem: Problem, search: Search) -> Array:
-    world, team = problem.world, problem.world.team
-    routes, corners = np.empty((len(team), world.horizon, 2)), _Corners(world)
-    for agent in range(len(team)):
-        pinned = problem.start is not None and agent in problem.pinned
-        routes[agent] = problem.start[agent] if pinned else corners.shortest_route(agent)  # type: ignore[index]
+    """Give each agent a route. They are the same for any seed and limit, so `check` and `plan` agree."""
+    world = problem.world
+    visibility = cache(partial(visibility_in, world))  # most missions never need it
+    relaxation = Relaxation(world)
+    routes = np.empty((len(world.team), world.horizon, 2))
+    for agent in range(len(routes)):
+        if problem.start is not None and agent in problem.pinned:
+            routes[agent] = problem.start[agent]
+            continue
+        itinerary = itinerary_of(world, agent)
+        router = _Router(world, itinerary, visibility, stride=itinerary.speed)
+        tour = router.shortest_tour()
+        if tour is None:
+            bounds = relaxation.legs(itinerary)
+            require_possible(itinerary, bounds, world.horizon)
+            router = _Router(world, itinerary, visibility, stride=itinerary.speed + _LEEWAY)
+            tour = router.shortest_tour() or router.tour_with_shortcuts(bounds, search)
+        if tour is None:
+            raise InputError(
+                f"the search found no route for {itinerary.name}, though there may be one; give it more steps, speed "
+                "or budget, or wider windows, or start from a plan of your own (--start)"
+            )
+        routes[agent] = router.route(tour)
     return routes
 
 
-class _Corners:
-    """The visibility graph of a world's no-go polygons. A move is straight, so an agent stops at each corner."""
+class _Router:
+    """One agent's legs, each worked out when a tour first asks for it."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, itinerary: Itinerary, visibility: Callable[[], Visibility], stride: float) -> None:
         self.world = world
+        self.itinerary = itinerary
+        self.visibility = visibility
+        self.stride = stride
+        self.budget = itinerary.budget + _LEEWAY
+        self.shortcuts: dict[tuple[int, int], Shortcuts] = {}  # for each two stops that polygons stand between
 
-    @cached_property
-    def points(self) -> Array:
-        assert isinstance(self.world.space, Area)
-        points = np.unique(shapely.get_coordinates(self.world.no_go.shape), axis=0)
-        limits.require_at_most(len(points), _MOST_CORNERS, "corners of no-go polygons", "simplify them")
-        return points[self.world.space.holds(points)]
+    def shortest_tour(self) -> Label | None:
+        return find_tours(self.itinerary, self._known_legs, self.budget).shortest
 
-    @cached_property
-    def _between(self) -> Array:
-        return self._sight(self.points, self.points)
+    def tour_with_shortcuts(self, bounds: Legs, search: Search) -> Label | None:
+        """Take the tour that would be best if each leg met its bound, work on those legs, and repeat."""
+        rng = np.random.default_rng(0)
+        attempts_per_leg = 1  # every order gets a first try before any gets a second
+        for _ in range(_MOST_TOURS):
+            sight_tests = sum(shortcuts.sight_tests for shortcuts in self.shortcuts.values())
+            if attempts_per_leg > _ATTEMPTS_PER_LEG or sight_tests > _MOST_SIGHT_TESTS or search.interrupted:
+                break
+            legs = partial(self._optimistic_legs, bounds, attempts_per_leg)
+            optimistic = find_tours(self.itinerary, legs, self.budget).shortest
+            if optimistic is None:
+                attempts_per_leg += 1
+                continue
+            unrealized = [
+                (earlier.stop, later.stop)
+                for earlier, later in itertools.pairwise(optimistic.arrivals())
+                if later.leg is not None and later.leg.bends is None
+            ]
+            if not unrealized:
+                return optimistic
+            for tail, head in unrealized:
+                self.shortcuts[tail, head].attempt(self._moves_to_aim_for(tail, head, rng), rng)
+            if tour := self.shortest_tour():
+                return tour
+        return None
 
-    def _sight(self, tails: Array, heads: Array) -> Array:
-        tails, heads = np.broadcast_arrays(tails[:, None], heads[None])
-        return np.where(self.world.no_go.blocks(tails, heads), np.inf, np.linalg.norm(tails - heads, axis=-1))
+    def route(self, tour: Label) -> Array:
+        """The (steps, 2) positions of an agent that moves without delay, and waits at a stop that is not yet open."""
+        route = np.empty((self.world.horizon, 2))
+        route[:] = self.itinerary.places[0]
+        for earlier, later in itertools.pairwise(tour.arrivals()):
+            assert later.leg is not None and later.leg.bends is not None
+            positions = positions_along(later.leg.bends, self.itinerary.speed, self.stride)
+            arrival = earlier.step + len(positions)
+            route[earlier.step + 1 : arrival + 1] = positions
+            route[arrival:] = self.itinerary.places[later.stop]
+        return route
 
-    def leg(self, source: Array, target: Array, speed: float, hurried: bool) -> Array | None:
-        """Return the positions after each move of the shortest way, or if `hurried` of the quickest."""
-        if not self.world.no_go or not self.world.no_go.blocks(source, target):
-            return _along(source, target, speed)
-        ends = np.array([source, target])
-        points, from_ends = np.concatenate([ends, self.points]), self._sight(ends, self.points)
-        lengths = np.block([[np.full((2, 2), np.inf), from_ends], [from_ends.T, self._between]])
-        costs = np.ceil(lengths / speed - 1e-9) + 1e-6 * lengths / speed if hurried and speed < np.inf else lengths
-        _, toward = dijkstra(csgraph_from_dense(costs, null_value=np.inf), indices=1, return_predecessors=True)
-        if toward[0] < 0:
+    def _known_legs(self, tail: int, head: int) -> list[Leg]:
+        if (tail, head) not in self.shortcuts:
+            ends = self.itinerary.places[[tail, head]]
+            if not self.world.no_go or not self.world.no_go.blocks(ends[0], ends[1]):
+                return [leg_through(ends, self.stride)]
+            legs = self._legs_by_corners(tail, head)
+            self.shortcuts[tail, head] = Shortcuts(self.world, self.visibility(), self.stride, legs)
+        return self.shortcuts[tail, head].legs
+
+    def _optimistic_legs(self, bounds: Legs, attempts_per_leg: int, tail: int, head: int) -> list[Leg]:
+        """The known legs, and a stand-in for what a search for shortcuts might still find."""
+        legs = self._known_legs(tail, head)
+        shortcuts = self.shortcuts.get((tail, head))
+        if not legs or shortcuts is None or shortcuts.attempts >= attempts_per_leg:
+            return legs
+        # Without a budget only fewer moves can help.
+        to_beat = legs[0] if self.budget == math.inf else legs[-1]
+        return legs + [Leg(bound.moves, legs[-1].length) for bound in bounds(tail, head) if bound.moves < to_beat.moves]
+
+    def _moves_to_aim_for(self, tail: int, head: int, rng: np.random.Generator) -> int | None:
+        """None asks for fewer moves. Under a budget, some attempts go to shortening a leg that is quick enough."""
+        shortcuts = self.shortcuts[tail, head]
+        fewest = shortcuts.legs[0].moves
+        window = int(self.itinerary.closes[head]) - self.itinerary.opens[tail]
+        most = min(window, shortcuts.legs[-1].moves - 1)
+        if self.budget == math.inf or most < fewest:
             return None
-        path = [0]
-        while path[-1] != 1:
-            path.append(toward[path[-1]])
-        return np.concatenate([_along(points[i], points[j], speed) for i, j in itertools.pairwise(path)])
+        if not self.itinerary.checkpoints:
+            return most
+        return int(rng.integers(fewest, most + 1)) if shortcuts.attempts % 2 else None
 
-    def shortest_route(self, agent: int) -> Array:
-        team, horizon, name = self.world.team, self.world.horizon, self.world.team.ids[agent]
-        distance = math.dist(team.sources[agent], team.destinations[agent])
-        if distance / team.speeds[agent] > limits.HORIZON:
-            raise InputError(f"{name} needs over {limits.HORIZON:,} steps; horizon is {horizon}")
-        tours = [tour for hurried in {False, bool(self.world.no_go)} for tour in self._tours(agent, hurried)]
-        if not tours:
-            goal = "keep all its checkpoints" if team.visits[agent] else "get round the no-go polygons"
-            raise InputError(f"{name} cannot {goal}; check its places, its speed and the windows")
-        if not (timely := [tour for tour in tours if len(tour) <= horizon]):
-            raise InputError(f"{name} needs {min(map(len, tours))} steps; horizon is {horizon}")
-        lengths = [self.world.space.move_lengths(tour).sum() for tour in timely]
-        if min(lengths) > team.budgets[agent] + BUDGET_SLACK:
-            raise InputError(f"{name} needs to travel {min(lengths):.6g}; its budget is {team.budgets[agent]:.6g}")
-        return timely[np.argmin(lengths)].take(np.arange(horizon), axis=0, mode="clip")
+    def _legs_by_corners(self, tail: int, head: int) -> list[Leg]:
+        """The shortest and the quickest leg that bend only at corners; none if the polygons part the two stops."""
+        points = np.concatenate([self.itinerary.places, self.visibility().corners])
+        legs = []
+        for next_point in self._shortest_and_quickest:
+            if next_point[head, tail] < 0:
+                return []
+            path = [tail]
+            while path[-1] != head:
+                path.append(next_point[head, path[-1]])
+            legs.append(leg_through(points[path], self.stride))
+        return pareto_front(legs)
 
-    def _tours(self, agent: int, hurried: bool) -> Iterator[Array]:
-        """Yield a route for each order of the checkpoints that keeps their windows."""
-        team, legs = self.world.team, {}
-
-        def extend(route: Array, target: Array) -> Array | None:
-            key = (*route[-1], *target)
-            if key not in legs:
-                legs[key] = self.leg(route[-1], target, team.speeds[agent], hurried)
-            return None if legs[key] is None else np.concatenate([route, legs[key]])
-
-        unfinished: list[tuple[Array, tuple[Visit, ...]]] = [(team.sources[[agent]], team.visits[agent])]
-        for tried in itertools.count():
-            if not unfinished:
-                return
-            what = f"or more orders of {team.ids[agent]}'s checkpoints"
-            limits.require_at_most(tried, _MOST_ORDERS, what, "make fewer of their windows overlap")
-            route, visits = unfinished.pop()
-            if (
-                not visits
-                and (tour := route if team.free[agent] else extend(route, team.destinations[agent])) is not None
-            ):
-                yield tour
-            for k, visit in enumerate(visits):
-                longer, others = extend(route, np.array(visit.place)), visits[:k] + visits[k + 1 :]
-                if longer is not None and (step := max(len(longer) - 1, visit.first)) <= min(v.last for v in visits):
-                    unfinished.append((longer.take(np.arange(step + 1), axis=0, mode="clip"), others))
-
-
-def _along(source: Array, target: Array, speed: float) -> Array:
-    distance = math.dist(source, target)
-    if distance == 0:
-        return np.empty((0, 2))
-    moves = min(max(math.ceil((distance - 1e-9) / speed), 1), limits.HORIZON + 1)
-    shares = np.arange(1, moves)[:, None] * min(speed / distance, 1)
-    return np.concatenate([source + shares * (target - source), [target]])
+    @cached_property
+    def _shortest_and_quickest(self) -> list[Array]:
+        """For each of the two, the (stops, points) next point on the way to each stop."""
+        lengths = self.visibility().distances(self.itinerary.places)
+        in_sight = np.isfinite(lengths)
+        tie_break = 1e-6 * lengths[in_sight] / self.stride
+        moves = np.full(lengths.shape, np.inf)
+        moves[in_sight] = moves_to_cover(lengths[in_sight], self.stride) + tie_break
+        return [cheapest_paths(costs, len(self.itinerary.places))[1] for costs in (lengths, moves)]

@@ -1,0 +1,108 @@
+"""Proofs that an agent in an area has no route.
+
+They rest on a relaxation: every leg is as short as the shortest path round the polygons, and takes only the moves that
+its length asks for. All that the checker's tolerance allows is granted too. Without polygons nothing else is relaxed.
+"""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial.distance import cdist
+
+from manetlab.planners.routing.areas.itinerary import MISS_AT_BOTH_ENDS, SOURCE, Itinerary, Leg
+from manetlab.planners.routing.areas.tours import Legs, find_tours
+from manetlab.planners.routing.areas.visibility import Visibility, cheapest_paths, corners_of
+from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.geometry import TOLERANCE
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.world import World
+
+_EROSION = 4 * TOLERANCE  # no accepted route gets this deep into a polygon, even if its ends move onto their places
+
+
+class Relaxation:
+    """Lower bounds on the legs of any agent of one world."""
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+
+    def legs(self, itinerary: Itinerary) -> Legs:
+        """Between two stops there is one bound, or none where the polygons part them."""
+        places = itinerary.places
+        distances = cdist(places, places)
+        blocked = np.zeros(distances.shape, bool)
+        if self.world.no_go.blocks(*np.broadcast_arrays(places[:, None], places[None])).any():
+            in_sight = self._visibility.distances(places)
+            blocked = np.isinf(in_sight[: len(places), : len(places)])
+            distances, _ = cheapest_paths(in_sight, len(places))
+
+        def bound(tail: int, head: int) -> list[Leg]:
+            distance = float(distances[tail, head])
+            if distance == math.inf:
+                return []
+            moves = itinerary.fewest_moves(distance)
+            if blocked[tail, head]:
+                moves = max(moves, 2)
+            return [Leg(moves, max(distance - MISS_AT_BOTH_ENDS, 0.0))]
+
+        return bound
+
+    @cached_property
+    def _visibility(self) -> Visibility:
+        """That of the polygons and the ground outside the area together, eroded."""
+        area = shapely.box(*self.world.space.box)
+        surroundings = area.buffer(area.length + 1, join_style="mitre") - area
+        forbidden = self.world.no_go.shape | surroundings
+        corners = corners_of(forbidden.buffer(-_EROSION, join_style="mitre"))
+        # Eroded a little more, so that rounding never blocks a line that only touches a corner.
+        core = forbidden.buffer(-_EROSION - TOLERANCE, join_style="mitre")
+        shapely.prepare(core)
+
+        def blocks(tails: Array, heads: Array) -> Array:
+            return shapely.intersects(core, shapely.linestrings(np.stack([tails, heads], -2)))
+
+        return Visibility(corners, blocks)
+
+
+def require_possible(itinerary: Itinerary, bounds: Legs, horizon: int) -> None:
+    """Raise `InputError` if there is no tour even along these lower bounds on the legs."""
+    name = itinerary.name
+    _require_each_stop_in_reach(itinerary, bounds)
+    tours = find_tours(itinerary, bounds, itinerary.budget + TOLERANCE)
+    if tours.finished or not tours.exhaustive:
+        return
+
+    at_any_length = find_tours(itinerary, bounds, math.inf)
+    if at_any_length.shortest is not None and at_any_length.exhaustive:
+        least = at_any_length.shortest.length
+        digits = 6 if least > itinerary.budget * 1.0001 else 12
+        raise InputError(
+            f"{name} needs to travel at least {least:.{digits}g}; its budget is {itinerary.budget:.{digits}g}"
+        )
+    if at_any_length.finished or not at_any_length.exhaustive:
+        raise InputError(f"{name} cannot keep all its checkpoints within its budget of {itinerary.budget:.6g}")
+
+    if itinerary.has_destination:
+        unhurried = replace(itinerary, closes=[*itinerary.closes[:-1], math.inf])
+        at_any_time = find_tours(unhurried, bounds, math.inf)
+        if at_any_time.finished and at_any_time.exhaustive:
+            steps = 1 + min(tour.step for tour in at_any_time.finished)
+            raise InputError(f"{name} needs at least {steps:,} steps; horizon is {horizon}")
+    raise InputError(f"{name} cannot keep all its checkpoints in time; check their places, the windows and its speed")
+
+
+def _require_each_stop_in_reach(itinerary: Itinerary, bounds: Legs) -> None:
+    for stop in range(1, len(itinerary.places)):
+        is_checkpoint = stop in itinerary.checkpoints
+        place = f"checkpoints[{stop - 1}]" if is_checkpoint else "its destination"
+        direct = bounds(SOURCE, stop)
+        if not direct:
+            raise InputError(f"{itinerary.name} cannot get round the no-go polygons to {place}; move it or them")
+        if is_checkpoint and direct[0].moves > itinerary.closes[stop]:
+            raise InputError(
+                f"{itinerary.name} cannot keep {place}: it is not there before step {direct[0].moves:,}, and the last "
+                f"step to be there is {itinerary.closes[stop]}; widen the window or the horizon, or raise its speed"
+            )
