@@ -46,21 +46,17 @@ def sites():
 
     def row(case):
         options = {key.replace("-", "_"): value for key, value in case["options"].items()}
-        network, candidates = read_network(folder / case["file"], range=options.pop("range", 18)), options.pop("sites")
-        result = solve_jam_nodes(network, sites=folder / candidates, **options, time_limit=case["seconds"], seed=1)
+        network = read_network(folder / case["file"], range=options.pop("range", 18))
+        sites_file = options.pop("sites")
+        result = solve_jam_nodes(network, sites=folder / sites_file, **options, time_limit=case["seconds"], seed=1)
+        site_count = "".join(filter(str.isdigit, sites_file))
         flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in options.items())
-        return (
-            "".join(filter(str.isdigit, candidates)),
-            f"`{flags}`",
-            result.objective,
-            result.bound,
-            f"{result.seconds:.1f}",
-        )
+        return site_count, f"`{flags}`", result.objective, result.bound, f"{result.seconds:.1f}"
 
-    lines = [
-        line for name in ("jam-nodes", "jam-index") for line in (folder / f"{name}.jsonl").read_text().splitlines()
-    ]
-    print_table(["Sites", "Request", "Jammers", "Bound", "Seconds"], (row(json.loads(line)) for line in lines))
+    cases = []
+    for suite in ("jam-nodes", "jam-index"):
+        cases += map(json.loads, (folder / f"{suite}.jsonl").read_text().splitlines())
+    print_table(["Sites", "Request", "Jammers", "Bound", "Seconds"], map(row, cases))
 
 
 if __name__ == "__main__":

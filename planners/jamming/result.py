@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from manetlab.planners.jamming.law import POWER
 from manetlab.planners.search.result import Result
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
@@ -21,4 +22,4 @@ class JammerPlacement(Result):
 
 
 def unit_jammers(positions: Array) -> list[Document]:
-    return [{"position": position, "power": 1.0} for position in positions[:, :2].tolist()]
+    return [{"position": position, "power": POWER} for position in positions[:, :2].tolist()]

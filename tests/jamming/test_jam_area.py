@@ -9,11 +9,11 @@ from hypothesis import given
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
-from manetlab.planners.jamming.area.check import check_cover, uncovered_points
+from manetlab.planners.jamming.area.check import find_faults, uncovered_points
 from manetlab.planners.jamming.area.grids import step_bounds
 from manetlab.planners.jamming.area.outlines import as_outline
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
-from manetlab.planners.jamming.area.relax import keep_inside, soft_minimum_pull
+from manetlab.planners.jamming.area.relax import keep_inside, soft_minimum_gradient
 from manetlab.planners.jamming.area.solve import METHODS, solve_jam_area
 from manetlab.planners.search import control
 from manetlab.scenarios.core.errors import InputError
@@ -57,15 +57,25 @@ def test_the_proof_finds_a_gap_that_is_a_millionth_deep(seed):
 
 
 def test_the_checker_refuses_wrong_answers():
-    with pytest.raises(InputError, match="outside the area"):
-        check_cover(AreaJammingProblem(YARD, 0.001), np.array([[2.0, 2]]))
-    with pytest.raises(InputError, match="less than the level"):
-        check_cover(AreaJammingProblem(YARD, 1), np.array([[4.0, 2]]))
+    assert not list(find_faults(AreaJammingProblem(YARD, 0.001), np.array([[4.0, 2]])))
+    (fault,) = find_faults(AreaJammingProblem(YARD, 0.001), np.array([[2.0, 2]]))
+    assert fault == "the jammer at [2.0, 2.0] stands outside the area"
+    (fault,) = find_faults(AreaJammingProblem(YARD, 1), np.array([[4.0, 2]]))
+    assert fault.endswith("gets less than the level")
+
+
+@pytest.mark.parametrize("side", [1.5, 4, 30])
+def test_the_bound_allows_for_all_the_useful_energy_of_a_jammer(side):
+    """Even in the middle of a square, a jammer delivers too little for one fewer than the bound to be enough."""
+    axis = (np.arange(400) + 0.5) / 400 * side
+    useful = np.minimum(energy(np.stack(np.meshgrid(axis, axis), -1), np.full((1, 2), side / 2)), 2).mean()
+    assert (AreaJammingProblem(shapely.box(0, 0, side, side), 2).bound - 1) * useful < 2
 
 
 @pytest.mark.parametrize("area", [7, (100, -5, 130, -4), YARD, 0.5], ids=["square", "strip", "yard", "speck"])
 def test_every_method_covers_every_shape(area):
-    polygon, counts = as_outline(area).polygon, {}
+    polygon = as_outline(area).polygon
+    counts = {}
     for method in METHODS:
         result = solve_jam_area(area, level=1.5, method=method, iterations=8)
         assert energy(dense_points(polygon), positions(result)).min() >= 1.5
@@ -92,21 +102,24 @@ def test_auto_beats_the_dissertation_alike_on_any_number_of_cores(monkeypatch):
     assert results[0].objective < 24
 
 
-def test_the_pull_is_the_gradient_of_the_soft_minimum():
-    rng, pull = np.random.default_rng(0), np.empty((4, 2))
-    probes, jammers = rng.uniform(0, 1, (9, 2)), rng.uniform(3, 4, (4, 2))
-    soft_minimum_pull(probes, jammers, energy(probes, jammers), 5.0, pull)
+def test_the_jammers_climb_the_gradient_of_the_soft_minimum():
+    rng = np.random.default_rng(0)
+    probes = rng.uniform(0, 1, (9, 2))
+    jammers = rng.uniform(3, 4, (4, 2))
+    gradient = np.empty((4, 2))
+    soft_minimum_gradient(probes, jammers, energy(probes, jammers), 5.0, gradient)
     sharpness = 5 / energy(probes, jammers).min()
     moved = [[jammers + sign * nudge for sign in (1, -1)] for nudge in 1e-5 * np.eye(8).reshape(8, 4, 2)]
     soft = np.array([[-logsumexp(-sharpness * energy(probes, each)) / sharpness for each in pair] for pair in moved])
-    assert pull.ravel() == pytest.approx((soft[:, 0] - soft[:, 1]) / 2e-5, rel=1e-5)
+    assert gradient.ravel() == pytest.approx((soft[:, 0] - soft[:, 1]) / 2e-5, rel=1e-5)
 
 
 def test_a_point_moves_to_the_nearest_one_inside():
-    given, sides = np.random.default_rng(0).uniform(-2, 11, (200, 2)), AreaJammingProblem(YARD, 1).sides
+    given = np.random.default_rng(0).uniform(-2, 11, (200, 2))
+    sides = AreaJammingProblem(YARD, 1).sides
     moved = given.copy()
-    for at in range(len(moved)):
-        keep_inside(moved, at, sides)
+    for row in range(len(moved)):
+        keep_inside(moved, row, sides)
     assert moved == pytest.approx(shapely.get_coordinates(shapely.shortest_line(YARD, shapely.points(given)))[::2])
 
 

@@ -9,12 +9,16 @@ import numpy as np
 import pyproj
 import pytest
 
+import manetlab
 from manetlab.planners.jamming.nodes.branching import branch_and_bound
-from manetlab.planners.jamming.nodes.check import check_sites
-from manetlab.planners.jamming.nodes.problem import Found, Goal, NodeJammingProblem
-from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
-from manetlab.planners.jamming.nodes.violation import is_enough, rule_of
+from manetlab.planners.jamming.nodes.check import find_faults
+from manetlab.planners.jamming.nodes.goal import Goal
+from manetlab.planners.jamming.nodes.integer_program import covering_model, whole_costs
+from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
+from manetlab.planners.jamming.nodes.solve import METHODS, solve_jam_nodes
+from manetlab.planners.jamming.nodes.violation import is_enough
 from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.network import random_network
 from manetlab.scenarios.networks.positions import place
@@ -28,9 +32,8 @@ MASKS = np.array(list(itertools.product([False, True], repeat=8)))
 def instance(seed):
     rng = np.random.default_rng(100 + seed)
     costs = rng.integers(0, 30, 8) / 4 if seed else None
-    return random_network(14, range=40, seed=seed), place(
-        "abcdefgh", rng.uniform(0, 100, (8, 2)), degrees=False, costs=costs
-    )
+    sites = place("abcdefgh", rng.uniform(0, 100, (8, 2)), degrees=False, costs=costs)
+    return random_network(14, range=40, seed=seed), sites
 
 
 def meets(network, jammers, level, max_index=None, var=1, cvar=None):
@@ -44,29 +47,86 @@ def meets(network, jammers, level, max_index=None, var=1, cvar=None):
     return (losses <= 0).mean() >= var
 
 
-def accepts(problem, mask):
-    try:
-        check_sites(problem, mask)
-    except InputError:
-        return False
-    return True
+def cheapest_by_brute_force(network, sites, goal):
+    return min(sites.costs[mask].sum() for mask in MASKS if meets(network, sites.positions[mask], **goal))
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("goal", GOALS, ids=str)
 def test_all_six_formulations_agree_with_brute_force(seed, goal):
-    (network, sites), goal = instance(seed), goal | {"level": 0.0016}
+    network, sites = instance(seed)
+    goal = goal | {"level": 0.0016}
     problem = NodeJammingProblem(network, sites, Goal(**goal))
-    rule, enough = rule_of(problem), [meets(network, sites.positions[mask], **goal) for mask in MASKS]
-    assert [is_enough(rule, mask) for mask in MASKS] == enough == [accepts(problem, mask) for mask in MASKS]
+    enough = [meets(network, sites.positions[mask], **goal) for mask in MASKS]
+    assert [is_enough(problem.covering, mask) for mask in MASKS] == enough
+    assert [not list(find_faults(problem, mask)) for mask in MASKS] == enough
+
     best = min(problem.cost(mask) for mask in MASKS[enough])
-    found = branch_and_bound(problem, rule, Found(MASKS[-1], 0), Search())
-    assert problem.cost(found.chosen) == found.bound == best
-    for method in ("auto", "tabu", "exact", "integer-program")[: 3 if "max_index" in goal else 4]:
+    *_, found = branch_and_bound(problem, Found(MASKS[-1]), Search())
+    assert (problem.cost(found.answer), found.bound) == (best, best)
+    for method in METHODS:
+        if method == "integer-program" and "max_index" in goal:
+            continue
         result = solve_jam_nodes(network, sites=sites, **goal, method=method, iterations=8)
         assert result.bound <= result.objective == best, method
         assert result.optimal or method == "tabu"
         assert meets(network, [jammer["position"] for jammer in result.jammers], **goal)
+
+
+@pytest.mark.parametrize("costs", ["huge", "tiny", "far apart", "alike"])
+@pytest.mark.parametrize("risk", [{}, {"var": 0.6}, {"cvar": 0.6}, {"cvar": 1 - 3.000001 / 14}], ids=str)
+def test_costs_and_tails_that_are_hard_to_round_give_no_false_proof(costs, risk):
+    rng = np.random.default_rng(len(costs))
+    network, sites = instance(1)
+    by_kind = {
+        "huge": rng.uniform(1, 9, 8) * 1e11,
+        "tiny": rng.uniform(1, 9, 8) * 1e-17,
+        "far apart": 10 ** rng.uniform(-3, 11, 8),
+        "alike": 1 + 1e-7 * rng.random(8),
+    }
+    on_a_node = np.vstack([network.positions[0] + 1e-6, sites.positions[1:]])
+    sites = place(sites.ids, on_a_node, degrees=False, costs=by_kind[costs])
+    goal = risk | {"level": 0.0012}
+    best = cheapest_by_brute_force(network, sites, goal)
+    for method in ("exact", "integer-program"):
+        result = solve_jam_nodes(network, sites=sites, **goal, method=method)
+        assert result.objective == pytest.approx(best, rel=2e-9, abs=0)
+        assert result.optimal
+
+    model, _ = covering_model(NodeJammingProblem(network, sites, Goal(**goal)).covering)
+    coefficients = [abs(each) for constraint in model.proto.constraints for each in constraint.linear.coeffs]
+    assert max(coefficients + whole_costs(sites.costs)[0]) < 2**29
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_node_at_the_very_level_is_jammed_just_when_a_scenario_jams_it(method, seed):
+    """The three cheap sites deliver the level to the last bit. One bit more takes the dear site."""
+    node = place("n", np.array([[50.0, 50]]), degrees=False)
+    positions = np.vstack([np.random.default_rng(seed).uniform(0, 30, (3, 2)), [51, 50]])
+    sites = place("abcd", positions, degrees=False, costs=np.array([1.0, 1, 1, 9]))
+    energy = 0.0
+    for x, y in positions[:3]:
+        energy += 1 / ((50 - x) * (50 - x) + (50 - y) * (50 - y))
+
+    for level, cost in ((energy, 3), (np.nextafter(energy, 1), 9)):
+        result = solve_jam_nodes(node, sites=sites, level=level, method=method, iterations=1)
+        assert (result.objective, result.jammed) == (cost, ["n"])
+        scenario = manetlab.Scenario(
+            horizon=1,
+            map={"area": [0, 0, 99, 99]},
+            radio={"range": 1, "jam_threshold": level},
+            jammers=result.jammers,
+            agents=[{"id": name, "source": [50, 50], "budget": 0} for name in "nm"],
+        )
+        assert manetlab.plan(scenario, "shortest-path").objective == 0
+
+
+def test_heights_count_when_nodes_and_sites_both_have_them():
+    nodes = place("ab", np.array([[0.0, 0, 0], [3, 0, 0]]), degrees=False)
+    sites = place(["mast", "field"], np.array([[0.0, 0, 12], [0, 4, 0]]), degrees=False, costs=np.array([1.0, 2]))
+    assert solve_jam_nodes(nodes, sites=sites, level=1 / 25).sites == ["field"]
+    assert solve_jam_nodes(nodes, sites=sites, level=1 / 153).sites == ["mast"]
 
 
 def test_a_goal_that_is_already_met_needs_no_jammer():

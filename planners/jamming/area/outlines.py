@@ -41,8 +41,10 @@ def as_outline(area: AreaSource) -> Outline:
         if not 0 < float(area) <= limits.COORDINATE:
             raise InputError(f"the side must be a number above 0 and at most {limits.COORDINATE:g}, not {area}")
         area = (0, 0, area, area)
-    if (numbers := _numbers(area)).shape == (4,):
-        return _from_rings([numbers[[[0, 1], [2, 1], [2, 3], [0, 3]]]])
+    numbers = _numbers(area)
+    if numbers.shape == (4,):
+        left, bottom, right, top = numbers
+        return _from_rings([[(left, bottom), (right, bottom), (right, top), (left, top)]])
     return _from_rings([numbers])
 
 
@@ -59,7 +61,9 @@ def _parse(text: str) -> Outline:
         except shapely.errors.ShapelyError as error:
             raise InputError(f"not one valid WKT polygon: {error}") from None
     corners = parse_positions(text)
-    return _from_rings([corners.positions]) if corners.lon_lat is None else _from_rings([corners.lon_lat], LON_LAT)
+    if corners.lon_lat is not None:
+        return _from_rings([corners.lon_lat], LON_LAT)
+    return _from_rings([corners.positions])
 
 
 def _geojson_rings(part: Document) -> list[Any]:

@@ -1,4 +1,4 @@
-"""An area to jam, and the answer."""
+"""An area to jam, with no knowledge of where the network is in it."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from manetlab.planners.jamming.result import JammerPlacement
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
 
@@ -19,14 +18,14 @@ _LARGEST_BOX = 300_000  # grids are laid over the whole box, however little of i
 class AreaJammingProblem:
     """Give every point of `polygon` at least `level`, with jammers of power 1 that stand inside it.
 
-    Solvers work in `shape`: the polygon moved to the origin, and scaled so that the level is 1.
+    Methods work in `shape`: the polygon moved to the origin, and scaled so that the level is 1.
     """
 
     polygon: shapely.Polygon
     level: float
 
     def __post_init__(self) -> None:
-        needed = max(1.6 * self.bound, self.shape.length / 6)
+        needed = max(1.6 * self.bound, self.shape.length / 6)  # for the inside, or for a long thin outline
         limits.require_at_most(needed, MOST_JAMMERS, "jammers, roughly,", "lower --level, or split the area")
         box = self.shape.envelope.area
         limits.require_at_most(box, _LARGEST_BOX, "as the level times the bounding box's area", "split the area")
@@ -48,17 +47,13 @@ class AreaJammingProblem:
         Energy above the level is wasted, so a jammer's useful energy, summed over the area, is at most the
         integral of min(1, 1/r²) over a disc of the same size. Together they must supply the size itself.
         """
-        discs = self.polygon.area * self.level / math.pi
-        return 1 if discs <= 1 else math.ceil(discs / (1 + math.log(discs)) - 1e-9)
+        size = self.polygon.area * self.level / math.pi  # in discs that one jammer jams on its own
+        if size <= 1:
+            return 1
+        useful_energy = 1 + math.log(size)
+        return math.ceil(size / useful_energy - 1e-9)  # rounding must not raise a whole number to the next
 
     def in_polygon(self, jammers: Array) -> Array:
         """Take positions in `shape` back to the polygon's coordinates."""
         low, high = np.reshape(self.polygon.bounds, (2, 2))
         return np.clip(low + jammers / self.level**0.5, low, high)
-
-
-@dataclass(frozen=True, kw_only=True)
-class AreaJamming(JammerPlacement):
-    """Jammers proven to cover the area. The objective is their number."""
-
-    grid_steps: list[float] | None = None  # for a square, the dissertation's bounds on the best uniform grid's step

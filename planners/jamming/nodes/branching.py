@@ -3,88 +3,121 @@
 A branch is cut when the goal is missed even though each node is granted its own best sites among those left.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.planners.jamming.nodes.problem import Found, NodeJammingProblem
-from manetlab.planners.jamming.nodes.tabu import CHEAPER
-from manetlab.planners.jamming.nodes.violation import Rule, violation
+from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
+from manetlab.planners.jamming.nodes.violation import CHEAPER, Covering, is_enough, violation
 from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
 
 _DEFAULT_BATCHES = 300
-_BATCH_WORK = 2_000_000
-_MOST_CELLS = 30_000_000
+_BATCH_WORK = 2_000_000  # losses computed between looks at the clock
+_MOST_CELLS = 30_000_000  # in the table of the most energy
+_FINISHED = -1  # in place of a depth
 
 
 class _Tree(NamedTuple):
-    """A depth-first walk that can pause. Row d of each array describes the branch with d sites chosen."""
+    """A depth-first search of the sets of one size, which can pause. At depth d, d sites are chosen."""
 
-    hopes: Array  # [r, s]: the most that r sites from number s on can give each node
-    trying: Array  # the site that the branch takes next
-    received: Array
-    spent: Array
-    best: Array  # a mask
-    best_cost: Array  # one number
+    order: Array  # (sites,): the site at each position of the branching order
+    most_energy: Array  # (size + 1, sites + 1, nodes): the most that so many sites from a position on give each node
+    next_position: Array  # (size + 1,): what the branch at each depth takes next
+    energy: Array  # (size + 1, nodes): of the branch at each depth
+    cost: Array  # (size + 1,)
+    incumbent: Array  # (sites,): a mask
 
 
-def branch_and_bound(problem: NodeJammingProblem, rule: Rule, start: Found, search: Search) -> Found:
-    # Sweeping across the field leaves the nodes behind with little to hope for, which cuts early.
-    places = problem.places[1]
-    order = np.argsort(places[:, np.ptp(places, axis=0).argmax()], kind="stable")
-    rule = rule._replace(energy=rule.energy[order], costs=rule.costs[order])
-    best, best_cost = start.chosen[order], np.array([problem.cost(start.chosen)])
-    batches, bound, nodes = search.rounds(_DEFAULT_BATCHES), start.bound, len(problem.network)
-    hopes = np.zeros((1, len(order) + 1, nodes))
-    for size, least_cost in enumerate(np.append(np.sort(rule.costs).cumsum(), np.inf), 1):
-        bound = max(bound, min(least_cost, best_cost[0]))  # smaller sets have all been tried
-        if bound >= best_cost[0] * CHEAPER or hopes.size + hopes[0].size > _MOST_CELLS:
-            break
-        hopes = _with_one_more_site(hopes, rule.energy)
+def branch_and_bound(problem: NodeJammingProblem, start: Found, search: Search) -> Iterator[Found]:
+    """Yield the incumbent and the bound after each batch of branches."""
+    covering = problem.covering
+    nodes = len(problem.network)
+    order = _sweep_order(problem.site_places)
+    incumbent = start.answer.copy()
+    incumbent_cost = problem.cost(incumbent)
+    batches = search.rounds(_DEFAULT_BATCHES)
+    most_energy = np.zeros((1, len(order) + 1, nodes))
+    least_costs = np.append(np.sort(covering.costs).cumsum(), np.inf)  # of one site, of two, and so on
+
+    bound = max(start.bound, min(least_costs[0], incumbent_cost))
+    yield Found(incumbent.copy(), bound)
+    for size in range(1, len(order) + 1):
+        if bound >= CHEAPER * incumbent_cost or most_energy.size + most_energy[0].size > _MOST_CELLS:
+            return
+        most_energy = _with_one_more_site(most_energy, covering.energy[order])
+        levels = size + 1
         tree = _Tree(
-            hopes, np.zeros(size + 1, np.int64), np.zeros((size + 1, nodes)), np.zeros(size + 1), best, best_cost
+            order, most_energy, np.zeros(levels, np.int64), np.zeros((levels, nodes)), np.zeros(levels), incumbent
         )
         depth = 0
-        while depth >= 0 and next(batches, None) is not None:
-            depth = _walk(rule, tree, depth, 1 + _BATCH_WORK // nodes)
-            search.report(best_cost[0])
-        if depth >= 0:
-            break
-    return Found(best[np.argsort(order)], float(bound))
+        while depth != _FINISHED:
+            if next(batches, None) is None:
+                return
+            depth, incumbent_cost = _branch(covering, tree, depth, incumbent_cost, 1 + _BATCH_WORK // nodes)
+            if depth == _FINISHED:  # so any cheaper answer has more sites
+                bound = max(bound, min(least_costs[size], incumbent_cost))
+            yield Found(incumbent.copy(), bound)
 
 
-def _with_one_more_site(hopes: Array, energy: Array) -> Array:
-    more = np.zeros_like(hopes[-1])
-    more[:-1] = np.maximum.accumulate((energy + hopes[-1, 1:])[::-1])[::-1]
-    return np.concatenate([hopes, more[None]])
+def _sweep_order(places: Array) -> Array:
+    """Sweeping along the field's longer side leaves the nodes behind with little to gain, which cuts early."""
+    longest_axis = np.ptp(places, axis=0).argmax()
+    return np.argsort(places[:, longest_axis], kind="stable")
+
+
+def _with_one_more_site(most_energy: Array, energy: Array) -> Array:
+    """Add a row to the table: a site at some position, and one site fewer from the next position on."""
+    starting_at = energy + most_energy[-1, 1:]
+    row = np.zeros_like(most_energy[-1])
+    row[:-1] = np.maximum.accumulate(starting_at[::-1])[::-1]
+    return np.concatenate([most_energy, row[None]])
 
 
 @kernel
-def _walk(rule: Rule, tree: _Tree, depth: int, steps: int) -> int:
-    """Go on from `depth`; return the depth at which to resume, or -1 when the whole tree is done."""
-    size, trial = len(tree.trying) - 1, np.empty(rule.energy.shape[1])
+def _branch(covering: Covering, tree: _Tree, depth: int, incumbent_cost: float, steps: int) -> tuple[int, float]:
+    """Go on from `depth` for so many steps. Return the depth at which to resume, and the incumbent's cost."""
+    size = len(tree.next_position) - 1
+    trial = np.empty(covering.energy.shape[1])
     for _ in range(steps):
-        site, hopeless = tree.trying[depth], True
-        if depth < size and site < len(rule.costs):
+        position = tree.next_position[depth]
+        promising = depth < size and position < len(tree.order)
+        if promising:
             for node in range(len(trial)):
-                trial[node] = tree.received[depth, node] + tree.hopes[size - depth, site, node]
-            hopeless = violation(rule, trial) > 0
-        if hopeless:
+                trial[node] = tree.energy[depth, node] + tree.most_energy[size - depth, position, node]
+            promising = violation(covering, trial) == 0
+        if not promising:
             depth -= 1
-            if depth < 0:
+            if depth == _FINISHED:
                 break
             continue
-        tree.trying[depth] = site + 1
-        cost = tree.spent[depth] + rule.costs[site]
-        if cost >= tree.best_cost[0] * CHEAPER:
+
+        tree.next_position[depth] = position + 1
+        site = tree.order[position]
+        cost = tree.cost[depth] + covering.costs[site]
+        if cost >= CHEAPER * incumbent_cost:
             continue
         depth += 1
-        tree.trying[depth], tree.spent[depth] = site + 1, cost
+        tree.next_position[depth] = position + 1
+        tree.cost[depth] = cost
         for node in range(len(trial)):
-            trial[node] = tree.received[depth, node] = tree.received[depth - 1, node] + rule.energy[site, node]
-        if depth == size and violation(rule, trial) == 0:
-            tree.best[:], tree.best_cost[0] = False, cost
-            for level in range(size):
-                tree.best[tree.trying[level] - 1] = True
-    return depth
+            trial[node] = tree.energy[depth - 1, node] + covering.energy[site, node]
+            tree.energy[depth, node] = trial[node]
+        if depth == size and violation(covering, trial) == 0 and _accept(covering, tree):
+            incumbent_cost = cost
+    return depth, incumbent_cost
+
+
+@kernel
+def _accept(covering: Covering, tree: _Tree) -> bool:
+    """Make the present leaf the incumbent, if its sites are enough. Return whether they are."""
+    chosen = np.zeros(len(tree.order), np.bool_)
+    for depth in range(len(tree.next_position) - 1):
+        chosen[tree.order[tree.next_position[depth] - 1]] = True
+    if not is_enough(covering, chosen):
+        return False
+    for site in range(len(chosen)):
+        tree.incumbent[site] = chosen[site]
+    return True
