@@ -1,5 +1,7 @@
 """The agents that take part in the most contacts between them, by branch and bound."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -10,38 +12,57 @@ from manetlab.scenarios.world import World
 _DIVES = 5_000
 
 
+class _Branch(NamedTuple):
+    bound: int  # on the contacts that any of its leaves loses
+    taken: list[int]
+    ruled_out: list[int]
+
+
 def costliest_agents(world: World, routes: Array, count: int, search: Search) -> tuple[list[int], int]:
-    """Return the agents, and a bound on the contacts that any so many take part in. An iteration is one greedy dive."""
+    """Return the agents, and a bound on the contacts that any so many take part in.
+
+    An iteration is one dive: from an open branch, take the agent that gains most until there are enough, and leave a
+    branch open without each. All is counted in whole numbers, so the bound is exact.
+    """
     shared = _contacts_by_pair(world, routes)
     own = shared.sum(0)
-    best, most = [], -1
-    # A branch is its bound, the agents taken, and those ruled out.
-    branches: list[tuple[int, list[int], list[int]]] = [(int(own.sum()) // 2, [], [])]
+    all_contacts = int(own.sum()) // 2
+    incumbent: list[int] = []
+    most_lost = -1
+    branches = [_Branch(all_contacts, [], [])]
     for _ in search.rounds(_DIVES):
-        _, taken, barred = branches.pop()
-        overlap = shared[taken].sum(0)
-        gains, lost = own - overlap, int(own[taken].sum() - overlap[taken].sum() // 2)
-        gains[taken + barred] = -1
-        while needed := count - len(taken):
-            # Losing one agent never makes another worth more, so the largest gains bound the rest.
+        _, taken, ruled_out = branches.pop()
+        with_taken = shared[taken].sum(0)
+        lost = int(own[taken].sum() - with_taken[taken].sum() // 2)
+        gains = own - with_taken  # negative for an agent that may not be taken
+        gains[taken + ruled_out] = -1
+
+        while len(taken) < count:
+            # The loss is submodular: losing one agent never makes another worth more. So the largest gains bound it.
+            needed = count - len(taken)
             largest = np.partition(gains, -needed)[-needed:]
-            bound, agent = lost + int(largest.sum()), int(gains.argmax())
-            if largest.min() < 0 or bound <= most:
+            bound = lost + int(largest.sum())
+            if largest.min() < 0 or bound <= most_lost:
                 break
-            branches.append((bound, taken, [*barred, agent]))
-            taken, lost = [*taken, agent], lost + int(gains[agent])
+            agent = int(gains.argmax())
+            branches.append(_Branch(bound, taken, [*ruled_out, agent]))
+            taken = [*taken, agent]
+            lost += int(gains[agent])
             gains -= shared[[agent]].sum(0)
             gains[agent] = -1
-        else:
-            best, most = taken, lost
-            search.report(most)
-        branches = [branch for branch in branches if branch[0] > most]
+
+        if len(taken) == count:
+            incumbent, most_lost = taken, lost
+            search.report(most_lost)
+        branches = [branch for branch in branches if branch.bound > most_lost]
         if not branches:
             break
-    return sorted(best), min(max([most, *(bound for bound, _, _ in branches)]), int(own.sum()) // 2)
+    bound = max((branch.bound for branch in branches), default=most_lost)
+    return sorted(incumbent), min(bound, all_contacts)
 
 
 def _contacts_by_pair(world: World, routes: Array) -> csr_array:
+    """The symmetric (agents, agents) count of the steps at which each two are linked."""
     shape = (len(routes), len(routes))
     total = csr_array(shape, dtype=np.int64)
     for topology in world.foreseen_topologies(routes):

@@ -12,7 +12,7 @@ from manetlab.scenarios.world import World
 
 @dataclass(frozen=True, kw_only=True)
 class Attack(Result):
-    """`objective` and `bound` count the planned contacts that are lost."""
+    """The agents that are lost, or the jammers that appear. `objective` and `bound` count the contacts lost."""
 
     agents: tuple[str, ...] = ()
     jammers: tuple[Document, ...] = ()  # as a scenario lists them, in the coordinates of its map
@@ -20,14 +20,16 @@ class Attack(Result):
 
 def contacts_lost(world: World, routes: Array, attack: Attack) -> int:
     """Count the links again with the attack in place, with none of the searches' bookkeeping."""
-    jamming, added = world.jamming, len(attack.jammers)
-    positions = world.projection.to_plane(np.reshape([jammer["position"] for jammer in attack.jammers], (-1, 2)))
+    positions = np.reshape([jammer["position"] for jammer in attack.jammers], (-1, 2))
+    positions_by_step = np.tile(world.projection.to_plane(positions), (world.horizon, 1, 1))
+    powers_by_step = np.tile([jammer["power"] for jammer in attack.jammers], (world.horizon, 1))
     attacked = replace(
-        jamming,
-        positions=np.concatenate([jamming.positions, np.tile(positions, (world.horizon, 1, 1))], axis=1),
-        powers=np.hstack([jamming.powers, np.tile([jammer["power"] for jammer in attack.jammers], (world.horizon, 1))]),
-        known=np.append(jamming.known, np.ones(added, bool)),
+        world.jamming,
+        positions=np.concatenate([world.jamming.positions, positions_by_step], axis=1),
+        powers=np.concatenate([world.jamming.powers, powers_by_step], axis=1),
+        known=np.append(world.jamming.known, np.ones(len(positions), bool)),
     )
+
     kept = np.array([name not in attack.agents for name in world.team.ids])
     topologies = replace(world, jamming=attacked).foreseen_topologies(routes)
     left = sum(int(kept[topology.links].all(1).sum()) for topology in topologies)

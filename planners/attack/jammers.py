@@ -1,4 +1,4 @@
-"""Places for jammers, always on, that cut the most contacts: take some out, put them back greedily, and repeat."""
+"""Places for jammers, always on, that cut the most contacts, by iterated greedy: take some out and put them back."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from manetlab.scenarios.links.model import (
 from manetlab.scenarios.world import World
 
 _ROUNDS = 150
+_MOST_MOVED = 3  # jammers taken out in a round
 _MOST_CONTACTS = 20_000_000
 _WORK = 5_000_000  # spots and links to look at, in one batch of candidates
 _SPREADS = (0.7, 0.7, 0.2, 0.05)  # of each batch in turn, in jamming radii
@@ -28,12 +29,12 @@ class Targets(NamedTuple):
     """A plan's contacts, with those that repeat merged. A spot is a radio's place and range, and the jamming there."""
 
     model: LinkModel
-    xy: Array  # of each spot
-    ranges: Array
-    energy: Array
-    links: Array  # pairs of spots
-    squared: Array  # the squared length of each link
-    contacts: Array  # of each link
+    xy: Array  # (spots, 2)
+    ranges: Array  # (spots,)
+    energy: Array  # (spots,)
+    links: Array  # (links, 2): pairs of spots
+    squared: Array  # (links,): their squared lengths
+    contacts: Array  # (links,): how often each occurs
 
 
 def costliest_jammers(world: World, routes: Array, count: int, power: float, search: Search) -> tuple[Array, int]:
@@ -41,28 +42,30 @@ def costliest_jammers(world: World, routes: Array, count: int, power: float, sea
     targets = targets_of(world, routes)
     total = int(targets.contacts.sum())
     centre = np.reshape(world.space.box, (2, 2)).mean(0)
-    best = np.tile(centre, (count, 1))
+    incumbent = np.tile(centre, (count, 1))
     if not total:
-        return best, total
-    most = 0
-    for done in search.rounds(_ROUNDS):
-        moved = search.rng.integers(1, min(count, 3) + 1) if done else count
-        positions = search.rng.permutation(best)[moved:]
+        return incumbent, total
+
+    most_cut = 0
+    for iteration in search.rounds(_ROUNDS):
+        moved = count if iteration == 0 else search.rng.integers(1, min(count, _MOST_MOVED) + 1)
+        positions = search.rng.permutation(incumbent)[moved:]
         for _ in range(moved):
             powers = np.full(len(positions), power)
             added = jamming_energy(targets.xy, positions, powers, targets.model.jamming_exponent)
             position, cut = _best_addition(targets._replace(energy=targets.energy + added), power, world, search.rng)
             positions = np.vstack([positions, position])
-        if cut >= most:
-            best, most = positions, cut
-            search.report(most)
-        if most == total:
+        if cut >= most_cut:
+            incumbent, most_cut = positions, cut
+            search.report(most_cut)
+        if most_cut == total:
             break
-    return best, total
+    return incumbent, total
 
 
 def targets_of(world: World, routes: Array) -> Targets:
-    spots, links = [], []
+    spots = []
+    links = []
     spot_count = link_count = 0
     for topology in world.foreseen_topologies(routes):
         agents, ends = np.unique(topology.links.ravel(), return_inverse=True)
@@ -75,6 +78,7 @@ def targets_of(world: World, routes: Array) -> Targets:
 
     distinct, spot_of = np.unique(np.concatenate(spots), axis=0, return_inverse=True)
     ends = np.sort(spot_of.ravel()[np.concatenate(links)], axis=1)
+    # One number for each pair of spots makes the repeats quick to count.
     codes, contacts = np.unique(ends[:, 0] * len(distinct) + ends[:, 1], return_counts=True)
     merged = np.column_stack(np.divmod(codes, len(distinct)))
     xy = distinct[:, :2].copy()
@@ -93,7 +97,7 @@ def _best_addition(targets: Targets, power: float, world: World, rng: np.random.
     centres = targets.xy[targets.links[chosen, rng.integers(0, 2, batch)]]
     for spread in _SPREADS:
         offsets = rng.normal(0, spread * radius, (batch, 2))
-        offsets[0] = 0
+        offsets[0] = 0  # the best so far stays a candidate
         candidates = (centres + offsets).clip(low, high)
         cuts = contacts_cut(targets, candidates, power)
         centres = candidates[cuts.argmax()]
@@ -124,5 +128,5 @@ def contacts_cut(targets: Targets, candidates: Array, power: float) -> Array:
             energy[spot] = targets.energy[spot] + received(power, squared, targets.model.jamming_exponent)
         survives = _surviving(targets, energy)
         for link in range(len(survives)):
-            cuts[candidate] += targets.contacts[link] * (not survives[link])
+            cuts[candidate] += targets.contacts[link] * (not survives[link])  # no branch, so that it is vectorised
     return cuts

@@ -24,6 +24,7 @@ class Threat(Settings):
     power: Positive | None = None
 
     def require_possible(self, scenario: Scenario) -> None:
+        """Raise `InputError` unless this is one threat, and one that the scenario can meet with."""
         team = len(scenario.world.team)
         if (self.remove is None) == (self.jammers is None):
             raise InputError("give exactly one of remove, a number of agents, and jammers, a number of jammers")
@@ -56,12 +57,14 @@ def solve_attack(
     with Search(seed, time_limit, iterations, progress) as search:
         if threat.remove is not None:
             agents, bound = costliest_agents(world, routes, threat.remove, search)
-            attack = Attack(agents=tuple(world.team.ids[agent] for agent in agents), **search.stamp("branch-and-bound"))
+            ids = tuple(world.team.ids[agent] for agent in agents)
+            attack = Attack(agents=ids, **search.stamp("branch-and-bound"))
         else:
             assert threat.jammers is not None
             power = threat.power or 1.0
             positions, bound = costliest_jammers(world, routes, threat.jammers, power, search)
-            jammers = ({"position": point, "power": power} for point in world.projection.to_source(positions).tolist())
-            attack = Attack(jammers=tuple(jammers), **search.stamp("iterated-greedy"))
+            on_the_map = world.projection.to_source(positions).tolist()
+            jammers = tuple({"position": position, "power": power} for position in on_the_map)
+            attack = Attack(jammers=jammers, **search.stamp("iterated-greedy"))
     lost = contacts_lost(world, routes, attack)
     return replace(attack, objective=lost, bound=bound, optimal=lost == bound)
