@@ -68,7 +68,8 @@ def test_all_six_formulations_agree_with_brute_force(seed, goal):
         if method == "integer-program" and "max_index" in goal:
             continue
         result = solve_jam_nodes(network, sites=sites, **goal, method=method, iterations=8)
-        assert result.bound <= result.objective == best, method
+        assert result.objective == best, method
+        assert result.bound <= best, method
         assert result.optimal or method == "tabu"
         assert meets(network, [jammer["position"] for jammer in result.jammers], **goal)
 
@@ -96,6 +97,17 @@ def test_costs_and_tails_that_are_hard_to_round_give_no_false_proof(costs, risk)
     model, _ = covering_model(NodeJammingProblem(network, sites, Goal(**goal)).covering)
     coefficients = [abs(each) for constraint in model.proto.constraints for each in constraint.linear.coeffs]
     assert max(coefficients + whole_costs(sites.costs)[0]) < 2**29
+
+
+@pytest.mark.parametrize("method", ["exact", "integer-program"])
+@pytest.mark.parametrize("seed", range(3))
+def test_whole_costs_are_told_apart_however_large(method, seed):
+    network, sites = instance(seed)
+    costs = 2.0**35 + np.random.default_rng(seed).integers(0, 9, 8)
+    sites = place(sites.ids, sites.positions, degrees=False, costs=costs)
+    best = cheapest_by_brute_force(network, sites, {"level": 0.0012})
+    result = solve_jam_nodes(network, sites=sites, level=0.0012, method=method)
+    assert (result.objective, result.bound, result.optimal) == (best, best, True)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -37,7 +37,7 @@ def branch_and_bound(problem: NodeJammingProblem, start: Found, search: Search) 
     nodes = len(problem.network)
     order = _sweep_order(problem.site_places)
     incumbent = start.answer.copy()
-    incumbent_cost = problem.cost(incumbent)
+    incumbent_cost = float(problem.cost(incumbent))
     batches = search.rounds(_DEFAULT_BATCHES)
     most_energy = np.zeros((1, len(order) + 1, nodes))
     least_costs = np.append(np.sort(covering.costs).cumsum(), np.inf)  # of one site, of two, and so on

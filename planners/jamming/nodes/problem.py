@@ -44,7 +44,13 @@ class NodeJammingProblem:
         return np.ones(len(self.sites)) if given is None else given.astype(float)
 
     def cost(self, chosen: Array) -> float:
-        return float(self.costs[chosen].sum())
+        """An int where every site's cost is whole, so that a proof is then exact however large they are."""
+        total = float(self.costs[chosen].sum())
+        return int(total) if self._has_whole_costs else total
+
+    @cached_property
+    def _has_whole_costs(self) -> bool:
+        return bool((self.costs % 1 == 0).all())
 
     @cached_property
     def site_coordinates(self) -> Array:

@@ -106,7 +106,7 @@ def solve_jam_nodes(
     require_faultless(method, find_faults(problem, chosen))
 
     cost = problem.cost(chosen)
-    optimal = bool(meets(cost, found.bound))
+    optimal = meets(cost, found.bound)
     return NodeJamming(
         objective=_tidy(cost),
         bound=_tidy(cost if optimal else float(found.bound)),
@@ -131,4 +131,4 @@ def _without_idle_sites(covering: Covering, chosen: Array) -> Array:
 
 def _tidy(cost: float) -> float:
     """Show a whole cost as such, and any other without the noise of its sum."""
-    return int(cost) if cost.is_integer() else float(f"{cost:.12g}")
+    return int(cost) if cost % 1 == 0 else float(f"{cost:.12g}")

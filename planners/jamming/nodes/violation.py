@@ -16,7 +16,7 @@ from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.links.model import LinkModel, range_share, received
 
-CHEAPER = 1 - TOLERANCE  # an answer is better than another if it costs less than this share of it
+CHEAPER = 1 - 1e-13  # an answer is better if it costs less than this share of another: sums of costs are rounded
 _COVERAGE = -1  # in place of a greatest connectivity index
 _SHORTFALL_WEIGHT = 0.01  # of the energy still missing, which breaks ties among equal connectivity indices
 
