@@ -79,7 +79,8 @@ def test_every_method_covers_every_shape(area):
     for method in METHODS:
         result = solve_jam_area(area, level=1.5, method=method, iterations=8)
         assert energy(dense_points(polygon), positions(result)).min() >= 1.5
-        assert result.bound <= result.objective == len(result.jammers)
+        assert result.objective == len(result.jammers)
+        assert result.bound <= result.objective
         counts[method] = result.objective
     assert counts["auto"] <= counts["local-search"] <= counts["optimal-grid"]
 

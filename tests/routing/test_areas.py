@@ -104,7 +104,9 @@ def test_the_blurred_cost_is_the_count_when_sharp_and_has_the_gradient_that_it_r
     slope = np.zeros_like(routes)
     rules = blurred.rules_of(world, routes)
     unlimited = rules._replace(speeds=np.full(4, np.inf), budgets=np.full(4, np.inf))
-    assert -blurred.blurred_cost(routes, unlimited, 1e-6, slope.copy()) == world.foreseen_contacts(routes) > 0
+    contacts = world.foreseen_contacts(routes)
+    assert contacts > 0
+    assert -blurred.blurred_cost(routes, unlimited, 1e-6, slope.copy()) == contacts
     rules.heard[:] = True
     blurred.blurred_cost(routes, rules, 8.0, slope)
     nudges = 1e-5 * np.eye(routes.size).reshape(-1, *routes.shape)

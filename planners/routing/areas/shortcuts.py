@@ -122,7 +122,8 @@ class Shortcuts:
 
     def _roadmap_about(self, guide: Array, radius: float, rng: Generator) -> _Roadmap:
         """The guide's bends, each with samples about it. Those on its two lines keep one of them past a corner."""
-        before, bends, after = guide[:-2, None], guide[1:-1, None], guide[2:, None]
+        bends = guide[1:-1, None]
+        before, after = guide[:-2, None], guide[2:, None]
         shape = (len(bends), _SAMPLES_PER_BEND)
         numbers = np.arange(len(bends))
         clusters = np.concatenate(
