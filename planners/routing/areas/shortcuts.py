@@ -222,7 +222,7 @@ def _pareto_labels(arcs: Adjacency, moves: Array, costs: Array) -> Array:
     """
     least = np.full(len(arcs.start) - 1, np.inf)
     labels = [(_TAIL, 0, -1) for _ in range(0)]  # empty, with a type that Numba can tell
-    queue = [(0, 0.0, _TAIL, -1)]
+    queue: list[tuple] = [(0, 0.0, _TAIL, -1)]
     while queue:
         moves_so_far, cost, point, previous = heapq.heappop(queue)
         # Labels come in order of moves, so only a cheaper one is not dominated.
