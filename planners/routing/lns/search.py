@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from manetlab.planners.routing.lattice.field import field_of
 from manetlab.planners.routing.lattice.reroute import first_prices
-from manetlab.planners.routing.lns.gathering import gathering
+from manetlab.planners.routing.lns.construction import gathering
 from manetlab.planners.routing.lns.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search, cores
