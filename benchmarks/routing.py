@@ -1,7 +1,6 @@
 """The routing planners at equal time, their time to a target, and the other objectives. For docs/planners.md."""
 
 import math
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,8 @@ from manetlab.analysis.figures import PALETTE, axes_or_new, save_figure
 
 PICTURE = Path(__file__).parents[1] / "docs/images/time-to-target.png"
 SECONDS = 3
+TARGET_SECONDS = 1.5  # a run that has not reached the target by then never does
+TARGET_RUNS = 20
 PLANNERS = ["shortest-path", "one-pass", "grasp-paths", "grasp", "grasp-pr", "c-grasp", "exact", "robust", "auto"]
 
 
@@ -29,45 +30,48 @@ def equal_time():
     columns = {}
     for name, mission in missions().items():
         unsuited = {"one-pass", "grasp-paths", "grasp", "grasp-pr", "exact"} if mission.map.area else {"c-grasp"}
-        plans = {p: manetlab.plan(mission, p, time_limit=SECONDS) for p in PLANNERS if p not in unsuited}
-        counts = [f"{plans[p].objective:,}" if p in plans else "" for p in PLANNERS]
+        plans = {
+            planner: manetlab.plan(mission, planner, time_limit=SECONDS)
+            for planner in PLANNERS
+            if planner not in unsuited
+        }
+        counts = [f"{plans[planner].objective:,}" if planner in plans else "" for planner in PLANNERS]
         columns[name] = [*counts, f"{plans['auto'].bound:,}", f"{plans['auto'].gap:.1%}"]
-    print_table(
-        ["Planner", *columns], zip([*(f"`{p}`" for p in PLANNERS), "Bound of `auto`", "Its gap"], *columns.values())
-    )
+    labels = [*(f"`{planner}`" for planner in PLANNERS), "Bound of `auto`", "Its gap"]
+    print_table(["Planner", *columns], zip(labels, *columns.values()))
+
+
+class TargetReached(Exception):
+    """Ends a search from within its listener."""
+
+    def __init__(self, seconds):
+        self.seconds = seconds
 
 
 def seconds_to(target, mission, planner, seed):
-    reached = [math.inf]
-
-    class Reached(Exception):
-        pass
-
     def listen(progress):
         if (progress.best or 0) >= target:
-            reached[0] = progress.seconds
-            raise Reached
+            raise TargetReached(progress.seconds)
 
-    with suppress(Reached):
-        manetlab.plan(mission, planner, seed=seed, time_limit=1.5, progress=listen)
-    return reached[0]
+    try:
+        manetlab.plan(mission, planner, seed=seed, time_limit=TARGET_SECONDS, progress=listen)
+    except TargetReached as reached:
+        return reached.seconds
+    return math.inf
 
 
 def time_to_target():
-    mission, runs, ax = next(iter(missions().values())), 20, axes_or_new(None, (7, 3.8))
+    mission = missions()["50 waypoints, 15 agents"]
     best = manetlab.plan(mission, time_limit=SECONDS).objective
     target = math.ceil(0.85 * best)
+
+    ax = axes_or_new(None, (7, 3.8))
     for planner, colour in zip(["auto", "grasp-pr", "grasp", "grasp-paths", "one-pass"], PALETTE):
-        times = np.sort([seconds_to(target, mission, planner, seed) for seed in range(runs)])
+        times = np.sort([seconds_to(target, mission, planner, seed) for seed in range(TARGET_RUNS)])
         times = times[np.isfinite(times)]
-        shares = np.arange(len(times) + 1) / runs
-        ax.step(
-            [0, *times, 1.5],
-            [*shares, shares[-1]],
-            where="post",
-            color=colour,
-            label=f"{planner} ({len(times)} of {runs})",
-        )
+        shares = np.arange(len(times) + 1) / TARGET_RUNS
+        label = f"{planner} ({len(times)} of {TARGET_RUNS})"
+        ax.step([0, *times, TARGET_SECONDS], [*shares, shares[-1]], where="post", color=colour, label=label)
     ax.set(
         xlabel="seconds, the bound included",
         ylabel="share of runs at the target",
@@ -78,8 +82,12 @@ def time_to_target():
 
 
 def objectives():
-    goals = {"contacts": {}, "connected-pairs": {"objective": "connected-pairs"}, "fair": {"objective": "fair"}}
-    goals["contacts, coverage = 10"] = {"coverage": 10}
+    goals = {
+        "contacts": {},
+        "connected-pairs": {"objective": "connected-pairs"},
+        "fair": {"objective": "fair"},
+        "contacts, coverage = 10": {"coverage": 10},
+    }
     keys = ["contacts", "connected_pairs", "least_contacts", "cells_covered"]
     rows = []
     for name in ("100, 35, jammed", "town, 10", "area, 15"):

@@ -1,6 +1,8 @@
 """A plan: a route for each agent."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -22,43 +24,53 @@ class Routes(Mapping[str, list]):
     """Each agent's node ids, or [x, y] points, step by step. Kept in one array, as a large team's would not fit."""
 
     def __init__(self, ids: Sequence[str], places: Array) -> None:
-        self.ids, self.places = tuple(ids), places
+        self.ids = tuple(ids)
+        self.places = places
         places.flags.writeable = False
 
     @classmethod
     def of(cls, world: World, routes: Array) -> Self:
         """Name the places of an array of routes."""
-        on_graph = isinstance(world.space, Graph)
-        return cls(world.team.ids, np.array(world.space.ids, object)[routes] if on_graph else routes)  # type: ignore[union-attr]
+        if isinstance(world.space, Graph):
+            return cls(world.team.ids, np.array(world.space.ids, object)[routes])
+        return cls(world.team.ids, routes)
 
     @classmethod
     def parse(cls, routes: Any) -> Self:
+        """Read a mapping from each agent's id to its list of places."""
         if not isinstance(routes, Mapping) or not routes:
             raise InputError("routes must map each agent's id to its list of places")
         rows: list[Array] = []
         for name, route in routes.items():
             with blaming(name):
-                rows.append(_parse_route(route))
-                if rows[-1].shape != rows[0].shape:
+                row = _parse_route(route)
+                if rows and row.shape != rows[0].shape:
                     first = next(iter(routes))
-                    raise InputError(
-                        f"its route has {_describe(rows[-1])}, but that of {first} has {_describe(rows[0])}"
-                    )
+                    raise InputError(f"its route has {_describe(row)}, but that of {first} has {_describe(rows[0])}")
+            rows.append(row)
         return cls([str(name) for name in routes], np.stack(rows))
 
     def array(self, world: World) -> Array:
         """Return the routes in the order of the world's team: waypoint numbers on a graph, else points."""
-        if missing := [name for name in world.team.ids if name not in self._rows]:
+        ids = world.team.ids
+        missing = [name for name in ids if name not in self._rows]
+        if missing:
             raise InputError(f"the plan has no route for {listing(missing)}; plan again")
-        if extra := sorted(self._rows.keys() - set(world.team.ids)):
+        extra = sorted(self._rows.keys() - set(ids))
+        if extra:
             raise InputError(f"the plan has a route for {listing(extra)}, but the scenario has no such agent")
         if self.places.shape[1] != world.horizon:
             raise InputError(f"the routes have {self.places.shape[1]} steps; horizon is {world.horizon}")
-        places = self.places if self.ids == world.team.ids else self.places[[self._rows[n] for n in world.team.ids]]
-        if isinstance(world.space, Graph) != (places.ndim == 2):
-            wanted = "node ids" if isinstance(world.space, Graph) else "[x, y] points"
-            raise InputError(f"routes on this map are lists of {wanted}")
-        return _numbered(world.space, world.team.ids, places) if isinstance(world.space, Graph) else places
+
+        places = self.places if self.ids == ids else self.places[[self._rows[name] for name in ids]]
+        has_node_ids = places.ndim == 2
+        if isinstance(world.space, Graph):
+            if not has_node_ids:
+                raise InputError("routes on this map are lists of node ids")
+            return _numbered(world.space, ids, places)
+        if has_node_ids:
+            raise InputError("routes on this map are lists of [x, y] points")
+        return places
 
     @cached_property
     def _rows(self) -> dict[str, int]:
@@ -78,16 +90,20 @@ class Routes(Mapping[str, list]):
 
 
 def _parse_route(route: Any) -> Array:
+    """Return (steps,) node ids, or (steps, 2) points."""
     if isinstance(route, list | tuple | np.ndarray) and len(route):
-        if all(isinstance(place, str | int | np.integer) and not isinstance(place, bool) for place in route):
+        if all(map(_is_node_id, route)):
             return np.array([str(place) for place in route], object)
-        try:
+        with suppress(ValueError):  # NumPy's, for places of different lengths
             points = np.array(route)
-        except ValueError:
-            points = np.empty(0)
-        if points.dtype.kind in "if" and points.shape[1:] == (2,) and (np.abs(points) <= limits.COORDINATE).all():
-            return points.astype(float)
+            are_pairs_of_numbers = points.dtype.kind in "if" and points.shape[1:] == (2,)
+            if are_pairs_of_numbers and (np.abs(points) <= limits.COORDINATE).all():
+                return points.astype(float)
     raise InputError("a route is a list of node ids, or of finite [x, y] points")
+
+
+def _is_node_id(place: Any) -> bool:
+    return isinstance(place, str | int | np.integer) and not isinstance(place, bool)
 
 
 def _describe(route: Array) -> str:
@@ -95,8 +111,11 @@ def _describe(route: Array) -> str:
 
 
 def _numbered(graph: Graph, ids: Sequence[str], places: Array) -> Array:
+    """Turn (agents, steps) node ids into the numbers of their waypoints."""
     numbers = np.array([graph.index.get(place, -1) for place in places.ravel()], np.int32).reshape(places.shape)
-    for agent, step in np.argwhere(numbers < 0)[:1]:
+    unknown = np.argwhere(numbers < 0)
+    if len(unknown):
+        agent, step = unknown[0]
         place = places[agent, step]
         raise InputError(f"{ids[agent]}: step {step}: unknown node {place!r}; {suggestion(place, graph.ids)}")
     return numbers
@@ -167,13 +186,20 @@ def read_plan(path: FilePath) -> Plan:
 
 
 def plan_from(document: Document) -> Plan:
+    """Make a plan of a file's contents, ignoring the keys that a plan does not have."""
     require_version(document, Plan.VERSION)
     if "routes" not in document:
         raise InputError("the key 'routes' is missing; is this a plan?")
     keys = {key.name: document[key.name] for key in fields(Plan) if document.get(key.name) is not None}
     for key, value in keys.items():
-        if key in _KINDS and (type(value) not in _KINDS[key] or value != value or value in (np.inf, -np.inf)):
+        if key in _KINDS and not _is_valid(value, _KINDS[key]):
             raise InputError(f"{key} cannot be {value!r}; correct it, or remove the key")
     if keys.get("channel") not in (None, "disk", "sinr"):
         raise InputError(f"channel cannot be {keys['channel']!r}; correct it, or remove the key")
     return Plan(**keys | {"routes": document["routes"]})
+
+
+def _is_valid(value: Any, kinds: tuple[type, ...]) -> bool:
+    if isinstance(value, float) and not math.isfinite(value):
+        return False
+    return type(value) in kinds

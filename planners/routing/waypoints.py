@@ -16,12 +16,10 @@ def waypoint_graph(scenario: Scenario) -> nx.DiGraph:
     if not isinstance(space, Graph):
         raise InputError("an area or a trace has no waypoints; routes there are lists of [x, y]")
     ids = space.ids
-    graph = nx.DiGraph(
-        sources={agent: ids[place] for agent, place in zip(team.ids, team.sources)},
-        destinations={
-            agent: ids[place] for agent, place, free in zip(team.ids, team.destinations, team.free) if not free
-        },
-    )
+    sources = {agent: ids[place] for agent, place in zip(team.ids, team.sources)}
+    destinations = {agent: ids[place] for agent, place, free in zip(team.ids, team.destinations, team.free) if not free}
+
+    graph = nx.DiGraph(sources=sources, destinations=destinations)
     graph.add_nodes_from((name, {"pos": tuple(point)}) for name, point in zip(ids, space.xy.tolist()))
     moves = zip(space.tails.tolist(), space.moves.to.tolist(), space.lengths.tolist())
     graph.add_edges_from((ids[tail], ids[head], {"length": length}) for tail, head, length in moves)
