@@ -6,11 +6,13 @@ import numpy as np
 
 from manetlab.planners.routing.areas.auto import best_area_routes
 from manetlab.planners.routing.auto import best_routes
+from manetlab.planners.routing.check import is_at, route_lengths
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
+from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Graph
-from manetlab.scenarios.world import Team, Visit, World
+from manetlab.scenarios.world import Visit, World
 
 
 def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, iterations: int) -> Array:
@@ -21,40 +23,59 @@ def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, 
     """
     if step >= world.horizon - 1:
         return routes
-    jamming = replace(world.jamming, positions=world.jamming.positions[step:], powers=world.jamming.powers[step:])
-    rest = replace(world, horizon=world.horizon - step, team=_team_from(world, routes, step), jamming=jamming)
-    pinned = frozenset(
-        agent for agent in range(len(routes)) if not (movers[agent] and _on_course(rest, routes[:, step:], agent))
-    )
-    if len(pinned) == len(routes):
+    rest = _rest_of(world, routes, step)
+    intended = routes[:, step:]
+    may_change = movers & _on_course(rest, intended)
+    if not may_change.any():
         return routes
-    on_graph = isinstance(world.space, Graph)
-    problem = Problem(rest, start=routes[:, step:].astype(np.int32 if on_graph else float), pinned=pinned)
-    onward = (best_routes if on_graph else best_area_routes)(problem, Search(seed, iterations=iterations))
-    return np.concatenate([routes[:, :step], onward], axis=1)
+
+    pinned = frozenset(np.flatnonzero(~may_change).tolist())
+    search = Search(seed, iterations=iterations)
+    if isinstance(world.space, Graph):
+        onward = best_routes(Problem(rest, start=intended.astype(np.int32), pinned=pinned), search)
+    else:
+        onward = best_area_routes(Problem(rest, start=intended.astype(float), pinned=pinned), search)
+    replanned = np.concatenate([routes[:, :step], onward], axis=1)
+
+    # The tolerance is granted once for a whole route, and the first part may have used some of it.
+    over_budget = ~_within_budget(world, replanned)
+    replanned[over_budget] = routes[over_budget]
+    return replanned
 
 
-def _team_from(world: World, routes: Array, step: int) -> Team:
+def _rest_of(world: World, routes: Array, step: int) -> World:
+    """The mission that begins at `step`, with the agents where their routes have taken them."""
+    spent = route_lengths(world.space.move_lengths(routes[:, : step + 1]))
+    team = replace(
+        world.team,
+        sources=routes[:, step],
+        budgets=np.maximum(world.team.budgets - spent, 0),
+        visits=tuple(_open_visits(world, agent, route, step) for agent, route in enumerate(routes)),
+    )
+    jamming = replace(world.jamming, positions=world.jamming.positions[step:], powers=world.jamming.powers[step:])
+    return replace(world, horizon=world.horizon - step, team=team, jamming=jamming)
+
+
+def _open_visits(world: World, agent: int, route: Array, step: int) -> tuple[Visit, ...]:
+    """The agent's checkpoints that are neither kept nor missed yet, with their windows counted from `step`."""
+    visits = []
+    for place, first, last in world.team.visits[agent]:
+        kept = is_at(world, route[first : step + 1], place).any()
+        if last >= step and not kept:
+            visits.append(Visit(place, max(first - step, 0), last - step))
+    return tuple(visits)
+
+
+def _on_course(world: World, routes: Array) -> Array:
+    """Whether each agent's route still keeps its checkpoints and its budget, and ends where it should."""
     team = world.team
-
-    def open_visits(agent: int) -> tuple[Visit, ...]:
-        return tuple(
-            Visit(place, max(first - step, 0), last - step)
-            for place, first, last in team.visits[agent]
-            if last >= step and not _passes(routes[agent, first : step + 1], place)
-        )
-
-    budgets = np.maximum(team.budgets - world.space.move_lengths(routes[:, : step + 1]).sum(1), 0)
-    visits = tuple(open_visits(agent) for agent in range(len(team)))
-    return replace(team, sources=routes[:, step], budgets=budgets, visits=visits)
+    arrives = team.free | is_at(world, routes[:, -1], team.destinations)
+    keeps_checkpoints = [
+        all(is_at(world, route[first : last + 1], place).any() for place, first, last in visits)
+        for route, visits in zip(routes, team.visits)
+    ]
+    return arrives & np.array(keeps_checkpoints) & _within_budget(world, routes)
 
 
-def _on_course(world: World, routes: Array, agent: int) -> bool:
-    """Whether the agent's present route still keeps its checkpoints and ends where it should."""
-    team, route = world.team, routes[agent]
-    arrives = team.free[agent] or _passes(route[-1:], team.destinations[agent])
-    return arrives and all(_passes(route[first : last + 1], place) for place, first, last in team.visits[agent])
-
-
-def _passes(places: Array, place: Array) -> bool:
-    return any(np.allclose(here, place, rtol=0, atol=1e-6) for here in places)
+def _within_budget(world: World, routes: Array) -> Array:
+    return route_lengths(world.space.move_lengths(routes)) <= world.team.budgets + TOLERANCE
