@@ -1,33 +1,39 @@
 """The planners that combine others, on graphs."""
 
 import math
+from collections.abc import Iterator
 
 from manetlab.planners.routing.goals.refine import refine
-from manetlab.planners.routing.lattice.field import field_of
 from manetlab.planners.routing.lns.search import default_moves, lns
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
 
 CONTACTS_FIRST = 0.3  # the share of the time that goes to contacts, when they are only a start for another goal
+_HEURISTIC_FIRST = 0.3  # the share that goes to finding CP-SAT an incumbent
+
+
+def auto(problem: Problem, search: Search, bound: int) -> Iterator[Found]:
+    yield Found(best_routes(problem, search, bound), bound)
 
 
 def best_routes(problem: Problem, search: Search, bound: float = math.inf) -> Array:
     """Plan for contacts, and from there for the goal if it is another."""
     if problem.wants_contacts:
         return lns(problem, search, bound)
-    if problem.start is not None:
-        return refine(problem, search, problem.start)
-    return refine(problem, search, lns(problem, search.stage(CONTACTS_FIRST, search.iterations), bound))
+    routes = problem.start
+    if routes is None:
+        routes = lns(problem, search.stage(CONTACTS_FIRST, search.iterations), bound)
+    return refine(problem, search, routes)
 
 
-def exact_routes(problem: Problem, search: Search, bound: int) -> tuple[Array, int]:
+def solve_exactly(problem: Problem, search: Search, bound: int) -> Iterator[Found]:
     """Start CP-SAT from the heuristic's plan. A model too large to build leaves the heuristic all the time."""
     from manetlab.planners.routing import exact  # CP-SAT takes half a second to import
 
-    if not exact.fits(problem):
-        return lns(problem, search, bound), bound
-    routes = lns(problem, search.stage(0.3, default_moves(problem)), bound)
-    if field_of(problem.hearing, routes)[1] >= bound:
-        return routes, bound
-    return exact.prove(problem, search, routes, bound)
+    if exact.fits(problem):
+        routes = lns(problem, search.stage(_HEURISTIC_FIRST, default_moves(problem)), bound)
+        yield from exact.prove(problem, search, routes, bound)
+    else:
+        yield Found(lns(problem, search, bound), bound)

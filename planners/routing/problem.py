@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from manetlab.planners.routing.lattice.audible import audible_team
 from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, packed, pinned_to, trimmed
 from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, require_feasible
 from manetlab.scenarios.core import limits
@@ -23,7 +24,7 @@ class Problem:
     world: World
     settings: Planning = field(default_factory=Planning)
     noise: Noise = field(default_factory=Noise)  # to plan against
-    path_loss: float = 2.0  # the exponent, which turns fading into a change of range
+    path_loss_exponent: float = 2.0  # turns fading into a change of range
     start: Array | None = None  # routes to improve on
     pinned: frozenset[int] = frozenset()  # the agents that must keep their route from `start`
 
@@ -48,15 +49,18 @@ class Problem:
 
     @property
     def lattices(self) -> Lattices:
-        return self._lattices_and_shortest[0]
+        lattices, _ = self._lattices_and_shortest
+        return lattices
 
     @property
     def shortest(self) -> Array:
-        """Each agent's shortest route."""
-        return self._lattices_and_shortest[1].copy()
+        """Each agent's shortest route, as (agents, steps). It is a copy, which the caller may change."""
+        _, shortest = self._lattices_and_shortest
+        return shortest.copy()
 
     @cached_property
     def _lattices_and_shortest(self) -> tuple[Lattices, Array]:
+        """Both come from each agent's ways, which are too large to keep."""
         shortest = np.empty((len(self.world.team), self.world.horizon), np.int32)
 
         def lattice(agent: int, ways: Ways) -> Lattice:
@@ -67,12 +71,23 @@ class Problem:
             shortest[agent] = ways.shortest_route()
             return trimmed(ways)
 
-        return packed(lattice(*each) for each in enumerate(each_agents_ways(self.world))), shortest
+        lattices = packed(lattice(agent, ways) for agent, ways in enumerate(each_agents_ways(self.world)))
+        return lattices, shortest
+
+    @property
+    def audible(self) -> Array:
+        """How many agents could be heard, as (steps, waypoints). It is a copy, which the caller may change."""
+        return self._audible.copy()
+
+    @cached_property
+    def _audible(self) -> Array:
+        return audible_team(self.lattices, self.hearing)
 
     @cached_property
     def cells(self) -> Array:
-        """The (step, state) pairs in each agent's lattice."""
-        return np.add.reduceat(self.lattices.latest - self.lattices.earliest + 1, self.lattices.first[:-1], dtype=int)
+        """How many (step, state) pairs each agent's lattice has."""
+        windows = self.lattices.latest - self.lattices.earliest + 1
+        return np.add.reduceat(windows, self.lattices.first[:-1], dtype=int)
 
     @property
     def sweep_work(self) -> float:
@@ -80,7 +95,7 @@ class Problem:
         return float(self.cells.sum()) * len(self.lattices.to) / len(self.lattices.place)
 
     def scratch(self) -> Array:
-        """Return room for the values of any one agent's sweep."""
+        """Return room for the (steps, states) values of any one agent's sweep."""
         states = int(np.diff(self.lattices.first).max())
         remedy = "shorten the horizon, or use a coarser map or fewer checkpoints"
         limits.require_at_most(states * self.world.horizon, limits.WAYPOINT_STEPS, "states times steps", remedy)

@@ -1,41 +1,71 @@
 """Plan a scenario: choose the planner, run it, bound it, and have the checker judge its routes."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 
 from manetlab.planners.routing.areas.auto import best_area_routes
 from manetlab.planners.routing.areas.smooth_links import c_grasp_routes
 from manetlab.planners.routing.areas.straight import straight_lines
-from manetlab.planners.routing.auto import best_routes, exact_routes
+from manetlab.planners.routing.auto import auto, solve_exactly
 from manetlab.planners.routing.bounds.upper_bound import upper_bound
 from manetlab.planners.routing.check import checked_routes, find_faults, measure
 from manetlab.planners.routing.papers.grasp import grasp
 from manetlab.planners.routing.papers.grasp_paths import grasp_paths
 from manetlab.planners.routing.papers.grasp_pr import grasp_pr
 from manetlab.planners.routing.papers.one_pass import one_pass
-from manetlab.planners.routing.papers.shortest_path import shortest_paths
+from manetlab.planners.routing.papers.shortest_path import shortest_path, shortest_routes
 from manetlab.planners.routing.plan import Plan, Routes
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Listener, Search
+from manetlab.planners.search.faults import require_faultless
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
-from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.maps.space import Graph
+from manetlab.scenarios.maps.space import Area, Graph
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.noise import Noise
 
-Method = Callable[[Problem, Search], Array]
+# A method is given a bound, and yields at least once: routes, each no worse than the last, with the least bound known.
+# Routing maximises, so here a bound is a number of contacts that no plan exceeds.
+Method = Callable[[Problem, Search, int], Iterator[Found]]
 
-_PAPERS_ON_GRAPHS: dict[str, Method] = {
-    "shortest-path": shortest_paths,
+
+def _straight_lines(problem: Problem, search: Search, bound: int) -> Iterator[Found]:
+    yield Found(straight_lines(problem, search), bound)
+
+
+def _c_grasp(problem: Problem, search: Search, bound: int) -> Iterator[Found]:
+    yield Found(c_grasp_routes(problem, search), bound)
+
+
+def _auto_in_area(problem: Problem, search: Search, bound: int) -> Iterator[Found]:
+    yield Found(best_area_routes(problem, search, bound), bound)
+
+
+# `robust` differs from `auto` in its problem, which holds the scenario's noise.
+GRAPH_METHODS: dict[str, Method] = {
+    "shortest-path": shortest_path,
     "one-pass": one_pass,
     "grasp-paths": grasp_paths,
     "grasp": grasp,
     "grasp-pr": grasp_pr,
+    "auto": auto,
+    "lns": auto,
+    "robust": auto,
+    "exact": solve_exactly,
 }
-_PAPERS_IN_AREAS: dict[str, Method] = {"shortest-path": straight_lines, "c-grasp": c_grasp_routes}
-_SEARCHES = ("auto", "lns", "robust")  # these work anywhere, and plan for any goal
-RESUMING = (*_SEARCHES, "exact")  # these can go on from a plan
-GRAPH_PLANNERS = (*_PAPERS_ON_GRAPHS, *RESUMING)
-AREA_PLANNERS = (*_PAPERS_IN_AREAS, *_SEARCHES)
+AREA_METHODS: dict[str, Method] = {
+    "shortest-path": _straight_lines,
+    "c-grasp": _c_grasp,
+    "auto": _auto_in_area,
+    "lns": _auto_in_area,
+    "robust": _auto_in_area,
+}
+METHODS = {Graph: GRAPH_METHODS, Area: AREA_METHODS}  # by the kind of space
+
+GRAPH_PLANNERS = tuple(GRAPH_METHODS)
+AREA_PLANNERS = tuple(AREA_METHODS)
+RESUMING = ("auto", "lns", "robust", "exact")  # these can go on from a plan
+_FOR_ANY_GOAL = ("auto", "lns", "robust", "shortest-path")
 
 
 def plan(
@@ -60,24 +90,32 @@ def plan(
     if time_limit is None and iterations is None:
         time_limit, iterations = settings.time_limit, settings.iterations
     with blaming("the plan to start from"):
-        first = None if start is None else checked_routes(world, start)
+        first_routes = None if start is None else checked_routes(world, start)
     name = planner or settings.name
-    problem = Problem(world, settings, scenario.noise if name == "robust" else Noise(), scenario.radio.exponent, first)
+    noise = scenario.noise if name == "robust" else Noise()
+    problem = Problem(world, settings, noise, path_loss_exponent=scenario.radio.exponent, start=first_routes)
     _require_planner(problem, name)
+
     with Search(seed, time_limit, iterations, progress) as search:
-        if world.given is not None:
-            name, routes, bound = "trace", world.given, None
+        if world.given is None:
+            routes, bound = _run(problem, name, search)
         else:
-            routes, bound = _search(problem, name, search)
+            name = "trace"
+            routes = world.given
         stamp = search.stamp(name)
-    if faults := list(find_faults(world, routes)):
-        raise RuntimeError(f"a bug in the planner {name}: {listing(faults)}")
+    require_faultless(name, find_faults(world, routes))
+
     contacts = world.foreseen_contacts(routes)
+    if world.given is None:
+        optimal = problem.wants_contacts and contacts == bound  # a bound on contacts proves nothing of another goal
+    else:
+        bound = contacts  # a trace leaves no choice
+        optimal = True
     return Plan(
         routes=Routes.of(world, routes),
         objective=contacts,
-        bound=contacts if bound is None else bound,
-        optimal=bound is None or (contacts == bound and problem.wants_contacts),
+        bound=bound,
+        optimal=optimal,
         measures={} if problem.wants_contacts else measure(world, routes),
         scenario_digest=world.digest,
         channel=scenario.radio.channel if world.jamming.known.any() else None,
@@ -85,7 +123,15 @@ def plan(
     )
 
 
+def _run(problem: Problem, name: str, search: Search) -> Found:
+    """Bound the problem, and return the last of what the method yields."""
+    method = METHODS[type(problem.world.space)][name]
+    bound = upper_bound(problem, search, tight=name != "shortest-path")
+    return deque(method(problem, search, bound), maxlen=1).pop()
+
+
 def _require_planner(problem: Problem, name: str) -> None:
+    """Raise `InputError` unless there is such a planner, and it can take this problem."""
     on_graph = isinstance(problem.world.space, Graph)
     known = GRAPH_PLANNERS if on_graph else AREA_PLANNERS
     if name not in GRAPH_PLANNERS + AREA_PLANNERS:
@@ -93,8 +139,9 @@ def _require_planner(problem: Problem, name: str) -> None:
     if problem.world.given is not None:
         return
     if name not in known:
-        raise InputError(f"{name} does not plan {'on graphs' if on_graph else 'in areas'}; use {listing(known)}")
-    if name not in (*_SEARCHES, "shortest-path") and not problem.wants_contacts:
+        where = "on graphs" if on_graph else "in areas"
+        raise InputError(f"{name} does not plan {where}; use {listing(known)}")
+    if name not in _FOR_ANY_GOAL and not problem.wants_contacts:
         raise InputError(f"{name} plans for contacts alone; for another objective or for coverage use auto")
     if name == "robust" and problem.settings.objective != "contacts":
         raise InputError(f"robust plans for contacts, not for {problem.settings.objective}; use auto")
@@ -110,18 +157,12 @@ def check(scenario: Scenario, plan: Plan | None = None) -> dict[str, int]:
         counts["waypoints"] = len(world.space.xy)
     if plan is not None:
         return counts | measure(world, checked_routes(world, plan))
+
     problem = Problem(world, scenario.planner)
     _require_planner(problem, scenario.planner.name)
-    if world.given is None:
-        (shortest_paths if isinstance(world.space, Graph) else straight_lines)(problem, Search())
+    # Agents do not hinder each other, so there is a plan just if each has a shortest route.
+    if isinstance(world.space, Graph):
+        shortest_routes(world)
+    elif world.given is None:
+        straight_lines(problem, Search())
     return counts
-
-
-def _search(problem: Problem, name: str, search: Search) -> tuple[Array, int]:
-    bound = upper_bound(problem, search, tight=name != "shortest-path")
-    if name == "exact":
-        return exact_routes(problem, search, bound)
-    on_graph = isinstance(problem.world.space, Graph)
-    if name in _SEARCHES:
-        return (best_routes if on_graph else best_area_routes)(problem, search, bound), bound
-    return (_PAPERS_ON_GRAPHS if on_graph else _PAPERS_IN_AREAS)[name](problem, search), bound

@@ -5,85 +5,141 @@ import math
 
 import numpy as np
 
+from manetlab.scenarios.spec.radio import Radio
+from tests.links import plain
 
-def tiny(seed, agents=3, nodes=6, horizon=5, extras=True):
+TOLERANCE = 1e-6
+
+# What a borderline budget or speed has to spare over some route's needs. Below -TOLERANCE that route is refused, and
+# at -TOLERANCE the last bit decides.
+_BORDERLINE = [0, -0.7 * TOLERANCE, -TOLERANCE, -1.3 * TOLERANCE, -1e-4]
+
+
+def tiny(seed, agents=3, nodes=6, horizon=5):
     """A feasible mission as a plain document. Whole coordinates put some pairs exactly at the range."""
     rng = np.random.default_rng(seed)
     points = {str(n): rng.integers(0, 9, 2).tolist() for n in range(nodes)}
     edges = [[a, b] for a, b in itertools.permutations(points, 2) if rng.random() < 0.4]
-    document = {"horizon": horizon, "map": {"nodes": points, "edges": edges, "directed": True}, "agents": []}
+    document = {"horizon": horizon, "map": {"nodes": points, "edges": edges, "directed": True}}
     document["radio"] = {"range": int(rng.integers(2, 6)), "jam_threshold": 0.2}
     document["jammers"] = [{"position": (rng.random(2) * 8).tolist(), "start": int(rng.integers(3)), "stop": 4}]
-    for number in range(agents):
-        walk = [str(rng.integers(nodes))]
-        while len(walk) < horizon:
-            walk.append(str(rng.choice([walk[-1], *(b for a, b in edges if a == walk[-1])])))
-        moves = [math.dist(points[a], points[b]) for a, b in itertools.pairwise(walk)]
-        agent = {"id": f"a{number}", "source": walk[0], "destination": walk[-1]}
-        if rng.random() < 0.7:
-            agent["budget"] = sum(moves) + float(rng.choice([0, 2, 6]))
-        if extras and rng.random() < 0.25:
-            del agent["destination"]
-        if extras and rng.random() < 0.3:
-            agent["range"] = int(rng.integers(1, 8))
-        if extras and rng.random() < 0.3:
-            agent["speed"] = max(moves, default=0) + 0.5
-        if extras and rng.random() < 0.5:
-            steps = rng.integers(0, horizon, rng.integers(1, 4)).tolist()
-            agent["checkpoints"] = [
-                {"place": walk[t], "start": int(rng.integers(t + 1)), "stop": t + int(rng.integers(1, 3))}
-                for t in steps
-            ]
-        document["agents"].append(agent)
+    document["agents"] = [_agent(document, f"a{number}", rng) for number in range(agents)]
     return document
+
+
+def _agent(document, name, rng):
+    """An agent whose rules are drawn so that one random walk keeps them."""
+    horizon, edges = document["horizon"], document["map"]["edges"]
+    walk = [str(rng.integers(len(document["map"]["nodes"])))]
+    while len(walk) < horizon:
+        onward = [head for tail, head in edges if tail == walk[-1]]
+        walk.append(str(rng.choice([walk[-1], *onward])))
+
+    agent = {"id": name, "source": walk[0], "destination": walk[-1]}
+    if rng.random() < 0.7:
+        agent["budget"] = length(document, walk) + float(rng.choice([0, 2, 6]))
+    if rng.random() < 0.25:
+        del agent["destination"]
+    if rng.random() < 0.3:
+        agent["range"] = int(rng.integers(1, 8))
+    if rng.random() < 0.3:
+        agent["speed"] = max(move_lengths(document, walk), default=0) + 0.5
+    if rng.random() < 0.5:
+        steps = rng.integers(0, horizon, rng.integers(1, 4)).tolist()
+        agent["checkpoints"] = [
+            {"place": walk[t], "start": int(rng.integers(t + 1)), "stop": t + int(rng.integers(1, 3))} for t in steps
+        ]
+    return agent
+
+
+def borderline(seed, **sizes):
+    """A tiny mission, on either channel, with budgets and speeds that some route only just keeps or breaks.
+
+    It may be impossible.
+    """
+    document = tiny(seed, **sizes)
+    rng = np.random.default_rng([seed, 1])
+    if rng.random() < 0.5:
+        document["radio"] |= {"channel": "sinr", "exponent": float(rng.choice([2, 2.7, 4]))}
+    for agent in document["agents"]:
+        agent.pop("budget", None)
+        route = rng.choice(all_routes(document, agent)).tolist()
+        if rng.random() < 0.8:
+            agent["budget"] = max(length(document, route) + float(rng.choice(_BORDERLINE)), 0)
+        longest = max(move_lengths(document, route), default=0)
+        if longest > 0 and rng.random() < 0.3:
+            agent["speed"] = longest + float(rng.choice(_BORDERLINE))
+    return document
+
+
+def move_lengths(document, route):
+    points = document["map"]["nodes"]
+    return [math.sqrt(_squared(points[a], points[b])) for a, b in itertools.pairwise(route)]
+
+
+def _squared(here, there):
+    return (here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2
+
+
+def length(document, route):
+    total = 0.0
+    for move in move_lengths(document, route):
+        total += move
+    return total
 
 
 def all_routes(document, agent):
     points, edges = document["map"]["nodes"], document["map"]["edges"]
+    onward = {a: [b for b in points if a == b or [a, b] in edges] for a in points}
     routes = [[agent["source"]]]
     for _ in range(document["horizon"] - 1):
-        routes = [[*r, b] for r in routes for b in points if b == r[-1] or [r[-1], b] in edges]
+        routes = [[*route, place] for route in routes for place in onward[route[-1]]]
 
     def allowed(route):
-        moves = [math.dist(points[a], points[b]) for a, b in itertools.pairwise(route)]
         return (
             route[-1] == agent.get("destination", route[-1])
-            and sum(moves) <= agent.get("budget", math.inf) + 1e-9
-            and max(moves, default=0) <= agent.get("speed", math.inf)
             and all(c["place"] in route[c["start"] : c["stop"]] for c in agent.get("checkpoints", []))
+            and length(document, route) <= agent.get("budget", math.inf) + TOLERANCE
+            and max(move_lengths(document, route), default=0) <= agent.get("speed", math.inf) + TOLERANCE
         )
 
     return [route for route in routes if allowed(route)]
 
 
-def linked(document, step, one, here, other, there):
-    points, radio = document["map"]["nodes"], document["radio"]
+def link_table(document, step, one, other):
+    """Whether these two agents are linked, by the waypoint of one and the waypoint of the other."""
+    radio = Radio(**document["radio"])
+    points = document["map"]["nodes"].values()
+    jammers = _jammers(document, step)
+    one_range, other_range = (document["agents"][agent].get("range", radio.range) for agent in (one, other))
+    return np.array([[plain.linked(radio, a, one_range, b, other_range, jammers) for b in points] for a in points])
 
-    def jammed(place):
-        active = [j for j in document["jammers"] if j["start"] <= step < j["stop"]]
-        return sum(1 / math.dist(points[place], j["position"]) ** 2 for j in active) >= radio["jam_threshold"]
 
-    reach = min(document["agents"][agent].get("range", radio["range"]) for agent in (one, other))
-    return math.dist(points[here], points[there]) <= reach + 1e-9 and not jammed(here) and not jammed(there)
+def links(document, step, places):
+    """The linked pairs of agents at these waypoints."""
+    radio = Radio(**document["radio"])
+    points = [document["map"]["nodes"][str(place)] for place in places]
+    ranges = [agent.get("range", radio.range) for agent in document["agents"]]
+    return plain.links(radio, points, ranges, _jammers(document, step))
+
+
+def _jammers(document, step):
+    return [(jammer["position"], 1) for jammer in document["jammers"] if jammer["start"] <= step < jammer["stop"]]
 
 
 def contacts(document, routes):
-    return sum(
-        linked(document, step, one, routes[one][step], other, routes[other][step])
-        for one, other in itertools.combinations(range(len(routes)), 2)
-        for step in range(document["horizon"])
-    )
+    return sum(len(links(document, step, places)) for step, places in enumerate(zip(*routes)))
 
 
 def optimum(document):
     """The most contacts of three agents, over every choice of their routes."""
-    choices, count = [np.array(all_routes(document, a), int) for a in document["agents"]], len(document["map"]["nodes"])
+    choices = [np.array(all_routes(document, agent), int) for agent in document["agents"]]
 
-    def table(one, other):
-        total = 0
+    def contacts_between(one, other):
+        """By the route of one and the route of the other."""
+        total = np.zeros((len(choices[one]), len(choices[other])), np.int8)
         for step in range(document["horizon"]):
-            links = [[linked(document, step, one, str(a), other, str(b)) for b in range(count)] for a in range(count)]
-            total = total + np.array(links, np.int8)[choices[one][:, step, None], choices[other][:, step]]
+            total += link_table(document, step, one, other)[np.ix_(choices[one][:, step], choices[other][:, step])]
         return total
 
-    return int((table(0, 1)[:, :, None] + table(0, 2)[:, None] + table(1, 2)).max())
+    return int((contacts_between(0, 1)[:, :, None] + contacts_between(0, 2)[:, None] + contacts_between(1, 2)).max())

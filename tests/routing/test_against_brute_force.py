@@ -1,4 +1,3 @@
-import itertools
 import math
 
 import networkx as nx
@@ -6,7 +5,7 @@ import numpy as np
 import pytest
 
 import manetlab
-from manetlab import Scenario
+from manetlab import InputError, Scenario
 from manetlab.planners.routing import exact
 from manetlab.planners.routing.bounds.dual_bound import dual_bound
 from manetlab.planners.routing.bounds.star_bound import star_bound
@@ -21,7 +20,7 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning
-from tests.routing.brute_force import all_routes, contacts, linked, optimum, tiny
+from tests.routing.brute_force import all_routes, borderline, contacts, length, links, optimum, tiny
 
 
 def problem_of(document, **keys):
@@ -33,77 +32,101 @@ def random_routes(document, seed):
     return np.array([rng.choice(all_routes(document, agent)) for agent in document["agents"]]).astype(np.int32)
 
 
+def is_possible(document):
+    return all(all_routes(document, agent) for agent in document["agents"])
+
+
+def keep_the_rules(document, routes):
+    return all(list(map(str, route)) in all_routes(document, agent) for route, agent in zip(routes, document["agents"]))
+
+
+MISSIONS = {f"tiny-{seed}": tiny(seed) for seed in range(20)}
+MISSIONS |= {f"borderline-{seed}": borderline(seed) for seed in range(50)}
+POSSIBLE = [name for name, document in MISSIONS.items() if is_possible(document)]
+
+
 @pytest.mark.parametrize("seed", range(40))
-def test_rerouting_finds_the_best_route_at_any_price(seed):
-    document = tiny(seed, horizon=6)
-    problem, rng = problem_of(document), np.random.default_rng(seed)
-    for (number, agent), price in itertools.product(enumerate(document["agents"]), [1e-9, 0.7, 40.0]):
-        gain, route = rng.integers(0, 9, (6, 6), np.int32), np.zeros(6, np.int32)
+def test_rerouting_finds_the_best_route_at_any_multiplier(seed):
+    document = borderline(seed, horizon=6)
+    if not is_possible(document):
+        document = tiny(seed, horizon=6)
+    problem = problem_of(document)
+    rng = np.random.default_rng(seed)
+    for number, agent in enumerate(document["agents"]):
         routes = all_routes(document, agent)
-        best = max(sum(gain[t, int(place)] for t, place in enumerate(r)) for r in routes)
-        lattice, price = lattice_of(problem.lattices, number), price if "budget" in agent else 1e-9
-        assert reroute(lattice, gain, best, price, problem.scratch(), route)[0] == best
-        assert not route.any(), "a route that only ties is not taken"
-        assert reroute(lattice, gain, NO_ROUTE, price, problem.scratch(), route)[0] == best
-        assert route.astype(str).tolist() in routes
-        assert gain[np.arange(6), route].sum() == best
+        lattice = lattice_of(problem.lattices, number)
+        for multiplier in [1e-9, 0.7, 40.0, 1e12] if "budget" in agent else [1e-9]:
+            gain = rng.integers(0, 9, (6, 6), np.int32)
+            best = gain[np.arange(6), np.array(routes, int)].sum(1).max()
+            route = np.zeros(6, np.int32)
+            assert reroute(lattice, gain, best, multiplier, problem.scratch(), route)[0] == best
+            assert not route.any(), "a route that only ties is not taken"
+            assert reroute(lattice, gain, NO_ROUTE, multiplier, problem.scratch(), route)[0] == best
+            assert route.astype(str).tolist() in routes
+            assert gain[np.arange(6), route].sum() == best
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_bounds_hold_and_the_search_and_the_integer_program_reach_the_optimum(seed):
-    document = tiny(seed)
-    problem, best = problem_of(document), optimum(document)
+@pytest.mark.parametrize("name", POSSIBLE)
+def test_bounds_hold_and_the_search_and_the_integer_program_reach_the_optimum(name):
+    document = MISSIONS[name]
+    problem = problem_of(document)
+    best = optimum(document)
     assert star_bound(problem, Search()) >= best
     assert best <= dual_bound(problem, Search()) < math.inf
     assert manetlab.plan(Scenario(**document)).objective == best
-    routes, bound = exact.prove(problem, Search(time_limit=60), problem.shortest, 99)
-    assert contacts(document, routes.astype(str)) == bound == best
-    assert all(r in all_routes(document, a) for r, a in zip(routes.astype(str).tolist(), document["agents"]))
+
+    # With a poor incumbent and no useful bound, the proof is all CP-SAT's.
+    *_, (routes, bound) = exact.prove(problem, Search(time_limit=60), problem.shortest, 99)
+    assert bound == best
+    assert contacts(document, routes) == best
+    assert keep_the_rules(document, routes)
 
 
 @pytest.mark.parametrize("planner", ["shortest-path", "one-pass", "grasp-paths", "grasp", "grasp-pr", "exact"])
 def test_every_planner_keeps_the_rules_and_counts_truly(planner):
-    for seed in range(25):
-        document = tiny(seed, agents=4)
+    for seed in range(30):
+        document = borderline(seed, agents=4)
+        if not is_possible(document):
+            document = tiny(seed, agents=4)
         plan = manetlab.plan(Scenario(**document), planner, iterations=15)
-        assert all(plan.routes[agent["id"]] in all_routes(document, agent) for agent in document["agents"])
-        assert plan.objective == contacts(document, list(plan.routes.values())) <= plan.bound
+        assert keep_the_rules(document, plan.routes.values())
+        assert plan.objective == contacts(document, plan.routes.values())
+        assert plan.objective <= plan.bound
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_shortest_paths_are_the_shortest_that_fit(seed):
-    document = tiny(seed)
-    plan, points = manetlab.plan(Scenario(**document), "shortest-path"), document["map"]["nodes"]
-
-    def length(route):
-        return sum(math.dist(points[a], points[b]) for a, b in itertools.pairwise(route))
-
+@pytest.mark.parametrize("name", POSSIBLE[::2])
+def test_shortest_paths_are_the_shortest_that_fit(name):
+    document = MISSIONS[name]
+    plan = manetlab.plan(Scenario(**document), "shortest-path")
     for agent in document["agents"]:
-        assert length(plan.routes[agent["id"]]) == pytest.approx(min(map(length, all_routes(document, agent))))
+        least = min(length(document, route) for route in all_routes(document, agent))
+        assert length(document, plan.routes[agent["id"]]) == pytest.approx(least)
 
 
-def test_a_mission_is_refused_exactly_when_some_agent_has_no_route():
+@pytest.mark.parametrize("horizon", [1, 2, 5])
+def test_a_mission_is_refused_exactly_when_some_agent_has_no_route(horizon):
     refused = 0
-    for seed in range(150):
-        document, rng = tiny(seed, agents=1), np.random.default_rng(seed)
+    for seed in range(100):
+        document = borderline(seed, agents=1, nodes=4, horizon=horizon)
+        rng = np.random.default_rng(seed)
         agent = document["agents"][0]
         agent["checkpoints"] = [
-            {"place": str(rng.integers(6)), "start": int(t), "stop": int(t) + 2} for t in rng.integers(0, 5, 2)
+            {"place": str(rng.integers(4)), "start": start, "stop": start + int(rng.integers(1, 4))}
+            for start in rng.integers(0, horizon, rng.integers(3)).tolist()
         ]
         if all_routes(document, agent):
             manetlab.check(Scenario(**document))
         else:
             refused += 1
-            with pytest.raises(manetlab.InputError, match="a0"):
+            with pytest.raises(InputError, match="a0"):
                 manetlab.check(Scenario(**document))
-    assert 20 < refused < 140
+    assert 15 < refused < 85
 
 
 def plain_connected_pairs(document, routes):
     total = 0
-    for step, places in enumerate(routes.astype(str).T):
-        pairs = itertools.combinations(range(len(places)), 2)
-        graph = nx.Graph((i, j) for i, j in pairs if linked(document, step, i, places[i], j, places[j]))
+    for step, places in enumerate(routes.T):
+        graph = nx.Graph(links(document, step, places))
         total += sum(math.comb(len(part), 2) for part in nx.connected_components(graph))
     return total
 
@@ -111,29 +134,38 @@ def plain_connected_pairs(document, routes):
 @pytest.mark.parametrize("seed", range(15))
 def test_goals_score_by_the_definitions_and_their_gains_are_exact(seed):
     document = tiny(seed, agents=6, nodes=7)
-    problem, routes, others = problem_of(document), random_routes(document, seed), np.arange(6) > 0
-    moved, measures = routes.copy(), measure(problem.world, routes)
-    moved[0] = random_routes(document, seed + 1)[0]
-    assert field_of(problem.hearing, routes)[1] == measures["contacts"] == contacts(document, routes.astype(str))
+    problem = problem_of(document)
+    routes = random_routes(document, seed)
+    measures = measure(problem.world, routes)
+    assert measures["contacts"] == contacts(document, routes)
     assert measures["connected_pairs"] == plain_connected_pairs(document, routes)
+    assert field_of(problem.hearing, routes)[1] == measures["contacts"]
     assert Fair(problem).score(routes)[0] == measures["least_contacts"]
+
+    moved = routes.copy()
+    moved[0] = random_routes(document, seed + 1)[0]
+    others = np.arange(6) > 0
     for goal, name in [(Contacts(problem), "contacts"), (ConnectedPairs(problem), "connected_pairs")]:
-        gain = goal.gain(routes, others, 0, None)
         assert goal.score(routes) == (measures[name],)
+        gain = goal.gain(routes, others, 0, None)
         change = gain[range(5), moved[0]].sum() - gain[range(5), routes[0]].sum()
         assert change == measure(problem.world, moved)[name] - measures[name]
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_robust_scores_the_delayed_routes(seed):
-    document = tiny(seed, agents=4) | {"jammers": []} if seed % 2 else tiny(seed, agents=4)
+    document = tiny(seed, agents=4)
+    if seed % 2:
+        document["jammers"] = []
     problem = problem_of(document, noise=Noise(delay=0.3), settings=Planning(samples=10, cvar=0.8))
-    goal, routes = Robust(problem, np.random.default_rng(seed)), random_routes(document, seed)
+    goal = Robust(problem, np.random.default_rng(seed))
+    routes = random_routes(document, seed)
     progress = goal.samples.progress
-    plain = [contacts(document, np.take_along_axis(routes, progress[:, s], 1).astype(str)) for s in range(10)]
+    plain = [contacts(document, np.take_along_axis(routes, progress[:, sample], 1)) for sample in range(10)]
     assert goal.outcomes(routes).tolist() == plain
     assert goal.score(routes) == (np.mean(sorted(plain)[:2]),)
-    if seed % 2:
+
+    if not document["jammers"]:  # then the gains are exact too
         goal.tail = 10
         own = [goal.gain(routes, np.arange(4) != a, a, None)[range(5), routes[a]].sum() for a in range(4)]
         assert sum(own) / 2 == pytest.approx(np.mean(plain))
@@ -142,8 +174,9 @@ def test_robust_scores_the_delayed_routes(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_relinking_takes_the_best_swap_first(seed):
     document = tiny(seed, agents=5)
-    routes, guide = random_routes(document, seed), random_routes(document, seed + 1)
+    routes = random_routes(document, seed)
+    guide = random_routes(document, seed + 1)
     best, score = relink(problem_of(document).hearing, routes, guide)
     swaps = [np.where(np.arange(5)[:, None] == agent, guide, routes) for agent in range(5)]
-    assert score == contacts(document, best.astype(str))
-    assert score >= max(contacts(document, each.astype(str)) for each in [routes, guide, *swaps])
+    assert score == contacts(document, best)
+    assert score >= max(contacts(document, each) for each in [routes, guide, *swaps])

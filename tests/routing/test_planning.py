@@ -1,6 +1,5 @@
 import itertools
 import json
-import os
 import signal
 from pathlib import Path
 
@@ -39,7 +38,9 @@ def test_a_seed_and_an_iteration_limit_fix_the_plan_on_any_number_of_cores(scena
     for cores, seed in [(1, 5), (7, 5), (7, 6)]:
         monkeypatch.setattr(lns, "cores", lambda cores=cores: cores)
         plans.append(dict(manetlab.plan(scenario, seed=seed, iterations=30).routes))
-    assert plans[0] == plans[1] != plans[2]
+    on_one_core, on_seven_cores, with_another_seed = plans
+    assert on_one_core == on_seven_cores
+    assert on_seven_cores != with_another_seed
 
 
 @pytest.mark.parametrize("scenario", [MISSION, AREA], ids=["graph", "area"])
@@ -48,10 +49,23 @@ def test_a_search_from_a_plan_returns_none_worse(scenario):
     assert manetlab.plan(scenario, iterations=1, start=good, seed=3).objective >= good.objective
 
 
+@pytest.fixture
+def default_ctrl_c():
+    """A process started in the background inherits an ignored SIGINT, which a search would leave ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("default_ctrl_c")
 def test_ctrl_c_keeps_the_best_plan():
-    def interrupt_once(progress, sent=[]):  # noqa: B006
+    sent = False
+
+    def interrupt_once(progress):
+        nonlocal sent
         if progress.best and not sent:
-            sent.append(os.kill(os.getpid(), signal.SIGINT))
+            sent = True
+            signal.raise_signal(signal.SIGINT)
 
     scenario = manetlab.unit_disk(nodes=150, agents=30, horizon=20, range=8, reach=15)
     plan = manetlab.plan(scenario, iterations=100_000, progress=interrupt_once)
@@ -76,6 +90,27 @@ def test_other_goals_beat_a_contacts_plan_on_their_own_measure(scenario, setting
     assert not other.optimal
 
 
+@pytest.mark.parametrize(
+    ("planner", "keys", "optimal"),
+    [
+        ("auto", {}, True),
+        ("auto", {"noise": {"delay": 0.2}}, True),
+        ("robust", {}, True),
+        ("robust", {"noise": {"delay": 0.2}}, False),
+        ("auto", {"planner": {"objective": "fair"}}, False),
+        ("auto", {"planner": {"objective": "connected-pairs"}}, False),
+        ("auto", {"planner": {"coverage": 1}}, False),
+        ("shortest-path", {"planner": {"coverage": 1}}, False),
+    ],
+)
+def test_meeting_the_bound_is_optimal_only_where_contacts_are_the_goal(planner, keys, optimal):
+    (agent,) = line().agents
+    convoy = line().replace(agents=[agent, agent.replace(id="unit-4")], **keys)
+    plan = manetlab.plan(convoy, planner, iterations=5)
+    assert plan.objective == plan.bound
+    assert plan.optimal is optimal
+
+
 def test_planners_see_only_known_jammers():
     hidden = MISSION.replace(jammers=[jammer.replace(known=False) for jammer in MISSION.jammers])
     blind, clear = (manetlab.plan(each, iterations=20) for each in (hidden, MISSION.replace(jammers=[])))
@@ -85,8 +120,9 @@ def test_planners_see_only_known_jammers():
 
 @pytest.mark.parametrize("scenario", [MISSION, AREA], ids=["graph", "area"])
 def test_replanning_changes_only_the_future_of_those_who_may_move(scenario):
-    world, before = scenario.world, manetlab.plan(scenario, "shortest-path")
-    routes, movers = before.routes.array(world), np.arange(len(world.team)) > 0
+    world = scenario.world
+    routes = manetlab.plan(scenario, "shortest-path").routes.array(world)
+    movers = np.arange(len(world.team)) > 0
     after = replan(world, routes, 2, movers, seed=0, iterations=20)
     assert (after[:, :3] == routes[:, :3]).all()
     assert (after[0] == routes[0]).all()
@@ -99,6 +135,10 @@ def test_replanning_changes_only_the_future_of_those_who_may_move(scenario):
     [
         (line().replace(horizon=3), "unit-3 needs 5 steps; horizon is 3"),
         (line(budget=39), "needs to travel 40 in 6 steps; its budget is 39"),
+        (line(budget=39.99999), "needs to travel 40 in 6 steps; its budget is 39.99999"),
+        (line(checkpoints=[{"place": "c", "stop": 1}]), "cannot keep all its checkpoints"),
+        (line(destination=None, checkpoints=[{"place": "b"}]).replace(horizon=1), "cannot keep all its checkpoints"),
+        (line().replace(horizon=1), "needs 5 steps; horizon is 1"),
         (line(speed=9), "no way to its destination"),
         (line(checkpoints=[{"place": "d", "stop": 3}]), "cannot keep all its checkpoints"),
         (line().replace(no_go=[{"polygon": [[14, -1], [16, -1], [15, 1]]}]), "no way to its destination"),
@@ -153,9 +193,11 @@ def test_a_plan_opens_whole(tmp_path):
 
 
 def test_the_version_1_samples_still_open_and_agree():
-    scenario, plan = manetlab.read_scenario(SAMPLES / "scenario-1.toml"), manetlab.read_plan(SAMPLES / "plan-1.json")
+    scenario = manetlab.read_scenario(SAMPLES / "scenario-1.toml")
+    plan = manetlab.read_plan(SAMPLES / "plan-1.json")
     assert plan.to_dict() == json.loads((SAMPLES / "plan-1.json").read_text())
-    assert manetlab.check(scenario, plan)["contacts"] == plan.objective > 0
+    assert manetlab.check(scenario, plan)["contacts"] == plan.objective
+    assert plan.objective > 0
 
 
 @given(

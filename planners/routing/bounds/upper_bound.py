@@ -1,5 +1,6 @@
 """The best bound on contacts that the problem's size and the time allow."""
 
+import math
 from contextlib import suppress
 
 from manetlab.planners.routing.bounds.dual_bound import dual_bound
@@ -12,16 +13,20 @@ from manetlab.scenarios.maps.space import Area
 
 _SHARE = 0.15  # of the time limit
 _MOST_WORK = 5e9  # agents times moves times steps
+_OVERHEAD = 1000  # of each agent and step, in moves
 
 
 def upper_bound(problem: Problem, search: Search, tight: bool) -> int:
     """No plan has more contacts than this. Without `tight`, spend no more than one rerouting of each agent."""
-    world, count = problem.world, len(problem.world.team)
+    world = problem.world
     if isinstance(world.space, Area):
         return window_bound(world)
-    bound = count * (count - 1) // 2 * world.horizon
-    work = count * (len(world.space.lengths) + len(world.space.xy) + 1000) * world.horizon
-    if bound and work <= _MOST_WORK:
+
+    count = len(world.team)
+    bound = math.comb(count, 2) * world.horizon
+    moves = len(world.space.lengths) + len(world.space.xy)  # waiting included
+    work = count * (moves + _OVERHEAD) * world.horizon
+    if bound > 0 and work <= _MOST_WORK:
         stage = search.stage(_SHARE)
         with suppress(TooLarge):
             bound = min(bound, star_bound(problem, stage))

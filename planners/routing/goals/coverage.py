@@ -4,30 +4,38 @@ from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
+from scipy.spatial.distance import cdist
 
 from manetlab.planners.routing.goals.goal import Goal
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core.kernels import Array
+
+_WAVE_SHARE = 0.5  # of the reroutings, in which cells pay as a wave passes
+_NEVER = -1
 
 
 class WithCoverage:
     """Cells are squares with the team's shortest range as their side, counted from the map's lower left corner."""
 
     def __init__(self, goal: Goal, problem: Problem) -> None:
-        self.goal, self.problem, self.worth = goal, problem, problem.settings.coverage
+        self.goal = goal
+        self.problem = problem
+        self.worth = problem.settings.coverage
 
     @cached_property
     def _cell(self) -> Array:
+        """The cell of each waypoint. Only cells with a waypoint have a number."""
         graph = self.problem.graph
-        corners = (graph.xy - graph.box[:2]) // self.problem.world.team.ranges.min()
-        return np.unique(corners, axis=0, return_inverse=True)[1].ravel()
+        lower_left = graph.box[:2]
+        columns_and_rows = (graph.xy - lower_left) // self.problem.world.team.ranges.min()
+        _, numbers = np.unique(columns_and_rows, axis=0, return_inverse=True)
+        return numbers.ravel()
 
     @cached_property
     def _centres(self) -> Array:
-        return (
-            np.column_stack([np.bincount(self._cell, axis) for axis in self.problem.graph.xy.T])
-            / np.bincount(self._cell)[:, None]
-        )
+        """The mean of each cell's waypoints, as (cells, 2)."""
+        sums = np.column_stack([np.bincount(self._cell, axis) for axis in self.problem.graph.xy.T])
+        return sums / np.bincount(self._cell)[:, None]
 
     def score(self, routes: Array) -> tuple[float, ...]:
         reward = self.worth * len(np.unique(self._cell[routes]))
@@ -36,19 +44,25 @@ class WithCoverage:
     def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
         """A sum over steps cannot see that a cell pays only once, so each open cell pays at one chosen step."""
         pays_at = self._steps_to_pay(routes[agent], rng)
-        pays_at[self._cell[routes[present]]] = -1
-        paid = pays_at[self._cell] == np.arange(routes.shape[1])[:, None]
-        return self.goal.gain(routes, present, agent, rng) + self.worth * paid
+        covered_by_others = self._cell[routes[present]]
+        pays_at[covered_by_others] = _NEVER
+        steps = np.arange(routes.shape[1])[:, None]
+        reward = np.where(pays_at[self._cell] == steps, self.worth, 0.0)
+        return self.goal.gain(routes, present, agent, rng) + reward
 
     def _steps_to_pay(self, route: Array, rng: Generator) -> Array:
         """Choose when the route now passes nearest, or as a wave that runs out from one of its steps would arrive."""
-        track, horizon = self.problem.graph.xy[route], len(route)
-        apart = np.abs((self._centres @ (1, 1j))[:, None] - track @ (1, 1j))
-        steps = (apart * rng.uniform(1, 1.5, apart.shape)).argmin(1)
+        graph = self.problem.graph
+        horizon = len(route)
+        distances = cdist(self._centres, graph.xy[route])  # (cells, steps)
+        steps = (distances * rng.uniform(1, 1.5, distances.shape)).argmin(1)
+        if rng.random() >= 1 - _WAVE_SHARE:
+            origin = rng.integers(horizon)
+            speed = rng.uniform(0.4, 0.9) * graph.lengths.max(initial=1e-9)
+            direction = rng.choice([-1, 1])  # in time
+            arrivals = origin + direction * np.minimum(distances[:, origin] / speed, horizon).astype(int)
+            return np.where((arrivals >= 0) & (arrivals < horizon), arrivals, steps)
+
         cells, first_visits = np.unique(self._cell[route], return_index=True)
-        if rng.random() < 0.5:
-            steps[cells] = first_visits
-            return steps
-        pivot, pace = rng.integers(horizon), rng.uniform(0.4, 0.9) * self.problem.graph.lengths.max(initial=1e-9)
-        wave = pivot + rng.choice([-1, 1]) * np.minimum(apart[:, pivot] / pace, horizon).astype(int)
-        return np.where((wave >= 0) & (wave < horizon), wave, steps)
+        steps[cells] = first_visits
+        return steps

@@ -12,23 +12,28 @@ from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for
 from manetlab.scenarios.links.model import link_range, squared_distance, within
 
 _NEXT_WORST = 0.4  # the weight of each agent in the fair score, against that of the one just below it
-_WEIGHT_UNITS = 64
+_WEIGHT_UNITS = 64  # a field holds whole numbers, so a weight of 1 is this many
 
 
 @dataclass(frozen=True)
 class Contacts:
+    """The linked pairs, summed over the steps."""
+
     problem: Problem
 
     def score(self, routes: Array) -> tuple[float, ...]:
-        return (self._links(routes, np.ones(len(routes), bool))[0].sum() / 2,)
+        return (self._own_contacts(routes).sum() / 2,)
 
     def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
         return self._weighted_field(routes, present.astype(int), agent)
 
-    def _links(self, routes: Array, present: Array) -> tuple[Array, Array]:
-        return link_up(self.problem.hearing, routes, present)
+    def _own_contacts(self, routes: Array) -> Array:
+        everyone = np.ones(len(routes), bool)
+        own_contacts, _ = link_up(self.problem.hearing, routes, everyone)
+        return own_contacts
 
     def _weighted_field(self, routes: Array, weights: Array, agent: int) -> Array:
+        """The weights of those whom the agent would hear, added up, as (steps, waypoints)."""
         hearing = self.problem.hearing
         field = empty_field(hearing)
         for other in np.flatnonzero(weights).tolist():
@@ -37,82 +42,99 @@ class Contacts:
 
 
 class Fair(Contacts):
+    """Max-min fairness: the contacts of the agent that has the fewest."""
+
     def score(self, routes: Array) -> tuple[float, ...]:
-        own = np.sort(self._links(routes, np.ones(len(routes), bool))[0])
-        return own[0], own @ _NEXT_WORST ** np.arange(len(own)) * (1 - _NEXT_WORST)
+        """The minimum is too flat to anneal on, so an ordered weighted average follows it."""
+        rising = np.sort(self._own_contacts(routes))
+        weights = _NEXT_WORST ** np.arange(len(rising))
+        return rising[0], rising @ weights * (1 - _NEXT_WORST)
 
     def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
-        """A contact is worth the neediness of its two ends."""
-        own = self._links(routes, np.ones(len(routes), bool))[0]
-        need = np.exp((own.min() - own) / (rng.uniform(0.02, 0.3) * own.mean() + 1))
-        weights = np.ceil(_WEIGHT_UNITS * (need + need[agent]) / 2).astype(int) * present
+        """A contact is worth the mean priority of its two ends: a soft minimum, at a random temperature."""
+        own_contacts = self._own_contacts(routes)
+        temperature = rng.uniform(0.02, 0.3) * own_contacts.mean() + 1
+        priority = np.exp((own_contacts.min() - own_contacts) / temperature)
+        weights = np.ceil(_WEIGHT_UNITS * (priority + priority[agent]) / 2).astype(int)
+        weights[~present] = 0
         return self._weighted_field(routes, weights, agent) / _WEIGHT_UNITS
 
 
-class ConnectedPairs(Contacts):
+@dataclass(frozen=True)
+class ConnectedPairs:
+    """The pairs that a path of links joins, summed over the steps."""
+
+    problem: Problem
+
     def score(self, routes: Array) -> tuple[float, ...]:
-        groups = self._links(routes, np.ones(len(routes), bool))[1]
-        sizes = np.bincount((groups + len(routes) * np.arange(len(groups))[:, None]).ravel())
+        count, horizon = routes.shape
+        _, components = link_up(self.problem.hearing, routes, np.ones(count, bool))
+        distinct_by_step = components + count * np.arange(horizon)[:, None]
+        sizes = np.bincount(distinct_by_step.ravel())
         return ((sizes * (sizes - 1)).sum() / 2,)
 
     def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
-        return _pairs_joined(self.problem.hearing, routes, present, agent, self._links(routes, present)[1])
+        _, components = link_up(self.problem.hearing, routes, present)
+        return _pairs_joined(self.problem.hearing, routes, present, agent, components)
 
 
 @kernel
 def link_up(hearing: Hearing, routes: Array, present: Array) -> tuple[Array, Array]:
     """Link those of the (agents, steps) routes that are `present`.
 
-    Return each agent's contacts, and as (steps, agents) its group: the lowest agent that links lead to.
+    Return each agent's contacts, and as (steps, agents) its component, named by the lowest agent in it.
     """
     count, horizon = routes.shape
-    own = np.zeros(count, np.int64)
-    groups = np.empty((horizon, count), np.int64)
+    own_contacts = np.zeros(count, np.int64)
+    components = np.empty((horizon, count), np.int64)
     shares = np.empty(count)
     for step in range(horizon):
-        group, places = groups[step], routes[:, step]
+        component = components[step]
+        places = routes[:, step]
         for one in range(count):
-            group[one] = one
+            component[one] = one
             shares[one] = share_at(hearing, step, places[one]) if present[one] else 0.0
             own_range = hearing.ranges[hearing.kind[one]]
             for other in range(one):
                 reach = link_range(own_range, shares[one], hearing.ranges[hearing.kind[other]], shares[other])
                 if reach and within(squared_distance(hearing.xy, places[one], places[other]), reach):
-                    own[one] += 1
-                    own[other] += 1
-                    low = min(group[one], group[other])
-                    high = max(group[one], group[other])
+                    own_contacts[one] += 1
+                    own_contacts[other] += 1
+
+                    # Merge the two components.
+                    low = min(component[one], component[other])
+                    high = max(component[one], component[other])
                     if low < high:
                         for member in range(high, one + 1):
-                            if group[member] == high:
-                                group[member] = low
-    return own, groups
+                            if component[member] == high:
+                                component[member] = low
+    return own_contacts, components
 
 
 @kernel
-def _pairs_joined(hearing: Hearing, routes: Array, present: Array, agent: int, groups: Array) -> Array:
+def _pairs_joined(hearing: Hearing, routes: Array, present: Array, agent: int, components: Array) -> Array:
     """Return the connected pairs that the agent adds, as (steps, waypoints).
 
-    At a waypoint it makes one group of itself and of all the (steps, agents) `groups` that it hears there.
+    At a waypoint it makes one component of itself and of all the (steps, agents) `components` that it hears there.
     """
     horizon, places = hearing.clear.shape
     gain = np.zeros((horizon, places))
     room = room_for_waypoints(hearing)
     for step in range(horizon):
-        joined = np.ones(places)  # the size of the agent's group so far, were it at each waypoint
-        counted = np.full(places, -1)  # the latest group that joined it there
-        for group in range(len(routes)):
-            if groups[step, group] != group or not present[group]:
+        joined = np.ones(places)  # the size of the agent's component so far, were it at each waypoint
+        counted = np.full(places, -1)  # the latest component that joined it there
+        for component in range(len(routes)):
+            if components[step, component] != component or not present[component]:
                 continue
-            size = (groups[step] == group).sum()
-            for member in range(group, len(routes)):
-                if groups[step, member] != group:
+            size = (components[step] == component).sum()
+            for member in range(component, len(routes)):
+                if components[step, member] != component:
                     continue
                 there = routes[member, step]
                 for k in range(linked_waypoints(hearing, step, there, hearing.kind[member], hearing.kind[agent], room)):
                     here = room[k]
-                    if counted[here] != group:
+                    if counted[here] != component:
                         gain[step, here] += size * joined[here]
                         joined[here] += size
-                        counted[here] = group
+                        counted[here] = component
     return gain

@@ -1,6 +1,7 @@
 """The large-neighbourhood search for any goal. It asks the goal for each gain afresh, so it is slower than `lns`."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,18 +11,43 @@ from manetlab.planners.routing.goals.links import ConnectedPairs, Contacts, Fair
 from manetlab.planners.routing.goals.robust import Robust
 from manetlab.planners.routing.lattice.field import empty_field, radiate
 from manetlab.planners.routing.lattice.lattice import lattice_of
-from manetlab.planners.routing.lattice.reroute import NO_ROUTE, first_prices, reroute
-from manetlab.planners.routing.lns.neighbourhood import draw_group, draw_lure
+from manetlab.planners.routing.lattice.reroute import NO_ROUTE, first_multipliers, reroute
+from manetlab.planners.routing.lns.perturbation import draw_attractor, draw_group
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array
 
 _LEVELS = 200  # rerouting needs whole gains, so the largest is scaled to this
-_LONE_MOVES = 0.6
-_HEAT = 0.002  # the first temperature, as a share of the score
-_DEFAULT_WORK = 1.5e9
+_SINGLE_AGENT_MOVES = 0.6  # their share of all moves
+_FIRST_TEMPERATURE = 0.002  # as a share of the score
+_DEFAULT_WORK = 1.5e9  # lattice moves swept by default, if one move rerouted each agent once
 
-_OBJECTIVES = {"contacts": Contacts, "connected-pairs": ConnectedPairs, "fair": Fair}
+_OBJECTIVES: dict[str, Callable[[Problem], Goal]] = {
+    "contacts": Contacts,
+    "connected-pairs": ConnectedPairs,
+    "fair": Fair,
+}
+
+
+def refine(problem: Problem, search: Search, routes: Array) -> Array:
+    """Anneal from these routes. An iteration reroutes one agent, or a group towards an attractor."""
+    goal = _goal_of(problem, search)
+    neighbourhood = _Neighbourhood(problem, search, goal)
+    score = goal.score(routes)
+    incumbent, incumbent_score = routes, score
+
+    default = int(np.clip(_DEFAULT_WORK / problem.sweep_work, 5 * len(routes), 100 * len(routes)))
+    for _ in search.rounds(default):
+        trial = neighbourhood.draw(routes)
+        trial_score = goal.score(trial)
+        if trial_score > incumbent_score:
+            incumbent, incumbent_score = trial, trial_score
+
+        temperature = _FIRST_TEMPERATURE * score[-1] * (1 - search.fraction) ** 2
+        least_accepted = score[-1] + temperature * math.log(1 - search.rng.random())
+        if trial_score[-1] >= least_accepted:
+            routes, score = trial, trial_score
+    return incumbent
 
 
 def _goal_of(problem: Problem, search: Search) -> Goal:
@@ -30,48 +56,59 @@ def _goal_of(problem: Problem, search: Search) -> Goal:
     return WithCoverage(goal, problem) if settings.coverage else goal
 
 
-def refine(problem: Problem, search: Search, routes: Array) -> Array:
-    """An iteration reroutes one agent, or regroups several about a lure."""
-    goal = _goal_of(problem, search)
-    rng, mover, score = search.rng, _Mover(problem, search, goal), goal.score(routes)
-    best, best_score = routes, score
-    for _ in search.rounds(int(np.clip(_DEFAULT_WORK / problem.sweep_work, 5 * len(routes), 100 * len(routes)))):
-        trial = mover.move(routes)
-        trial_score, heat = goal.score(trial), _HEAT * score[-1] * (1 - search.fraction) ** 2
-        if trial_score > best_score:
-            best, best_score = trial, trial_score
-        if trial_score[-1] >= score[-1] + heat * math.log(1 - rng.random()):
-            routes, score = trial, trial_score
-    return best
+class _Neighbourhood:
+    """The moves of `lns`, with the goal's gains in place of the field."""
 
-
-class _Mover:
     def __init__(self, problem: Problem, search: Search, goal: Goal) -> None:
-        self.problem, self.search, self.goal, self.scratch = problem, search, goal, problem.scratch()
+        self.problem = problem
+        self.search = search
+        self.goal = goal
+        self.scratch = problem.scratch()
         self.lattices = [lattice_of(problem.lattices, agent) for agent in range(len(problem.world.team))]
-        self.prices = first_prices(problem.lattices.budgets, problem.world.horizon) * _LEVELS / 10
+        # To begin with, a whole budget is worth a tenth of the largest gain at every step.
+        self.multipliers = first_multipliers(problem.lattices.budgets, problem.world.horizon) * _LEVELS / 10
 
-    def move(self, routes: Array) -> Array:
-        (count, horizon), rng, hearing = routes.shape, self.search.rng, self.problem.hearing
-        routes, present, step = routes.copy(), np.ones(count, bool), int(rng.integers(horizon))
-        size = 1 if rng.random() < _LONE_MOVES else min(round(2 * max(count / 2, 1) ** rng.random()), count)
+    def draw(self, routes: Array) -> Array:
+        """Return a neighbour of these routes, which stay as they are."""
+        rng = self.search.rng
+        count, horizon = routes.shape
+        routes = routes.copy()
+        present = np.ones(count, bool)
+        step = int(rng.integers(horizon))
+        size = self._draw_group_size(count)
         group = draw_group(rng, self.problem.graph.xy, routes, step, size)[:size]
+
         if size > 1:
-            lure, leader = empty_field(hearing), group[0]
-            radiate(hearing, lure, leader, draw_lure(rng, self.lattices[leader], routes, leader, step), 1)
-            pull, present[group] = rng.uniform(0, 2) * lure[hearing.kind[leader]], False
+            attraction = self._draw_attraction(routes, group[0], step)
+            present[group] = False
             for agent in group:
-                self._reroute(routes, present, agent, pull)
+                self._reroute(routes, present, agent, attraction)
         for agent in group:
             self._reroute(routes, present, agent, 0.0)
         return routes
 
-    def _reroute(self, routes: Array, present: Array, agent: int, pull: Array | float) -> None:
+    def _draw_group_size(self, count: int) -> int:
+        """One agent, or else from two to all, uniformly in the logarithm."""
+        rng = self.search.rng
+        if rng.random() < _SINGLE_AGENT_MOVES:
+            return 1
+        return min(round(2 * max(count / 2, 1) ** rng.random()), count)
+
+    def _draw_attraction(self, routes: Array, agent: int, step: int) -> Array:
+        """Return the (steps, waypoints) gain of hearing an attractor, in units of the goal's largest gain."""
+        hearing, rng = self.problem.hearing, self.search.rng
+        attractor = draw_attractor(rng, self.lattices[agent], routes, agent, step)
+        field = empty_field(hearing)
+        radiate(hearing, field, agent, attractor, 1)
+        return rng.uniform(0, 2) * field[hearing.kind[agent]]
+
+    def _reroute(self, routes: Array, present: Array, agent: int, attraction: Array | float) -> None:
+        """Give the agent its best route among those who are present, and make it one of them."""
         if not self.search.expired:
             present[agent] = False
             gain = self.goal.gain(routes, present, agent, self.search.rng)
-            top = gain.max()
-            levels = np.rint((gain / (top or 1) + pull) * _LEVELS).astype(np.int32, order="C")
-            lattice, price = self.lattices[agent], self.prices[agent]
-            _, self.prices[agent] = reroute(lattice, levels, NO_ROUTE, price, self.scratch, routes[agent])
+            largest = gain.max() or 1
+            levels = np.rint((gain / largest + attraction) * _LEVELS).astype(np.int32, order="C")
+            lattice, multiplier = self.lattices[agent], self.multipliers[agent]
+            _, self.multipliers[agent] = reroute(lattice, levels, NO_ROUTE, multiplier, self.scratch, routes[agent])
         present[agent] = True

@@ -28,26 +28,32 @@ class Samples(NamedTuple):
 
 
 class Robust:
+    """A sample average approximation of the contacts' conditional value at risk (CVaR); at `cvar` 0, of their mean."""
+
     def __init__(self, problem: Problem, rng: Generator) -> None:
         count, horizon = problem.shortest.shape
         noise, samples = problem.noise, problem.settings.samples
         remedy = "lower planner.samples, or shorten the horizon"
         limits.require_at_most(count * horizon * max(samples, horizon), limits.AGENT_STEPS / 4, "sampled steps", remedy)
         self.hearing = problem.hearing
-        self.tail = max(round((1 - problem.settings.cvar) * samples), 1)
+        self.tail = max(round((1 - problem.settings.cvar) * samples), 1)  # how many of the worst samples count
 
         moved = rng.random((count, samples, horizon)) >= noise.delay
         moved[..., 0] = False
         progress = moved.cumsum(-1, dtype=np.int32)
+
+        # Both are by step of a route and waypoint, averaged over the times at which an agent gets that far.
         arrival = _arrival_chances(progress)
-        # Both are by step of a route and waypoint, for the times at which an agent gets that far.
         self.clear_on_arrival = arrival @ self.hearing.clear
-        graded = len(self.hearing.shares) > 0
-        self.share_on_arrival = arrival @ self.hearing.shares if graded else np.ones_like(self.clear_on_arrival)
+        if len(self.hearing.shares):
+            self.share_on_arrival = arrival @ self.hearing.shares
+        else:
+            self.share_on_arrival = np.ones_like(self.clear_on_arrival)
 
         failed = rng.random(moved.shape) < noise.failure
         progress[np.logical_or.accumulate(failed, axis=-1)] = _DEAD
-        from_fading = fading_spread(noise.fading_db, problem.path_loss)
+
+        from_fading = fading_spread(noise.fading_db, problem.path_loss_exponent)
         from_position = math.sqrt(2) * noise.position_error / problem.world.team.ranges.min()
         self.samples = Samples(progress, math.hypot(from_fading, from_position))
 
@@ -56,13 +62,15 @@ class Robust:
         return (float(worst.mean()),)
 
     def outcomes(self, routes: Array) -> Array:
+        """The contacts to expect in each sample."""
         return _outcomes(self.hearing, self.samples, routes)
 
     def gain(self, routes: Array, present: Array, agent: int, rng: Generator) -> Array:
         samples = self.samples.progress.shape[1]
         # Twice the tail, as a change of route also changes which samples are the worst.
-        counted = np.arange(samples) if 2 * self.tail >= samples else self.outcomes(routes).argsort()[: 2 * self.tail]
-        expected = _expected(self.hearing, self.samples, self.share_on_arrival, routes, present, agent, counted)
+        wanted = 2 * self.tail
+        counted = np.arange(samples) if wanted >= samples else self.outcomes(routes).argsort()[:wanted]
+        expected = _expected_gain(self.hearing, self.samples, self.share_on_arrival, routes, present, agent, counted)
         return expected.T * self.clear_on_arrival
 
 
@@ -97,6 +105,7 @@ def _outcomes(hearing: Hearing, samples: Samples, routes: Array) -> Array:
                 for j in range(horizon):
                     squared[i, j] = squared_distance(hearing.xy, routes[one, i], routes[other, j])
                     unjammed[i, j] = link_chance(squared[i, j], full_reach, spread)
+
             for sample in range(sample_count):
                 for step in range(horizon):
                     reach = link_range(one_range, shares[one, sample, step], other_range, shares[other, sample, step])
@@ -110,7 +119,7 @@ def _outcomes(hearing: Hearing, samples: Samples, routes: Array) -> Array:
 
 
 @kernel
-def _expected(
+def _expected_gain(
     hearing: Hearing, samples: Samples, shares: Array, routes: Array, present: Array, agent: int, counted: Array
 ) -> Array:
     """Return the contacts to expect over the `counted` samples, as (waypoints, steps of the agent's route).
@@ -132,6 +141,7 @@ def _expected(
                 i, j = progress[agent, sample, step], progress[other, sample, step]
                 if i != _DEAD and j != _DEAD and hearing.clear[step, routes[other, j]]:
                     together[j, i] += 1 / len(counted)
+
         other_range = hearing.ranges[hearing.kind[other]]
         for j, there in enumerate(routes[other]):
             for here in range(places):

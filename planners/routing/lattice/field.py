@@ -1,29 +1,36 @@
-"""The field: how many agents would be heard at each waypoint and step. It makes every gain a look-up."""
+"""The field: how many agents would be heard at each waypoint and step. It makes every gain a look-up.
+
+A field is (kinds of listener, steps, waypoints), and a route is (steps,) of waypoints.
+"""
 
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints
 
+NOWHERE = -1  # in a route, at a step at which the agent neither hears nor is heard
+
 
 def empty_field(hearing: Hearing) -> Array:
-    """Return zeros by kind of listener, step and waypoint."""
     return np.zeros((hearing.kind.max() + 1, *hearing.clear.shape), np.int32)
 
 
 def field_of(hearing: Hearing, routes: Array) -> tuple[Array, int]:
     """Return the field of a team's routes, and their contacts."""
     field = empty_field(hearing)
-    return field, sum(join(hearing, field, agent, route) for agent, route in enumerate(routes))
+    contacts = 0
+    for agent, route in enumerate(routes):
+        contacts += join(hearing, field, agent, route)
+    return field, contacts
 
 
 @kernel
 def radiate(hearing: Hearing, field: Array, agent: int, route: Array, weight: int) -> None:
-    """Add an agent on this route to the field, or with weight -1 take it out. It is silent where the route is -1."""
+    """Add `weight` to the field wherever the agent is heard along its (steps,) route."""
     room = room_for_waypoints(hearing)
     for listener in range(len(field)):
         for step, here in enumerate(route):
-            if here >= 0:
+            if here > NOWHERE:
                 heard = field[listener, step]
                 for k in range(linked_waypoints(hearing, step, here, hearing.kind[agent], listener, room)):
                     heard[room[k]] += weight
@@ -31,17 +38,17 @@ def radiate(hearing: Hearing, field: Array, agent: int, route: Array, weight: in
 
 @kernel
 def collected(gain: Array, route: Array) -> int:
-    """What a route collects from a gain by step and waypoint."""
+    """What a (steps,) route collects from a (steps, waypoints) gain."""
     total = 0
     for step, here in enumerate(route):
-        if here >= 0:
+        if here > NOWHERE:
             total += gain[step, here]
     return total
 
 
 @kernel
 def join(hearing: Hearing, field: Array, agent: int, route: Array) -> int:
-    """Add an agent to the field, and return the contacts that this makes."""
+    """Add an agent on this (steps,) route to the field, and return the contacts that this makes."""
     contacts = collected(field[hearing.kind[agent]], route)
     radiate(hearing, field, agent, route, np.int64(1))  # type: ignore[arg-type]
     return contacts
@@ -49,16 +56,13 @@ def join(hearing: Hearing, field: Array, agent: int, route: Array) -> int:
 
 @kernel
 def leave(hearing: Hearing, field: Array, agent: int, route: Array) -> int:
-    """Take an agent out of the field, and return the contacts that this loses."""
+    """Take an agent on this (steps,) route out of the field, and return the contacts that this loses."""
     radiate(hearing, field, agent, route, np.int64(-1))  # type: ignore[arg-type]
     return collected(field[hearing.kind[agent]], route)
 
 
 @kernel
-def join_with_better(hearing: Hearing, field: Array, agent: int, route: Array, trial: Array) -> int:
-    """Join on `route`, after overwriting it with `trial` if that makes more contacts."""
-    gain = field[hearing.kind[agent]]
-    if collected(gain, trial) > collected(gain, route):
-        for step, place in enumerate(trial):
-            route[step] = place
-    return join(hearing, field, agent, route)
+def copy_route(source: Array, target: Array) -> None:
+    """Overwrite one (steps,) route with another. A slice assignment would take seconds longer to compile."""
+    for step in range(len(source)):
+        target[step] = source[step]

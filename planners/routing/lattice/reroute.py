@@ -1,38 +1,51 @@
 """The best route of one agent, exactly, given a whole-number gain for each step and waypoint.
 
-Without a budget this is one backward sweep. With one, the sweep charges a price for distance. That bounds what
-any part of a route can still earn, so the search over (gain, distance) labels that follows keeps very few.
+Without a budget this is a longest path through the lattice, which one backward sweep finds. With one it is a
+resource-constrained longest path. The sweep then solves the Lagrangian relaxation, in which each unit of distance costs
+a multiplier. That bounds what any part of a route can still earn, so the labelling algorithm that follows keeps very
+few (gain, distance) labels.
+
+Throughout, `gain` is (steps, waypoints), `route` is (steps,), and `value` is (steps, at least the lattice's states).
 """
 
 import math
+import sys
 
 import numpy as np
 
+from manetlab.planners.routing.lattice.field import copy_route
 from manetlab.planners.routing.lattice.lattice import Lattice
 from manetlab.scenarios.core.kernels import Array, kernel
 
-NO_ROUTE = -1
-_OUT_OF_ROOM = -2
-_ROUNDING = 1e-6
-_TIE_BREAK = 1e-9  # the least price of distance, which keeps agents from wandering for nothing
-_PRICE_NUDGE, _PRICE_LEAP = 1.25, 4.0
+NO_ROUTE = -1  # as a gain: every route beats it
+_TOO_MANY_LABELS = -2
+_EPSILON = sys.float_info.epsilon
+_TIE_BREAK = 1e-9  # the least multiplier, which keeps agents from wandering for nothing
+_BUDGET_FLOOR = 1e-3  # added to a budget before dividing by it
+_LEAST_WORTH, _MOST_WORTH = 0.1, 1e9  # of a whole budget, in gain, at the multiplier that is advised
+_SMALL_FACTOR = 1.25  # by which the multiplier changes after it has served
+_LARGE_FACTOR = 4.0  # and after it has not
 
+# A partial route. `parent` is the label that it extends, and `next` the one before it in its state's list.
 _LABEL = np.dtype([("distance", "f8"), ("gain", "i8"), ("state", "i4"), ("parent", "i4"), ("next", "i4")], align=True)
-_DOMINATED = -1
+_NO_LABEL = -1
+_DOMINATED = -1  # in place of a label's state
 
 
-def first_prices(budgets: Array, horizon: int) -> Array:
-    """Prices of distance to start from: a whole budget is worth a contact at every step."""
-    return np.maximum(horizon / (budgets + 1e-3), _TIE_BREAK)
+def first_multipliers(budgets: Array, horizon: int) -> Array:
+    """Lagrange multipliers to start from: a whole budget is worth a contact at every step."""
+    return np.maximum(horizon / (budgets + _BUDGET_FLOOR), _TIE_BREAK)
 
 
 @kernel
-def sweep(lattice: Lattice, gain: Array, price: float, value: Array) -> None:
-    """Set value[t, s] to the most that a route can earn from state `s` at step `t` on, less the price of its length."""
+def sweep(lattice: Lattice, gain: Array, multiplier: float, value: Array) -> None:
+    """Set value[t, s] to the most that a route can earn from state `s` at step `t` on, less multiplier * its length."""
     place, earliest, latest, _, start, to, length, _ = lattice
     last = len(gain) - 1
     for step in range(last, -1, -1):
-        now, later, earned = value[step], value[min(step + 1, last)], gain[step]
+        gain_now = gain[step]
+        value_now = value[step]
+        value_next = value[min(step + 1, last)]
         for state in range(len(place)):
             best = -math.inf
             if earliest[state] <= step <= latest[state]:
@@ -40,122 +53,202 @@ def sweep(lattice: Lattice, gain: Array, price: float, value: Array) -> None:
                     best = 0.0
                 else:
                     for move in range(start[state], start[state + 1]):
-                        onward = later[to[move]] - price * length[move]
+                        onward = value_next[to[move]] - multiplier * length[move]
                         best = onward if onward > best else best
-                best += earned[place[state]]
-            now[state] = best
+                best += gain_now[place[state]]
+            value_now[state] = best
 
 
 @kernel
-def reroute(lattice: Lattice, gain: Array, to_beat: int, price: float, value: Array, route: Array) -> tuple[int, float]:
+def swept_optimum(lattice: Lattice, value: Array) -> float:
+    """What the best whole route earns, by the (steps, states) values of a sweep."""
+    return value[0, : len(lattice.place)].max()
+
+
+@kernel
+def lagrangian_bound(lattice: Lattice, multiplier: float, value: Array) -> float:
+    """No route within a finite budget collects more than this, by the values of a sweep at this multiplier."""
+    rounding = _rounding(multiplier, lattice.budget, len(value))
+    return swept_optimum(lattice, value) + multiplier * lattice.budget + rounding
+
+
+@kernel
+def _rounding(multiplier: float, budget: float, horizon: int) -> float:
+    """The most by which rounding can lower a Lagrangian bound on the gain of a route that is within the budget."""
+    return 1e-6 + 4 * _EPSILON * horizon * multiplier * budget
+
+
+@kernel
+def reroute(
+    lattice: Lattice, gain: Array, to_beat: int, multiplier: float, value: Array, route: Array
+) -> tuple[int, float]:
     """Write the best route into `route` if it collects more than `to_beat`. Gains must not be negative.
 
-    Return the larger of the two, and a price for next time: any price gives the same gain, but a good one sooner.
-    `value` is scratch space, by step and state.
+    Return the larger of the two, and a multiplier for next time: any gives the same gain, but a good one sooner.
+    `value` is scratch space.
     """
-    too_low, too_high, ceiling, room = 0.0, math.inf, 2**62, 256 + len(lattice.place) * len(route) // 32
-    while ceiling > to_beat:
-        sweep(lattice, gain, price, value)
-        to_beat, fits = _follow(lattice, gain, price, value, to_beat, route)
+    incumbent = to_beat
+    upper_bound = 2**62
+    too_low = 0.0  # the multiplier at which the budget just binds is between these two
+    too_high = math.inf
+    most_labels = 256 + len(lattice.place) * len(route) // 32
+    while upper_bound > incumbent:
+        sweep(lattice, gain, multiplier, value)
+        incumbent, within_budget = _take_swept_route(lattice, gain, multiplier, value, incumbent, route)
         if lattice.budget == math.inf:
-            return to_beat, _TIE_BREAK
-        ceiling = min(ceiling, int(value[0, : len(lattice.place)].max() + price * lattice.budget + _ROUNDING))
-        # Aim high first: the nearer the target is to the ceiling, the fewer labels can reach it.
-        labels, drop = np.empty(room, _LABEL), 0
-        while ceiling > to_beat:
-            target = max(ceiling - drop, to_beat + 1)
-            earned = _search_labels(lattice, gain, price, value, target, labels, route)
-            if earned == _OUT_OF_ROOM:
+            return incumbent, _TIE_BREAK
+        upper_bound = min(upper_bound, int(lagrangian_bound(lattice, multiplier, value)))
+
+        # Aim high first: the nearer the target is to the bound, the fewer labels can reach it.
+        labels = np.empty(most_labels, _LABEL)
+        drop = 0
+        while upper_bound > incumbent:
+            target = max(upper_bound - drop, incumbent + 1)
+            earned = _search_labels(lattice, gain, multiplier, value, target, labels, route)
+            if earned == _TOO_MANY_LABELS:
                 break
-            ceiling, to_beat = (target - 1, to_beat) if earned == NO_ROUTE else (earned, earned)
+            if earned == NO_ROUTE:
+                upper_bound = target - 1
+            else:
+                upper_bound = earned
+                incumbent = earned
             drop = 2 * drop + 1
-        # Too many labels mean a poor price, so close in on the one at which the budget just binds.
-        too_low, too_high = (too_low, price) if fits else (price, too_high)
-        leap = _PRICE_LEAP if ceiling > to_beat else _PRICE_NUDGE
-        price = (
-            math.sqrt(too_low * too_high)
-            if too_low > 0 and too_high < math.inf
-            else price / leap
-            if fits
-            else price * leap
-        )
-        room += room // 2
-    return to_beat, max(price, 0.1 / (lattice.budget + 1e-3))
+
+        # Too many labels mean a poor multiplier, so bracket the best one, and then bisect.
+        if within_budget:
+            too_high = multiplier
+        else:
+            too_low = multiplier
+        factor = _LARGE_FACTOR if upper_bound > incumbent else _SMALL_FACTOR
+        if too_low > 0 and too_high < math.inf:
+            multiplier = math.sqrt(too_low * too_high)
+        elif within_budget:
+            multiplier /= factor
+        else:
+            multiplier *= factor
+        most_labels += most_labels // 2
+
+    budget = lattice.budget + _BUDGET_FLOOR
+    return incumbent, min(max(multiplier, _LEAST_WORTH / budget), _MOST_WORTH / budget)
 
 
 @kernel
-def _follow(lattice: Lattice, gain: Array, price: float, value: Array, to_beat: int, route: Array) -> tuple[int, bool]:
-    """Take the sweep's route if it fits the budget and is better. Return the best gain, and whether it fits."""
-    state, found = value[0, : len(lattice.place)].argmax(), np.empty_like(route)
-    earned, distance = 0, 0.0
+def _take_swept_route(
+    lattice: Lattice, gain: Array, multiplier: float, value: Array, incumbent: int, route: Array
+) -> tuple[int, bool]:
+    """Trace the best route of the sweep in `value`, and take it if it is within the budget and beats the incumbent.
+
+    Return the best gain so far, and whether the sweep's route is within the budget.
+    """
+    swept = np.empty_like(route)
+    state = value[0, : len(lattice.place)].argmax()
+    earned = 0
+    distance = 0.0
     for step in range(len(route)):
-        found[step] = lattice.place[state]
-        earned += gain[step, found[step]]
+        swept[step] = lattice.place[state]
+        earned += gain[step, swept[step]]
         if step + 1 < len(route):
-            best, chosen = -math.inf, lattice.start[state]
+            best = -math.inf
+            chosen = lattice.start[state]
             for move in range(lattice.start[state], lattice.start[state + 1]):
-                onward = value[step + 1, lattice.to[move]] - price * lattice.length[move]
+                onward = value[step + 1, lattice.to[move]] - multiplier * lattice.length[move]
                 if onward > best:
-                    best, chosen = onward, move
-            state, distance = np.int64(lattice.to[chosen]), distance + lattice.length[chosen]
-    if distance > lattice.budget or earned <= to_beat:
-        return to_beat, distance <= lattice.budget
-    for step, place in enumerate(found):
-        route[step] = place
-    return earned, True
+                    best = onward
+                    chosen = move
+            state = np.int64(lattice.to[chosen])
+            distance += lattice.length[chosen]
+
+    within_budget = distance <= lattice.budget
+    if within_budget and earned > incumbent:
+        copy_route(swept, route)
+        return earned, within_budget
+    return incumbent, within_budget
 
 
 @kernel
 def _search_labels(
-    lattice: Lattice, gain: Array, price: float, value: Array, target: int, labels: Array, route: Array
+    lattice: Lattice, gain: Array, multiplier: float, value: Array, target: int, labels: Array, route: Array
 ) -> int:
-    """Extend every undominated partial route that could still collect `target`. Return the best one's gain."""
-    place, earliest, _, rest, start, to, length, budget = lattice
-    newest = np.full(len(place), -1, np.int32)  # heads each state's list of labels
-    count = begin = 0
+    """Extend, step by step, every undominated partial route that the sweep in `value` says could collect `target`.
+
+    Write the best whole one into `route` and return its gain, or else NO_ROUTE, or _TOO_MANY_LABELS if they do not fit
+    in `labels`. The labels of one step lie together there.
+    """
+    place, earliest, _, to_end, start, to, length, budget = lattice
+    newest = np.full(len(place), _NO_LABEL, np.int32)  # heads each state's list of labels
+    count = 0
     for state in range(len(place)):
         if earliest[state] == 0:
             label = labels[count]
-            label.distance, label.gain, label.state, label.parent = 0.0, gain[0, place[state]], state, -1
+            label.distance = 0.0
+            label.gain = gain[0, place[state]]
+            label.state = state
+            label.parent = _NO_LABEL
             count += 1
+
+    least_gain = target - _rounding(multiplier, budget, len(route))
+    first_of_step = 0
     for step in range(1, len(route)):
-        earlier, begin = begin, count
-        for parent in range(earlier, begin):
-            state, so_far, come = labels[parent].state, labels[parent].gain, labels[parent].distance
+        first_parent = first_of_step
+        first_of_step = count
+        for parent in range(first_parent, first_of_step):
+            state = labels[parent].state
             if state == _DOMINATED:
                 continue
-            needed = target - _ROUNDING - so_far
+            parent_gain = labels[parent].gain
+            parent_distance = labels[parent].distance
+            needed = least_gain - parent_gain
+
             for move in range(start[state], start[state + 1]):
-                head, distance = to[move], come + length[move]
-                if value[step, head] + price * (budget - distance) < needed or distance + rest[head] > budget:
+                head = to[move]
+                distance = parent_distance + length[move]
+                most_to_come = value[step, head] + multiplier * (budget - distance)
+                if most_to_come < needed or distance + to_end[head] > budget:
                     continue
-                earned, rival, slot = so_far + gain[step, place[head]], newest[head], count
-                while rival >= begin:
+                earned = parent_gain + gain[step, place[head]]
+
+                # Compare with this step's labels at the head. One that is dominated gives up its slot.
+                slot = count
+                rival = newest[head]
+                while rival >= first_of_step:
                     other = labels[rival]
                     if other.state != _DOMINATED and other.gain >= earned and other.distance <= distance:
                         break
                     if other.state == _DOMINATED or (other.gain <= earned and other.distance >= distance):
-                        other.state, slot = _DOMINATED, rival
+                        other.state = _DOMINATED
+                        slot = rival
                     rival = other.next
-                if rival >= begin:
+                is_dominated = rival >= first_of_step
+                if is_dominated:
                     continue
+
                 if slot == count:
                     if count == len(labels):
-                        return _OUT_OF_ROOM
-                    labels[slot].next, newest[head], count = newest[head], slot, count + 1
+                        return _TOO_MANY_LABELS
+                    labels[slot].next = newest[head]
+                    newest[head] = slot
+                    count += 1
                 label = labels[slot]
-                label.distance, label.gain, label.state, label.parent = distance, earned, head, parent
-    return _best_label(place, labels, begin, count, target, route)
+                label.distance = distance
+                label.gain = earned
+                label.state = head
+                label.parent = parent
+    return _take_best_label(place, labels, first_of_step, count, target, route)
 
 
 @kernel
-def _best_label(place: Array, labels: Array, begin: int, end: int, target: int, route: Array) -> int:
-    best, most = -1, target - 1
+def _take_best_label(place: Array, labels: Array, begin: int, end: int, target: int, route: Array) -> int:
+    """Write the route of the best of labels[begin:end] and return its gain, or NO_ROUTE if that is under `target`."""
+    best = _NO_LABEL
+    most = target - 1
     for number in range(begin, end):
         if labels[number].state != _DOMINATED and labels[number].gain > most:
-            best, most = number, labels[number].gain
-    if best < 0:
+            best = number
+            most = labels[number].gain
+    if best == _NO_LABEL:
         return NO_ROUTE
+
     for step in range(len(route) - 1, -1, -1):
-        route[step], best = place[labels[best].state], labels[best].parent
+        route[step] = place[labels[best].state]
+        best = labels[best].parent
     return most

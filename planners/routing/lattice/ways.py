@@ -1,79 +1,57 @@
-"""The ways that one agent can go, as a graph of states, and the shortest of them that fits the horizon.
+"""The ways that one agent can go, the shortest of them that fits the horizon, and why there is none."""
 
-A state is a waypoint together with the set of checkpoints already visited. Each state is open for a window of
-steps, so whatever walks from a start to an end within those windows has kept every checkpoint.
-"""
-
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from manetlab.scenarios.core import limits
+from manetlab.planners.routing.lattice.bellman_ford import NO_LABEL, PathTree, path_tree
+from manetlab.planners.routing.lattice.budget import NEGLIGIBLE
+from manetlab.planners.routing.lattice.states import StateGraph, layered_states, layers_for, plain_states
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.geometry import SLACK
-from manetlab.scenarios.core.graphs import Adjacency, adjacency
-from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.core.geometry import TOLERANCE
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Graph
-from manetlab.scenarios.world import Visit, World
+from manetlab.scenarios.world import World
 
-BUDGET_SLACK = 5e-7  # half the checker's tolerance
-_MOST_VISIT_SETS = 256
-
-
-@dataclass(frozen=True, eq=False)
-class StateGraph:
-    place: Array  # the waypoint of each state
-    opens: Array
-    closes: Array
-    tails: Array
-    heads: Array
-    lengths: Array
-
-    @cached_property
-    def forward(self) -> tuple[Adjacency, Array]:
-        arcs, order = adjacency(len(self.place), self.tails, self.heads)
-        return arcs, self.lengths[order]
-
-    @cached_property
-    def backward(self) -> tuple[Adjacency, Array]:
-        arcs, order = adjacency(len(self.place), self.heads, self.tails)
-        return arcs, self.lengths[order]
-
-
-class Spread(NamedTuple):
-    """For each state: the first step at which it can be reached, and the least distance to it."""
-
-    steps: Array
-    distance: Array
-    entry: Array  # into the log
-    log: Array  # rows of (state, step, the entry that it was reached from)
+BUDGET_SLACK = TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
 class Ways:
+    """An agent's routes are the walks through `states` from one of `starts` to one of `ends`, within the budget."""
+
     states: StateGraph
-    starts: Array
+    starts: Array  # none, if a checkpoint away from the source is due at step 0
     ends: Array
-    budget: float
+    budget: float  # the tolerance included
     horizon: int
 
     @cached_property
-    def outward(self) -> Spread:
-        return _spread(*self.states.forward, self.states.opens, self.states.closes, self.starts, self.horizon)
+    def outward(self) -> PathTree:
+        """The shortest paths from the starts."""
+        tree = self._from_starts(NEGLIGIBLE)
+        if tree.distance[self.ends].min() > self.budget:
+            return self._from_starts(0.0)  # before a mission is called impossible, nothing is negligible
+        return tree
+
+    def _from_starts(self, negligible: float) -> PathTree:
+        states = self.states
+        return path_tree(*states.forward, states.opens, states.closes, self.starts, self.horizon, negligible)
 
     @cached_property
-    def homeward(self) -> Spread:
+    def homeward(self) -> PathTree:
         """The same from the ends, with time running backwards."""
-        last, states = self.horizon - 1, self.states
-        return _spread(*states.backward, last - states.closes, last - states.opens, self.ends, self.horizon)
+        last = self.horizon - 1
+        opens = last - self.states.closes
+        closes = last - self.states.opens
+        return path_tree(*self.states.backward, opens, closes, self.ends, self.horizon, NEGLIGIBLE)
 
     @property
     def least_distance(self) -> float:
-        return float(self.outward.distance[self.ends].min(initial=np.inf))
+        """Of the routes that fit the horizon and keep the checkpoints; infinite if there is none."""
+        return float(self.outward.distance[self.ends].min())
 
     @property
     def feasible(self) -> bool:
@@ -81,133 +59,71 @@ class Ways:
 
     def shortest_route(self) -> Array:
         """Move without delay, and wait at the end."""
-        route, until = np.empty(self.horizon, np.int32), self.horizon
-        entry = self.outward.entry[self.ends[self.outward.distance[self.ends].argmin()]]
-        while entry >= 0:
-            state, step, entry = self.outward.log[entry]
-            route[step:until], until = self.states.place[state], step
+        tree = self.outward
+        nearest_end = self.ends[tree.distance[self.ends].argmin()]
+        route = np.empty(self.horizon, np.int32)
+        label = tree.label[nearest_end]
+        departure = self.horizon
+        while label != NO_LABEL:
+            state, arrival, label = tree.labels[label]
+            route[arrival:departure] = self.states.place[state]
+            departure = arrival
         return route
 
 
 def each_agents_ways(world: World) -> Iterator[Ways]:
-    graph, team, horizon = world.space, world.team, world.horizon
+    graph, team = world.space, world.team
     assert isinstance(graph, Graph)
-    plain: dict[float, StateGraph] = {}
+    count = len(graph.xy)
     for agent, visits in enumerate(team.visits):
-        speed, count = team.speeds[agent], len(graph.xy)
-        if speed not in plain:
-            plain = {speed: _plain_states(graph, speed, horizon)}
-        states, starts = plain[speed], team.sources[[agent]]
+        if agent == 0 or team.speeds[agent] != team.speeds[agent - 1]:
+            plain = plain_states(graph, team.speeds[agent], world.horizon)
+        states = plain
+        starts = team.sources[[agent]]
         ends = np.arange(count) if team.free[agent] else team.destinations[[agent]]
+
         if visits:
-            sets = _visit_sets(visits, horizon, team.ids[agent])
-            states = _states_with_visits(states, visits, sets)
-            here = {k for k, visit in enumerate(visits) if visit.place == starts[0] and visit.first == 0}
-            starts = starts[0] + count * np.flatnonzero([done == here for done in sets])
-            ends = ends + count * list(sets).index(frozenset(range(len(visits))))
-        yield Ways(states, starts, ends, team.budgets[agent] + BUDGET_SLACK, horizon)
+            layers = layers_for(visits, world.horizon, team.ids[agent])
+            states = layered_states(plain, visits, layers)
+            source = team.sources[agent]
+            done_at_once = {k for k, visit in enumerate(visits) if visit.place == source and visit.first == 0}
+            starts = source + count * np.flatnonzero([layer.done == done_at_once for layer in layers])
+            ends = ends + count * np.flatnonzero([len(layer.done) == len(visits) for layer in layers])
+        yield Ways(states, starts, ends, team.budgets[agent] + TOLERANCE, world.horizon)
 
 
 def require_feasible(world: World, agent: int, ways: Ways) -> None:
+    """Raise `InputError`, with the rule that stands in the way, if the agent has no route."""
     if ways.feasible:
         return
-    team, horizon, name = world.team, world.horizon, world.team.ids[agent]
+    name = world.team.ids[agent]
     if ways.least_distance < np.inf:
-        within = f"needs to travel {ways.least_distance:.6g} in {horizon} steps"
-        raise InputError(f"{name} {within}; its budget is {team.budgets[agent]:.6g}")
-    assert isinstance(world.space, Graph)
-    unhurried = len(world.space.xy) + 1
-    states = _plain_states(world.space, team.speeds[agent], unhurried)
-    steps = Ways(states, team.sources[[agent]], team.destinations[[agent]], np.inf, unhurried).outward.steps
-    needed = steps[team.destinations[agent]] + 1
-    if needed > unhurried:
+        distance, budget = _told_apart(ways.least_distance, world.team.budgets[agent])
+        raise InputError(f"{name} needs to travel {distance} in {world.horizon} steps; its budget is {budget}")
+
+    needed = _steps_to_destination(world, agent)
+    if needed is None:
         causes = "gaps in the map, one-way streets (oneway = false ignores them), no-go polygons and its speed"
         raise InputError(f"{name} has no way to its destination; check {causes}")
-    if needed > horizon:
-        raise InputError(f"{name} needs {needed} steps; horizon is {horizon}")
+    if needed > world.horizon:
+        raise InputError(f"{name} needs {needed} steps; horizon is {world.horizon}")
     raise InputError(f"{name} cannot keep all its checkpoints and arrive in time; widen their windows or the horizon")
 
 
-def _plain_states(graph: Graph, speed: float, horizon: int) -> StateGraph:
-    count, slow = len(graph.xy), graph.lengths <= speed + SLACK
-    windows = np.zeros(count, np.int64), np.full(count, horizon - 1)
-    return StateGraph(np.arange(count), *windows, graph.tails[slow], graph.moves.to[slow], graph.lengths[slow])
+def _steps_to_destination(world: World, agent: int) -> int | None:
+    """The least horizon in which the agent could arrive, were there no checkpoints and no budget."""
+    graph, team = world.space, world.team
+    assert isinstance(graph, Graph)
+    ample = len(graph.xy) + 1
+    states = plain_states(graph, team.speeds[agent], ample)
+    ways = Ways(states, team.sources[[agent]], team.destinations[[agent]], np.inf, ample)
+    arrival = int(ways.outward.steps[team.destinations[agent]])
+    return arrival + 1 if arrival < ample else None
 
 
-def _visit_sets(visits: tuple[Visit, ...], horizon: int, name: str) -> dict[frozenset[int], tuple[int, int]]:
-    """Return each set of checkpoints that can be the ones done so far, with the steps at which it can."""
-    sets = {}
-    for step in sorted({0, *(visit.first for visit in visits)}):
-        due = {k for k, visit in enumerate(visits) if visit.last <= step}
-        optional = [k for k, visit in enumerate(visits) if visit.first <= step < visit.last]
-        what = f"combinations of {name}'s checkpoints"
-        limits.require_at_most(2 ** len(optional), _MOST_VISIT_SETS, what, "make fewer of their windows overlap")
-        for chosen in itertools.product((False, True), repeat=len(optional)):
-            done = frozenset(due.union(itertools.compress(optional, chosen)))
-            closes = min((visit.last - 1 for k, visit in enumerate(visits) if k not in done), default=horizon - 1)
-            sets[done] = max((visits[k].first for k in done), default=0), closes
-    return sets
-
-
-def _states_with_visits(plain: StateGraph, visits: tuple[Visit, ...], sets: dict) -> StateGraph:
-    """Stack one copy of the graph for each set. A move or a wait that ends on a checkpoint may change copies."""
-    count, arcs = len(plain.place), []
-    limits.require_at_most(len(sets) * len(plain.tails), limits.MOVES, "moves", "use fewer checkpoints")
-    for (i, done), (j, later) in itertools.product(enumerate(sets), repeat=2):
-        if i == j:
-            arcs.append((plain.tails + i * count, plain.heads + i * count, plain.lengths))
-        elif done < later and len(places := {visits[k].place for k in later - done}) == 1:
-            place = places.pop()
-            into = plain.heads == place
-            tails = np.append(plain.tails[into], place) + i * count
-            arcs.append((tails, np.full(len(tails), place + j * count), np.append(plain.lengths[into], 0.0)))
-    opens, closes = (np.repeat(ends, count) for ends in zip(*sets.values()))
-    return StateGraph(np.tile(plain.place, len(sets)), opens, closes, *map(np.concatenate, zip(*arcs)))
-
-
-def _spread(arcs: Adjacency, lengths: Array, opens: Array, closes: Array, starts: Array, horizon: int) -> Spread:
-    steps, distance, entry = np.full(len(opens), horizon), np.full(len(opens), np.inf), np.full(len(opens), -1)
-    openings = np.unique(opens[opens > 0]) if opens.any() else np.empty(0, np.int64)
-    log = _relax(arcs, lengths, opens, closes, openings, starts.astype(np.int64), horizon, steps, distance, entry)
-    return Spread(steps, distance, entry, log)
-
-
-@kernel
-def _relax(
-    arcs: Adjacency,
-    lengths: Array,
-    opens: Array,
-    closes: Array,
-    openings: Array,
-    starts: Array,
-    horizon: int,
-    steps: Array,
-    distance: Array,
-    entry: Array,
-) -> Array:
-    """Bellman and Ford's method, a round for each step, going on only from the states that the last round improved."""
-    log = [(state, 0, -1) for state in starts]
-    travelled = [0.0 for _ in starts]
-    for i, state in enumerate(starts):
-        steps[state], distance[state], entry[state] = 0, 0.0, i
-    fresh = opened = 0
-    for step in range(1, horizon):
-        if opened < len(openings) and openings[opened] == step:  # those who waited may go on now
-            fresh, opened = 0, opened + 1
-        elif fresh == len(log) and opened == len(openings):
-            break
-        earlier, fresh = fresh, len(log)
-        for i in range(earlier, fresh):
-            tail = log[i][0]
-            if closes[tail] < step - 1:
-                continue
-            for arc in range(arcs.start[tail], arcs.start[tail + 1]):
-                head, total = np.int64(arcs.to[arc]), travelled[i] + lengths[arc]
-                if total < distance[head] - 1e-10 and opens[head] <= step <= closes[head]:
-                    steps[head], distance[head] = min(steps[head], step), total
-                    if entry[head] < fresh:
-                        entry[head] = len(log)
-                        log.append((head, step, i))
-                        travelled.append(total)
-                    log[entry[head]], travelled[entry[head]] = (head, step, i), total
-    return np.array(log)
+def _told_apart(one: float, other: float) -> tuple[str, str]:
+    """Write two different numbers with six digits, or with as many more as show the difference."""
+    digits = 6
+    while digits < 17 and f"{one:.{digits}g}" == f"{other:.{digits}g}":
+        digits += 1
+    return f"{one:.{digits}g}", f"{other:.{digits}g}"

@@ -1,7 +1,8 @@
 """The moves of the large-neighbourhood search, and the annealing chain that makes them.
 
-A move takes a group of agents out, puts a lure in the field, and reroutes them one by one, so that they follow
-the lure and each other. Then the lure goes, and agents are rerouted until none can do better.
+A move destroys and repairs: it takes a group of agents out, puts an attractor in the field, and reroutes them one by
+one, so that they follow the attractor and each other. Then the attractor goes, and a descent reroutes agents until
+none can do better.
 """
 
 import math
@@ -10,159 +11,142 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from manetlab.planners.routing.lattice.field import join, leave, radiate
-from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, lattice_of
+from manetlab.planners.routing.lattice.field import copy_route, join, leave, radiate
+from manetlab.planners.routing.lattice.lattice import Lattices, lattice_of
 from manetlab.planners.routing.lattice.reroute import NO_ROUTE, reroute
-from manetlab.planners.search.draws import below, shuffle
+from manetlab.planners.routing.lns.perturbation import draw_attractor, draw_group
+from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.links.hearing import Hearing
 
-# What another thread can ask of a running chain, through `halt[0]`.
+# What another thread can ask of a running chain, by writing it into the one element of the array `request`.
 GO_ON, FINISH_MOVE, STOP_NOW = range(3)
 
+CURRENT, BEST = range(2)  # the elements of `Chain.contacts`
+
 _LARGEST_GROUP = 1.3  # as a share of the team; being over 1, it makes moves of the whole team common
-_GROUPS_BY_PLACE = 0.6
-_LURES_ANYWHERE, _LURES_NEARBY = 0.55, 0.35  # the other lures shadow an agent
-_CRUMB = 2e-5  # a gain under this share of the contacts is kept, but is not worth another round
+_NEGLIGIBLE_GAIN = 2e-5  # a gain under this share of the contacts is kept, but is not worth another round
 _PROMISING = 0.01  # a move that loses less than this share may still win once the whole team has adapted
 
 
 class Chain(NamedTuple):
-    routes: Array
-    field: Array  # of `routes`
-    best: Array  # the best routes that it has held
-    contacts: Array  # of `routes`, and of `best`
-    prices: Array  # of distance, as each agent's last rerouting advised
-    scratch: Array
+    """The state of one run of simulated annealing."""
+
+    routes: Array  # (agents, steps): the current solution
+    field: Array  # (kinds, steps, waypoints): that of `routes`
+    best: Array  # (agents, steps): the incumbent, which is the best solution that the chain has held
+    contacts: Array  # (2,): those of the CURRENT and of the BEST solution
+    multipliers: Array  # (agents,): the Lagrange multiplier of each budget, as the last rerouting advised
+    scratch: Array  # (steps, states)
 
 
 @kernel
 def anneal(
     team: Lattices,
     hearing: Hearing,
-    xy: Array,
     chain: Chain,
     rng: Generator,
-    heat: float,
+    temperature: float,
     moves: int,
-    afresh: bool,
-    halt: Array,
+    restart: bool,
+    request: Array,
 ) -> None:
-    """Make some moves at the temperature `heat`. With `afresh`, the first takes out the whole team."""
+    """Make some moves, and accept each by Metropolis's rule. With `restart`, the first takes out the whole team."""
     count, horizon = chain.routes.shape
     for move in range(moves):
-        if halt[0] != GO_ON:
+        if request[0] != GO_ON:
             return
-        routes, contacts, step = chain.routes.copy(), chain.contacts[0], below(rng, horizon)
-        size = min(round(2 * max(_LARGEST_GROUP * count / 2, 2) ** rng.random()), count)
-        if afresh and move == 0:
+        routes_before = chain.routes.copy()
+        contacts_before = chain.contacts[CURRENT]
+
+        step = below(rng, horizon)
+        size = _draw_group_size(rng, count)
+        if restart and move == 0:
             size = count
-        order = draw_group(rng, xy, routes, step, size)
-        lure = draw_lure(rng, lattice_of(team, order[0]), routes, order[0], step)
-        _regroup(team, hearing, chain, order[:size], lure, 1 + below(rng, 2 * size + 1), halt)
-        _descend(team, hearing, chain, order[:size], halt)
-        acceptable = contacts + heat * math.log(1 - rng.random())
-        if size < count and contacts != chain.contacts[0] >= acceptable - _PROMISING * contacts:
-            _descend(team, hearing, chain, order[::-1].copy(), halt)
-        if chain.contacts[0] > chain.contacts[1]:
-            _copy(chain.routes, chain.best)
-            chain.contacts[1] = chain.contacts[0]
-        if chain.contacts[0] < acceptable:
-            _restore(hearing, chain, routes)
+        order = draw_group(rng, hearing.xy, routes_before, step, size)
+        group = order[:size]
+        attractor = draw_attractor(rng, lattice_of(team, group[0]), routes_before, group[0], step)
+        weight = 1 + below(rng, 2 * size + 1)
+        _destroy_and_repair(team, hearing, chain, group, attractor, weight, request)
+        _descend(team, hearing, chain, group, request)
+
+        least_accepted = contacts_before + temperature * math.log(1 - rng.random())
+        changed = chain.contacts[CURRENT] != contacts_before
+        promising = chain.contacts[CURRENT] >= least_accepted - _PROMISING * contacts_before
+        if size < count and changed and promising:
+            _descend(team, hearing, chain, order[::-1].copy(), request)
+
+        if chain.contacts[CURRENT] > chain.contacts[BEST]:
+            for agent in range(count):
+                copy_route(chain.routes[agent], chain.best[agent])
+            chain.contacts[BEST] = chain.contacts[CURRENT]
+        if chain.contacts[CURRENT] < least_accepted:
+            _restore(hearing, chain, routes_before)
 
 
 @kernel
-def draw_group(rng: Generator, xy: Array, routes: Array, step: int, size: int) -> Array:
-    """Order the agents so that the first `size` are a random group, or one that travels together at `step`."""
-    order = np.arange(len(routes))
-    shuffle(rng, order)
-    if size < len(order) and rng.random() < _GROUPS_BY_PLACE:
-        centre = routes[order[0], step]
-        for taken in range(1, size):
-            least, nearest = math.inf, taken
-            for i in range(taken, len(order)):
-                here = routes[order[i], step]
-                apart = (xy[here, 0] - xy[centre, 0]) ** 2 + (xy[here, 1] - xy[centre, 1]) ** 2
-                if apart < least:
-                    least, nearest = apart, i
-            order[taken], order[nearest] = order[nearest], order[taken]
-        shuffle(rng, order[:size])
-    return order
+def _draw_group_size(rng: Generator, count: int) -> int:
+    """Draw a size from 2 up, uniformly in its logarithm, and cap it at the team's `count`."""
+    largest_over_least = max(_LARGEST_GROUP * count / 2, 2)
+    return min(round(2 * largest_over_least ** rng.random()), count)
 
 
 @kernel
-def draw_lure(rng: Generator, lattice: Lattice, routes: Array, agent: int, step: int) -> Array:
-    """Return the route of a phantom that is heard for a while around `step`, and is at -1 otherwise."""
-    horizon, kind, state = routes.shape[1], rng.random(), below(rng, len(lattice.place))
-    if kind < _LURES_ANYWHERE:
-        step = lattice.earliest[state] + below(rng, lattice.latest[state] - lattice.earliest[state] + 1)
-    else:
-        for candidate, place in enumerate(lattice.place):
-            if place == routes[agent, step]:
-                state = candidate
-        for _ in range(1 + below(rng, 3)):
-            moves = np.int64(lattice.start[state + 1] - lattice.start[state])
-            state = np.int64(lattice.to[lattice.start[state] + below(rng, moves)])  # type: ignore[assignment,arg-type]
-    lure, span = np.full(horizon, -1, np.int32), int(rng.random() * horizon / 4)
-    shadowed, lag = routes[below(rng, len(routes))], below(rng, 3) - 1
-    for t in range(max(step - span, 0), min(step + span + 1, horizon)):
-        stays = kind < _LURES_ANYWHERE + _LURES_NEARBY
-        lure[t] = lattice.place[state] if stays else shadowed[min(max(t + lag, 0), horizon - 1)]
-    return lure
-
-
-@kernel
-def _regroup(
-    team: Lattices, hearing: Hearing, chain: Chain, group: Array, lure: Array, weight: int, halt: Array
+def _destroy_and_repair(
+    team: Lattices, hearing: Hearing, chain: Chain, group: Array, attractor: Array, weight: int, request: Array
 ) -> None:
+    """Take the listed agents out, and reroute them in turn while the (steps,) attractor counts as `weight` agents."""
     for agent in group:
-        chain.contacts[0] -= leave(hearing, chain.field, agent, chain.routes[agent])
-    radiate(hearing, chain.field, group[0], lure, weight)
+        chain.contacts[CURRENT] -= leave(hearing, chain.field, agent, chain.routes[agent])
+
+    radiate(hearing, chain.field, group[0], attractor, weight)
     for agent in group:
-        if halt[0] != STOP_NOW:
-            _improve(team, hearing, chain, agent, np.int64(NO_ROUTE))  # type: ignore[arg-type]
+        if request[0] != STOP_NOW:
+            _reroute_agent(team, hearing, chain, agent, np.int64(NO_ROUTE))  # type: ignore[arg-type]
         join(hearing, chain.field, agent, chain.routes[agent])
-    radiate(hearing, chain.field, group[0], lure, -weight)
-    # Joining counted the lure too, so count again without it.
+    radiate(hearing, chain.field, group[0], attractor, -weight)
+
+    # Joining counted the attractor too, so count again without it.
     for agent in group:
         leave(hearing, chain.field, agent, chain.routes[agent])
     for agent in group:
-        chain.contacts[0] += join(hearing, chain.field, agent, chain.routes[agent])
+        chain.contacts[CURRENT] += join(hearing, chain.field, agent, chain.routes[agent])
 
 
 @kernel
-def _descend(team: Lattices, hearing: Hearing, chain: Chain, agents: Array, halt: Array) -> None:
-    """Reroute these agents in turn until none of them can do better."""
-    settled = turn = 0
-    while settled < len(agents) and halt[0] != STOP_NOW:
+def _descend(team: Lattices, hearing: Hearing, chain: Chain, agents: Array, request: Array) -> None:
+    """Reroute the listed agents in turn until none of them can do better."""
+    settled = 0  # how many agents in a row are on their best routes
+    turn = 0
+    while settled < len(agents) and request[0] != STOP_NOW:
         agent = agents[turn % len(agents)]
+        turn += 1
         before = leave(hearing, chain.field, agent, chain.routes[agent])
-        _improve(team, hearing, chain, agent, before)
+        _reroute_agent(team, hearing, chain, agent, before)
         gained = join(hearing, chain.field, agent, chain.routes[agent]) - before
-        chain.contacts[0] += gained
-        settled, turn = 1 if gained > _CRUMB * chain.contacts[0] else settled + 1, turn + 1
+        chain.contacts[CURRENT] += gained
+        if gained > _NEGLIGIBLE_GAIN * chain.contacts[CURRENT]:
+            settled = 1
+        else:
+            settled += 1
 
 
 @kernel
-def _improve(team: Lattices, hearing: Hearing, chain: Chain, agent: int, to_beat: int) -> None:
-    gain, price, route = chain.field[hearing.kind[agent]], chain.prices[agent], chain.routes[agent]
-    _, chain.prices[agent] = reroute(lattice_of(team, agent), gain, to_beat, price, chain.scratch, route)
+def _reroute_agent(team: Lattices, hearing: Hearing, chain: Chain, agent: int, to_beat: int) -> None:
+    """Give an agent that is out of the field its best route, if that makes more contacts than `to_beat`."""
+    lattice = lattice_of(team, agent)
+    gain = chain.field[hearing.kind[agent]]
+    _, multiplier = reroute(lattice, gain, to_beat, chain.multipliers[agent], chain.scratch, chain.routes[agent])
+    chain.multipliers[agent] = multiplier
 
 
 @kernel
 def _restore(hearing: Hearing, chain: Chain, routes: Array) -> None:
+    """Go back to these (agents, steps) routes, touching the field only for the agents that have left theirs."""
     for agent, route in enumerate(routes):
         for step, place in enumerate(route):
             if chain.routes[agent, step] != place:
-                chain.contacts[0] -= leave(hearing, chain.field, agent, chain.routes[agent])
-                chain.contacts[0] += join(hearing, chain.field, agent, route)
+                chain.contacts[CURRENT] -= leave(hearing, chain.field, agent, chain.routes[agent])
+                copy_route(route, chain.routes[agent])
+                chain.contacts[CURRENT] += join(hearing, chain.field, agent, route)
                 break
-    _copy(routes, chain.routes)
-
-
-@kernel
-def _copy(source: Array, target: Array) -> None:
-    # A slice assignment would take seconds longer to compile.
-    for agent in range(len(source)):
-        for step in range(source.shape[1]):
-            target[agent, step] = source[agent, step]

@@ -3,96 +3,135 @@
 import copy
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.routing.lattice.field import field_of
-from manetlab.planners.routing.lattice.reroute import first_prices
-from manetlab.planners.routing.lns.construction import gathering
-from manetlab.planners.routing.lns.neighbourhood import FINISH_MOVE, STOP_NOW, Chain, anneal
+from manetlab.planners.routing.lattice.reroute import first_multipliers
+from manetlab.planners.routing.lns.construction import construct
+from manetlab.planners.routing.lns.neighbourhood import BEST, FINISH_MOVE, GO_ON, STOP_NOW, Chain, anneal
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search, cores
 from manetlab.scenarios.core.kernels import Array, clock
 
-_CHAINS, _SURVIVORS = 12, 2
+_MOST_CHAINS = 12
+_SURVIVORS = 2  # the chains that run to the end, unless there is one for each core
 _EPOCHS = 12  # between two, the temperature falls and the worst chains end
-_HEAT = 0.003  # the first temperature, as a share of the contacts
-_EXPLORING = 0.25  # the most of the time that may go to starting chains anew
+_THINNING_EPOCHS = 9  # after these only the survivors are left
+_FIRST_TEMPERATURE = 0.003  # as a share of the contacts
+_RESTART_SHARE = 0.25  # the most of the time that may go to starting chains anew
 _SECONDS_TO_RESTART = 1.2e-8  # for each lattice move of the team: a dozen sweeps
 _MEMORY = 2**30  # bytes for all the chains
 _DEFAULT_WORK = 1e9  # lattice moves swept by default, if one move rerouted each agent once: a few seconds
+_ENDLESS = 2**62  # moves, for a chain that the clock will stop
+
+
+class _SeededChain(NamedTuple):
+    chain: Chain
+    rng: Generator
+
+    @property
+    def best_contacts(self) -> int:
+        return self.chain.contacts[BEST]
 
 
 def lns(problem: Problem, search: Search, bound: float = math.inf) -> Array:
     """An iteration is one move of one chain. The search ends early if it meets `bound`."""
-    start = problem.start
-    if start is None:
-        start = max(
-            problem.shortest, gathering(problem, search), key=lambda routes: field_of(problem.hearing, routes)[1]
-        )
-    moves = search.iterations or (default_moves(problem) if search.time_limit is None else None)
-    first, survivors = _chain(problem, start), search.lanes(_SURVIVORS)
-    if moves is None:
-        affordable = _EXPLORING * search.seconds_left * cores() / (_SECONDS_TO_RESTART * problem.sweep_work)
-        count = max(min(int(affordable), _CHAINS), survivors)
-    else:
-        count = int(np.clip(moves // _EPOCHS, 1, _CHAINS))
-    count = int(np.clip(_MEMORY // sum(array.nbytes for array in first), 1, count))
-    chains = [(first, search.rng)] + [(copy.deepcopy(first), rng) for rng in search.rng.spawn(count - 1)]
+    first = _first_chain(problem, search)
+    moves = search.iterations
+    if moves is None and search.time_limit is None:
+        moves = default_moves(problem)
+    survivors = search.lanes(_SURVIVORS)
+    count = _chain_count(problem, search, first, moves, survivors)
+    chains = [_SeededChain(first, search.rng)]
+    chains += [_SeededChain(copy.deepcopy(first), rng) for rng in search.rng.spawn(count - 1)]
+
     with ThreadPoolExecutor(cores()) as pool:
         for epoch in range(_EPOCHS):
-            if chains[0][0].contacts[1] >= bound or search.expired:
+            if chains[0].best_contacts >= bound or search.expired:
                 break
-            share = None if moves is None else moves * (epoch + 1) // _EPOCHS - moves * epoch // _EPOCHS
-            _run_epoch(problem, search, pool, chains, epoch, share)
-            chains.sort(key=lambda each: -each[0].contacts[1])
-            left = 1 - (epoch + 1) / (_EPOCHS - 3)
-            del chains[max(survivors, round(survivors * (count / survivors) ** left)) :]
-    return chains[0][0].best
+            epoch_moves = None if moves is None else moves * (epoch + 1) // _EPOCHS - moves * epoch // _EPOCHS
+            _run_epoch(problem, search, pool, chains, epoch, epoch_moves)
+
+            # The number of chains falls geometrically, from `count` to `survivors`.
+            chains.sort(key=lambda each: -each.best_contacts)
+            thinning_left = 1 - (epoch + 1) / _THINNING_EPOCHS
+            kept = round(survivors * (count / survivors) ** thinning_left)
+            del chains[max(kept, survivors) :]
+    return chains[0].chain.best
 
 
 def default_moves(problem: Problem) -> int:
     return int(np.clip(_DEFAULT_WORK / problem.sweep_work, _EPOCHS, 200 * len(problem.world.team)))
 
 
-def _chain(problem: Problem, routes: Array) -> Chain:
+def _first_chain(problem: Problem, search: Search) -> Chain:
+    """Start from the problem's own plan, or else from the better of the shortest and the constructed routes."""
+    if problem.start is not None:
+        return _chain_at(problem, problem.start)
+    candidates = [problem.shortest, construct(problem, search)]
+    return max((_chain_at(problem, routes) for routes in candidates), key=lambda chain: chain.contacts[BEST])
+
+
+def _chain_at(problem: Problem, routes: Array) -> Chain:
     field, contacts = field_of(problem.hearing, routes)
-    prices = first_prices(problem.lattices.budgets, problem.world.horizon)
-    return Chain(routes.copy(), field, routes.copy(), np.array([contacts, contacts]), prices, problem.scratch())
+    return Chain(
+        routes=routes.copy(),
+        field=field,
+        best=routes.copy(),
+        contacts=np.array([contacts, contacts]),
+        multipliers=first_multipliers(problem.lattices.budgets, problem.world.horizon),
+        scratch=problem.scratch(),
+    )
+
+
+def _chain_count(problem: Problem, search: Search, first: Chain, moves: int | None, survivors: int) -> int:
+    """How many chains the moves, or else the time, and the memory allow."""
+    if moves is None:
+        seconds_for_restarts = _RESTART_SHARE * search.seconds_left * cores()
+        affordable = int(seconds_for_restarts / (_SECONDS_TO_RESTART * problem.sweep_work))
+        wanted = max(min(affordable, _MOST_CHAINS), survivors)
+    else:
+        wanted = min(moves // _EPOCHS, _MOST_CHAINS)
+    fitting = _MEMORY // sum(array.nbytes for array in first)
+    return int(max(min(wanted, fitting), 1))
 
 
 def _run_epoch(
     problem: Problem,
     search: Search,
     pool: ThreadPoolExecutor,
-    chains: list[tuple[Chain, Generator]],
+    chains: list[_SeededChain],
     epoch: int,
     moves: int | None,
 ) -> None:
     """Share out `moves`, or else the epoch's time, among the chains, and watch the clock while they run."""
-    tables = problem.lattices, problem.hearing, problem.graph.xy
-    halts, began = np.zeros((len(chains), 1), np.uint8), np.full(len(chains), np.inf)
-    turns = math.ceil(len(chains) / cores())
-    seconds = search.seconds_left / (_EPOCHS - epoch) / turns if moves is None else math.inf
+    team, hearing = problem.lattices, problem.hearing
+    requests = np.full((len(chains), 1), GO_ON, np.uint8)
+    began = np.full(len(chains), np.inf)
+    chains_per_core = math.ceil(len(chains) / cores())
+    seconds_each = search.seconds_left / (_EPOCHS - epoch) / chains_per_core if moves is None else math.inf
 
     def run(number: int) -> None:
         chain, rng = chains[number]
-        heat = _HEAT * chain.contacts[1] * (1 - epoch / (_EPOCHS - 1))
-        own = 2**62 if moves is None else len(range(number, moves, len(chains)))
+        temperature = _FIRST_TEMPERATURE * chain.contacts[BEST] * (1 - epoch / (_EPOCHS - 1))
+        own_moves = _ENDLESS if moves is None else len(range(number, moves, len(chains)))
+        restart = epoch == 0 and number > 0  # the first chain goes on from the first plan
         began[number] = clock()
-        afresh = epoch == 0 and number > 0  # the first chain goes on from the first plan
-        anneal(*tables, chain, rng, heat, own, afresh, halts[number])
+        anneal(team, hearing, chain, rng, temperature, own_moves, restart, requests[number])
 
     running = [pool.submit(run, number) for number in range(len(chains))]
+    poll_seconds = min(max(seconds_each / 4, 1e-3), 0.05)
     try:
-        while wait(running, timeout=min(max(seconds / 4, 1e-3), 0.05)).not_done:
-            halts[clock() - began >= seconds] = FINISH_MOVE
+        while wait(running, timeout=poll_seconds).not_done:
+            requests[clock() - began >= seconds_each] = FINISH_MOVE
             if search.expired:
-                halts[:] = STOP_NOW
+                requests[:] = STOP_NOW
             search.fraction = epoch / _EPOCHS
-            search.report(max(chain.contacts[1] for chain, _ in chains))
+            search.report(max(each.best_contacts for each in chains))
     finally:
-        halts[:] = STOP_NOW
+        requests[:] = STOP_NOW
     for job in running:
         job.result()

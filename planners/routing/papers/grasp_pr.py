@@ -1,5 +1,7 @@
 """The dissertation's GRASP with path relinking (figures 6-7 and 6-8)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from manetlab.planners.routing.lattice.field import collected, field_of, join, leave
@@ -7,6 +9,7 @@ from manetlab.planners.routing.papers.grasp import local_optima
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool
+from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.links.hearing import Hearing
 
@@ -14,44 +17,64 @@ MAX_ELITE = 10
 UNLIKE = 0.25  # the share of agents whose routes must differ for two plans to be worth relinking
 
 
-def grasp_pr(problem: Problem, search: Search) -> Array:
+def grasp_pr(problem: Problem, search: Search, bound: int) -> Iterator[Found]:
     """An iteration is one construction, its local search and, once the elite pool is full, one relinking."""
     pool: ElitePool[Array] = ElitePool(
-        MAX_ELITE, lambda one, other: len(_differing(one, other)), max(UNLIKE * len(problem.world.team), 1)
+        size=MAX_ELITE,
+        distance=lambda one, other: len(_symmetric_difference(one, other)),
+        least_distance=max(UNLIKE * len(problem.world.team), 1),
     )
     for routes, contacts in local_optima(problem, search):
-        if pool.full and not search.expired and (guide := pool.guide(routes, search.rng)) is not None:
-            routes, contacts = relink(problem.hearing, routes, guide)
+        if pool.full and not search.expired:
+            guide = pool.guide(routes, search.rng)
+            if guide is not None:
+                routes, contacts = relink(problem.hearing, routes, guide)
         pool.offer(contacts, routes)
         search.report(max(score for score, _ in pool.members))
-    return max(pool.members, key=lambda member: member[0])[1]
+
+    scores, members = zip(*pool.members)
+    yield Found(members[np.argmax(scores)], bound)
 
 
-def _differing(routes: Array, guide: Array) -> Array:
+def _symmetric_difference(routes: Array, guide: Array) -> Array:
+    """The agents whose routes differ."""
     return np.flatnonzero((routes != guide).any(1))
 
 
 def relink(hearing: Hearing, routes: Array, guide: Array) -> tuple[Array, int]:
-    """Take over the guide's routes one at a time, best first. Return the best plan on the way, ends included."""
+    """Take over the guiding solution's routes one at a time, best first.
+
+    Return the best plan on the way, both ends included, and its contacts.
+    """
     field, contacts = field_of(hearing, routes)
-    order = _differing(routes, guide)
-    totals = contacts + np.append(0, _take_best_first(hearing, field, routes, guide, order)).cumsum()
-    taken, best = order[: totals.argmax()], routes.copy()
+    order = _symmetric_difference(routes, guide)
+    gains = _take_best_first(hearing, field, routes, guide, order)
+    contacts_on_the_way = contacts + np.append(0, gains).cumsum()
+
+    taken = order[: contacts_on_the_way.argmax()]
+    best = routes.copy()
     best[taken] = guide[taken]
-    return best, int(totals.max())
+    return best, int(contacts_on_the_way.max())
 
 
 @kernel
 def _take_best_first(hearing: Hearing, field: Array, routes: Array, guide: Array, order: Array) -> Array:
-    """Sort `order` into the greedy sequence of swaps, and return what each gains."""
+    """Sort the agents in `order` into the greedy sequence of swaps (figure 6-7), and return what each swap gains.
+
+    `routes` and `guide` are (agents, steps). `field` begins as that of the first, and ends as that of the second.
+    """
     gains = np.full(len(order), -(2**62))
     for done in range(len(order)):
         for i in range(done, len(order)):
             agent = order[i]
-            gain = -leave(hearing, field, agent, routes[agent]) + collected(field[hearing.kind[agent]], guide[agent])
+            lost = leave(hearing, field, agent, routes[agent])
+            gain = collected(field[hearing.kind[agent]], guide[agent]) - lost
             join(hearing, field, agent, routes[agent])
             if gain > gains[done]:
-                gains[done], order[i], order[done] = gain, order[done], agent
-        leave(hearing, field, order[done], routes[order[done]])
-        join(hearing, field, order[done], guide[order[done]])
+                gains[done] = gain
+                order[i], order[done] = order[done], order[i]
+
+        chosen = order[done]
+        leave(hearing, field, chosen, routes[chosen])
+        join(hearing, field, chosen, guide[chosen])
     return gains
