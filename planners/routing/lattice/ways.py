@@ -15,8 +15,6 @@ from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import World
 
-BUDGET_SLACK = TOLERANCE
-
 
 @dataclass(frozen=True, eq=False)
 class Ways:
