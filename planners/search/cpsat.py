@@ -1,5 +1,6 @@
 """Run a CP-SAT model under a search's seed, limits and Ctrl-C. Importing this is slow, so do it on use."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -9,10 +10,14 @@ from manetlab.planners.search.control import Search, cores
 
 # Fewer workers than this leave out the portfolio's bounding strategies, even on a small machine.
 _WORKERS = 8
+# CP-SAT's presolve keeps some coefficients in 32 bits, and an overflow gives a false proof.
+_TOO_LARGE = 2**31
+_TEN_DIGIT_COEFFICIENT = re.compile(r"coeffs: -?(\d{10,})")
 
 
 def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> tuple[cp_model.CpSolver, Any]:
     """Return the solver and its status. `parameters` are CP-SAT's own, and override those that the search implies."""
+    _require_small_coefficients(model)
     solver = cp_model.CpSolver()
     for name, value in (_parameters_of(search) | parameters).items():
         setattr(solver.parameters, name, value)
@@ -25,6 +30,13 @@ def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> t
             if search.expired:
                 solver.stop_search()
     return solver, solving.result()
+
+
+def _require_small_coefficients(model: cp_model.CpModel) -> None:
+    """Searching the model's text covers constraints and objective alike, and is quicker than a loop over them."""
+    for digits in _TEN_DIGIT_COEFFICIENT.findall(str(model.proto)):
+        if int(digits) >= _TOO_LARGE:
+            raise RuntimeError(f"a bug, which you could report: CP-SAT cannot be trusted with the coefficient {digits}")
 
 
 def _parameters_of(search: Search) -> dict[str, Any]:

@@ -50,3 +50,21 @@ def test_refinement_finds_the_cheapest_cover_with_small_coefficients(seed):
             break
         objective.refine(units, cutoff)
     assert cutoff == least
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("in_objective", [False, True])
+def test_a_coefficient_beyond_32_bits_is_refused(sign, in_objective):
+    def model_with(coefficient):
+        model = cp_model.CpModel()
+        total = model.new_bool_var("") + sign * coefficient * model.new_bool_var("")
+        if in_objective:
+            model.minimize(total)
+        else:
+            model.add(total <= 1)
+        return model
+
+    _, status = solve_model(model_with(2**31 - 1), Search(), num_workers=1)
+    assert status == cp_model.OPTIMAL
+    with pytest.raises(RuntimeError, match="coefficient 2147483648"):
+        solve_model(model_with(2**31), Search())
