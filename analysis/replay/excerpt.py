@@ -37,25 +37,28 @@ class Frame(NamedTuple):
 
     status: Array
     neighbours: Array  # how many each has, shown or not
-    links: Array
+    links: Array  # rows (one, other)
     deafened: Array  # whether each lost a burst to a collision
     collided: Array  # rows (sender, slot) of the bursts that someone lost so
     hops: Array  # rows (sender, receiver, slot)
 
 
 class Excerpt:
+    """The `agents` and `steps` of a run that are shown, by their numbers in the run, and a frame for any step."""
+
     def __init__(self, run: Run, name: str) -> None:
         self.run = run
         self.name = name
         self.agents = _chosen_agents(run)
         self.steps = np.unique(np.append(np.arange(0, run.horizon, self._stride), run.horizon - 1))
         self._most_links = min(_LINKS_A_STEP, _LINKS // len(self.steps))
-        self._number = np.full(len(run.ids), -1)
+        self._number = np.full(len(run.ids), -1)  # each agent's among those shown
         self._number[self.agents] = np.arange(len(self.agents))
         self._thinned: set[str] = set()
 
     @cached_property
     def _stride(self) -> int:
+        """One step in this many is shown."""
         run, summary = self.run, self.run.summary
         pairs = summary["contacts"] or 0
         if summary["direct"] or summary["hidden"]:  # collisions are found again from the attempts
@@ -81,7 +84,8 @@ class Excerpt:
     def box(self) -> Box:
         """The ground to open on: where the agents go, and as much of the map around that as does not dwarf it."""
         low, high = np.reshape(box_around(self.positions.reshape(-1, 2)), (2, 2))
-        around = max((high - low).max() / 4, self.run.ranges[0].max())
+        reach = self.run.ranges[0].max() or self.run.channel.radio.range  # power control can turn every range to 0
+        around = max((high - low).max() / 4, reach)
         low = np.minimum(low, np.maximum(low - around, self.run.box[:2]))
         high = np.maximum(high, np.minimum(high + around, self.run.box[2:]))
         margin = 0.04 * ((high - low).max() or around)

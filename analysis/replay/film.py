@@ -107,9 +107,10 @@ class Film:
     def _times(self, rate: int) -> Array:
         """The moment of each picture, in steps."""
         count = min(self.last_step * rate // _STEPS_A_SECOND, _LONGEST_SECONDS * rate) + 1
-        shown_steps = min(len(excerpt.steps) for excerpt in self.excerpts)
-        if shown_steps <= min(self.last_step, count):  # each step of a large run is slow to work out
-            return np.linspace(0, self.last_step, shown_steps).round()
+        # Each step of a large run is slow to work out, so there are no more pictures than its excerpt has steps.
+        thinned = [len(excerpt.steps) for excerpt in self.excerpts if len(excerpt.steps) < excerpt.run.horizon]
+        if thinned and min(thinned) <= count:
+            return np.linspace(0, self.last_step, min(thinned)).round()
         return np.linspace(0, self.last_step, count)
 
 

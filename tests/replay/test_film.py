@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from manetlab.analysis.replay.replay import save_replay
+from manetlab.analysis.replay import excerpt
+from manetlab.analysis.replay.map_view import plot_step
+from manetlab.analysis.replay.replay import Replay, save_replay
 from manetlab.scenarios.core.errors import InputError
 from tests.analysis.runs import HOSTILE, acted_out, courier_run
 
@@ -19,6 +21,28 @@ def test_a_gif_shows_each_step_in_turn(tmp_path):
     with Image.open(tmp_path / "run.gif") as gif:
         jammed = [number for number in range(gif.n_frames) if gif.seek(number) or jammed_ground(gif) > 500]
         assert (gif.n_frames, jammed) == (11, [5, 6])  # two pictures a step, and the jammer is on at step 3
+
+
+def test_a_short_run_beside_a_long_one_costs_it_no_pictures(tmp_path):
+    short = acted_out({"a": [0, 40]}, step_seconds=10)
+    save_replay([courier_run(), short], tmp_path / "both.gif")
+    with Image.open(tmp_path / "both.gif") as gif:
+        assert gif.n_frames == 11
+
+
+def test_a_thinned_run_has_a_picture_for_each_step_that_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(excerpt, "MOST_STEPS", 3)
+    monkeypatch.setattr(excerpt, "_FEWEST_STEPS", 3)
+    save_replay(courier_run(), tmp_path / "run.gif")
+    with Image.open(tmp_path / "run.gif") as gif:
+        assert gif.n_frames == 4  # every second step, and the last
+
+
+def test_a_radio_that_stands_still_with_no_range_has_ground_around_it():
+    run = acted_out({"a": [50, 50]}, radio={"range": 10, "power_control": "biconnected"})
+    assert not run.ranges.any()
+    assert plot_step(run, 0).get_xlim() == pytest.approx((40, 60), abs=1)
+    assert '"ids":["a"]' in Replay(run).html
 
 
 def test_an_mp4_can_be_decoded(tmp_path):
