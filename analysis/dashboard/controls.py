@@ -10,7 +10,7 @@ from manetlab.planners.search.control import Listener
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.links.model import LinkModel, jamming_power, threshold_for
-from manetlab.scenarios.maps.space import Graph
+from manetlab.scenarios.maps.space import Box, Graph, box_around
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.sim.mission import Mission
@@ -25,7 +25,8 @@ class Controls:
     def __init__(self, scenario: Scenario, seed: int = 0, progress: Listener | None = None) -> None:
         self.scenario = scenario
         self.seed = seed
-        self._low, self._high = np.reshape(scenario.world.space.box, (2, 2))
+        self.box = _with_room(scenario.world.space.box, scenario.radio.range)  # what the jammer's sliders span
+        self._low, self._high = np.reshape(self.box, (2, 2))
         # The jammer to move is the first that has a position. If there is none, one can be switched on.
         self._jammer = next((jammer for jammer in scenario.jammers if jammer.position is not None), None)
         self.widgets = self._widgets()
@@ -42,7 +43,7 @@ class Controls:
         world, noise = scenario.world, scenario.noise
         planners = GRAPH_PLANNERS if isinstance(world.space, Graph) else AREA_PLANNERS
         choice = {"type": "Select", "label": "Planner", "value": scenario.planner.name, "values": list(planners)}
-        east, north = (50, 50) if self._jammer is None else self._percentages(self._jammer).tolist()
+        east, north = (50, 50) if self._jammer is None else np.rint(self._percentages(self._jammer)).tolist()
         reach = scenario.radio.range
         planning = {"planner": choice} if world.given is None else {}
         return planning | {
@@ -57,7 +58,7 @@ class Controls:
 
     def _percentages(self, jammer: Jammer) -> Array:
         place = self.scenario.world.projection.to_plane(np.array(jammer.position))
-        return np.rint(100 * (place - self._low) / np.maximum(self._high - self._low, 1e-9))
+        return 100 * (place - self._low) / (self._high - self._low)
 
     def mission(self, **values: Any) -> tuple[Scenario, Plan]:
         """Return the scenario under these values of the controls, and a plan for it."""
@@ -84,14 +85,27 @@ class Controls:
         others = [other for other in scenario.jammers if other is not jammer]
         if not values["jamming"]:
             return others
-        if jammer is not None and all(values[key] == self.defaults[key] for key in ("east", "north")):
-            return list(scenario.jammers)
-        place = self._low + np.array([values["east"], values["north"]]) / 100 * (self._high - self._low)
+
+        percentages = np.array([values["east"], values["north"]])
+        if jammer is not None:
+            moved = percentages != [self.defaults["east"], self.defaults["north"]]
+            if not moved.any():
+                return list(scenario.jammers)
+            percentages = np.where(moved, percentages, self._percentages(jammer))  # a slider shows a rounded value
+
+        place = self._low + percentages / 100 * (self._high - self._low)
         position = scenario.world.projection.to_source(place).tolist()
         if jammer is None:
             power = jamming_power(self._link_model, scenario.radio.range)  # it jams as far as a radio reaches
             return [*others, Jammer(position=position, power=power)]
         return [other.replace(position=position) if other is jammer else other for other in scenario.jammers]
+
+
+def _with_room(box: Box, reach: float) -> Box:
+    """A map that lies along one axis gets `reach` to each side of it."""
+    low, high = np.reshape(box, (2, 2))
+    room = np.where(low == high, reach, 0)
+    return box_around(np.array([low - room, high + room]))
 
 
 def _slider(label: str, value: float, low: float, high: float, step: float) -> Control:
@@ -111,4 +125,5 @@ class LiveMission(Mission):
             scenario, made = controls.as_filed
         super().__init__(scenario, made, seed=controls.seed)
         self.settings = scenario
+        self.box = controls.box
         Mission.step(self)  # past Mesa's counter, which then shows the number of the step on the map

@@ -23,7 +23,7 @@ def MapPanel(mission: LiveMission) -> None:
     update_counter.get()
     run = mission.result()
     ax = axes_or_new(None, (6, 6.2))
-    box = _padded(mission.world.space.box, run.ranges.max())
+    box = _padded(mission.box, run.ranges.max())
     MapView(Excerpt(run, ""), ax, box).show(run.horizon - 1)
     ax.legend(
         handles=legend_entries([run]), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False

@@ -99,6 +99,21 @@ def test_controls_change_only_what_was_touched():
     assert len(controls.mission(jamming=False)[0].jammers) == 1
 
 
+def test_moving_the_jammer_east_leaves_it_as_far_north_even_beside_a_straight_road():
+    road = Scenario(
+        horizon=2,
+        map={"nodes": {"a": [0, 0], "b": [100, 0]}, "edges": [["a", "b"]]},
+        radio={"range": 40, "jam_threshold": 0.01},
+        agents=[{"id": "one", "source": "a"}, {"id": "other", "source": "b"}],
+        jammers=[{"position": [30, 12.3]}],
+        planner={"name": "shortest-path"},
+    )
+    controls = Controls(road)
+    assert (controls.defaults["east"], controls.defaults["north"]) == (30, 65)
+    assert controls.mission(east=80)[0].jammers[0].position == pytest.approx((80, 12.3))
+    assert controls.mission(north=25)[0].jammers[0].position == pytest.approx((30, -20))
+
+
 def test_an_impossible_choice_is_explained_and_leaves_a_mission_to_step():
     mission = LiveMission(Controls(detour(planner={"name": "shortest-path", "objective": "fair"})), planner="grasp")
     assert "plans for contacts alone" in mission.error
