@@ -27,6 +27,7 @@ def trial(tmp_path):
     shutil.copytree(home / "scenarios/core", copy / "scenarios/core", ignore=shutil.ignore_patterns("__pycache__"))
     (copy / "__init__.py").touch()
     (copy / "trial/top").mkdir(parents=True)
+    (copy / "trial/inner/__pycache__").mkdir(parents=True)  # left from a version in which `inner` was a package
     for name, text in SOURCES.items():
         (copy / "trial" / name).write_text(text)
     return copy / "trial"

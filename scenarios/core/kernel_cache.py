@@ -2,6 +2,7 @@
 
 Numba builds the kernels and constants that a kernel uses into its machine code, but checks only the kernel's own file
 before it reuses that code. Here the key covers that file and all of manetlab that it imports, directly or not.
+Only unindented imports that begin with `manetlab.` are followed, so a kernel must get what it uses from those.
 """
 
 import hashlib
@@ -48,10 +49,9 @@ def _imports(file: Path) -> tuple[Path, ...]:
 
 def _files_of(module: str) -> Iterator[Path]:
     path = _PACKAGE.joinpath(*module.split("."))
-    if path.is_dir():  # `from package import module` may name any of them
-        yield from path.glob("*.py")
-    else:
+    if path.with_suffix(".py").is_file():  # even beside a folder, which an upgrade can leave for its __pycache__
         yield path.with_suffix(".py")
+    yield from path.glob("*.py")  # `from package import module` may name any of them
 
 
 class _KeyedNames(CompileResultCacheImpl):
