@@ -25,7 +25,7 @@ _ROUNDING = 1e-12  # the tree finds candidates by its own arithmetic, so it is a
 class Hearing(NamedTuple):
     """Who can hear whom. Agents with the same range are of one kind, and kinds go from short range to long.
 
-    Planners read `kind` and `clear`, and ask the functions below for the rest.
+    Only the functions below read the last three fields. Their `room` is a (waypoints,) scratch array.
     """
 
     kind: Array  # (agents,)
@@ -58,7 +58,7 @@ def hearing_among(xy: Array, agent_ranges: Array, model: LinkModel, jamming: Jam
     around, order = adjacency(len(xy), tails, heads)
     needs = _least_kinds(xy, ranges, tails[order], heads[order])
 
-    graded = model.sinr and jamming.known.any()
+    graded = model.sinr and jamming.known.any()  # whether a share can lie between 0 and 1
     clear = np.empty((horizon, len(xy)), bool)
     shares = np.empty((horizon if graded else 0, len(xy)))
     for step in range(horizon):
@@ -73,7 +73,10 @@ def hearing_among(xy: Array, agent_ranges: Array, model: LinkModel, jamming: Jam
 
 @kernel
 def _least_kinds(xy: Array, ranges: Array, tails: Array, heads: Array) -> Array:
-    """For each pair of waypoints, the first of the rising `ranges` that spans it; len(ranges) if none does."""
+    """For each pair of waypoints, the first of the rising (kinds,) `ranges` that spans it; len(ranges) if none does.
+
+    `tails` and `heads` are (pairs,) rows of the (waypoints, 2) `xy`.
+    """
     needs = np.empty(len(tails), np.int32)
     for k in range(len(tails)):
         squared = squared_distance(xy, tails[k], heads[k])

@@ -46,7 +46,7 @@ def _active(jammer: Jammer, horizon: int) -> Array:
     active = (steps >= jammer.start) & (steps < stop)
     if jammer.duty is not None:
         steps_on, steps_off = jammer.duty
-        period = min(steps_on + steps_off, horizon)
+        period = min(steps_on + steps_off, horizon)  # a longer one never repeats, and could overflow
         active &= (steps - jammer.start) % period < steps_on
     return active
 
@@ -55,6 +55,6 @@ def patrol_track(corners: Array, speed: float, horizon: int) -> Array:
     """The position at each step of one who walks round the corners."""
     loop = np.concatenate([corners, corners[:1]])
     legs = np.hypot(*np.diff(loop, axis=0).T)
-    marks = np.append(0, legs.cumsum())
+    marks = np.append(0, legs.cumsum())  # how far along the loop each corner is
     walked = speed * np.arange(horizon) % (marks[-1] or 1)
     return np.column_stack([np.interp(walked, marks, axis) for axis in loop.T])

@@ -20,7 +20,7 @@ class Near(NamedTuple):
     """Pairs of ranks in `order`. Radios that are close together have close ranks, which keeps a crowd in the cache."""
 
     order: Array  # the live radios, cell by cell
-    pairs: Array
+    pairs: Array  # (pairs, 2)
 
     def numbered(self) -> Array:
         """The same pairs, as the radios' own numbers."""
@@ -68,6 +68,8 @@ def _sweep(
     xy: Array, ranges: Array, cells: Array, order: Array, fading: Fading, most_stretch: float, pairs: Array
 ) -> int:
     """Fill the (room, 2) `pairs` and return their number, or _NO_ROOM. `order` sorts the live radios by cell.
+
+    `xy`, `ranges` and `cells` have a row for each radio, alive or not.
 
     A radio's candidates are two runs of ranks: those after it in its own row, and those in the row above, each
     within one reach to the side. The ends of both runs only ever move forward.

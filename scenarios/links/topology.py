@@ -23,11 +23,11 @@ from manetlab.scenarios.links.pairs import Near, pairs_in_range
 class Snapshot(NamedTuple):
     """The radios and the jammers at one step."""
 
-    xy: Array
-    ranges: Array
-    alive: Array
-    jammer_xy: Array
-    jammer_powers: Array
+    xy: Array  # (radios, 2)
+    ranges: Array  # (radios,)
+    alive: Array  # (radios,)
+    jammer_xy: Array  # (jammers, 2)
+    jammer_powers: Array  # (jammers,): 0 for one that is off
 
 
 class Topology:
