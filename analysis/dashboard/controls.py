@@ -72,6 +72,7 @@ class Controls:
         if jammers:
             radio = radio.replace(jam_threshold=self._link_model.jam_threshold)
         changed = scenario.replace(radio=radio, noise=noise, jammers=jammers)
+        require_runnable(changed)
         return changed, plan(changed, values.get("planner"), seed=self.seed)
 
     @property

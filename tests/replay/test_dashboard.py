@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 from manetlab.analysis.dashboard.controls import Controls, LiveMission
+from manetlab.scenarios.core import limits
 from manetlab.scenarios.files import write_scenario
 from manetlab.scenarios.scenario import Scenario
 
@@ -118,6 +119,15 @@ def test_an_impossible_choice_is_explained_and_leaves_a_mission_to_step():
     mission = LiveMission(Controls(detour(planner={"name": "shortest-path", "objective": "fair"})), planner="grasp")
     assert "plans for contacts alone" in mission.error
     assert (mission.plan.method, mission.running) == ("shortest-path", True)
+
+
+def test_a_range_that_the_simulator_refuses_is_explained_too(monkeypatch):
+    crowd = {"model": "random-waypoint", "count": 80, "area": [0, 0, 100, 100], "speed": [1, 2]}
+    controls = Controls(Scenario(horizon=2, trace=crowd, radio={"range": 5}, tdma={"mode": "aloha"}))
+    monkeypatch.setattr(limits, "MOVES", 1000)
+    mission = LiveMission(controls, reach=200)
+    assert "pairs in range" in mission.error
+    assert mission.settings.radio.range == 5
 
 
 def test_a_port_in_use_is_bad_input(cli, tmp_path):
