@@ -8,6 +8,7 @@ from .analysis.plots.backbone import plot_backbone
 from .analysis.plots.critical import plot_critical_nodes
 from .analysis.plots.jamming import plot_jam_area, plot_jam_nodes
 from .analysis.plots.network import draw_network
+from .analysis.plots.plan import plot_plan
 from .analysis.plots.power import plot_power
 from .analysis.plots.run import plot_contact_times, plot_contacts, plot_isolation, plot_partitions, plot_reachability
 from .analysis.plots.schedule import plot_schedule, plot_slots
@@ -20,8 +21,11 @@ from .analysis.study.study import Study, read_study
 from .analysis.study.summary import summarise
 from .planners.backbone.backbone import Backbone
 from .planners.backbone.solve import solve_backbone
+from .planners.critical.critical_nodes import CriticalNodes
 from .planners.critical.solve import solve_critical_nodes
+from .planners.jamming.area.result import AreaJamming
 from .planners.jamming.area.solve import solve_jam_area
+from .planners.jamming.nodes.result import NodeJamming
 from .planners.jamming.nodes.solve import solve_jam_nodes
 from .planners.power.assignment import PowerAssignment
 from .planners.power.solve import solve_power
@@ -57,10 +61,12 @@ from .sim.simulate import simulate
 __version__: str
 __all__ = [
     "Agent",
+    "AreaJamming",
     "Backbone",
     "Background",
     "Checkpoint",
     "CostMatrix",
+    "CriticalNodes",
     "InputError",
     "Inviable",
     "Jammer",
@@ -68,6 +74,7 @@ __all__ = [
     "Mission",
     "MobileAgent",
     "Network",
+    "NodeJamming",
     "Plan",
     "PowerAssignment",
     "Radio",
@@ -98,6 +105,7 @@ __all__ = [
     "plot_jam_area",
     "plot_jam_nodes",
     "plot_partitions",
+    "plot_plan",
     "plot_power",
     "plot_reachability",
     "plot_schedule",
