@@ -45,9 +45,10 @@ def contacts_of(path, scenario):
 
 @pytest.mark.parametrize("words", [RUN, STRESS, "check line.toml"])
 def test_what_the_simulator_would_refuse_is_refused_before_planning(command, fail, words):
-    fail("manetlab.sim.preflight.require_runnable", manetlab.InputError("too many packets"))
+    # Not `require_runnable` itself: a module that is first imported during this test would keep the stand-in.
+    fail("manetlab.sim.preflight.require_access", manetlab.InputError("too many slots"))
     fail("manetlab.plan", AssertionError("planning began"))
-    assert "error: line.toml: too many packets" in command(words, code=2).err
+    assert "error: line.toml: too many slots" in command(words, code=2).err
 
 
 @pytest.mark.parametrize("words", [RUN, STRESS])
