@@ -12,10 +12,17 @@ import manetlab
 from manetlab.analysis.outputs import unused_path
 from manetlab.analysis.rescue import spare_copy
 from manetlab.delivery import Outputs, keeping
-from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.errors import InputError, blaming, choose
 
 if TYPE_CHECKING:
     from manetlab import Plan, Scenario
+
+
+def require_known_planner(scenario: "Scenario", planner: str | None = None) -> None:
+    """Refuse a misspelt planner, or else the scenario's own, where a given plan puts off all planning."""
+    from manetlab.planners.routing.solve import AREA_METHODS, GRAPH_METHODS
+
+    choose("planner", planner or scenario.planner.name, GRAPH_METHODS | AREA_METHODS)
 
 
 @contextmanager

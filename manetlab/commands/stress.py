@@ -9,7 +9,7 @@ import typer
 
 import manetlab
 from manetlab.analysis.outputs import require_outputs, unused_path
-from manetlab.commands.missions import blaming_plan, keeping_plan
+from manetlab.commands.missions import blaming_plan, keeping_plan, require_known_planner
 from manetlab.delivery import keeping
 from manetlab.interrupts import INTERRUPTED
 from manetlab.options import Json, PlanFile, Planner, ScenarioFile
@@ -55,6 +55,8 @@ def stress(
     with blaming(scenario_file):
         Threat(**threat).require_possible(scenario)
         require_runnable(scenario)
+        if plan is not None:
+            require_known_planner(scenario, planner)
 
     interrupted = False
     if plan is None:

@@ -155,3 +155,11 @@ def test_stress_names_a_plan_that_does_not_fit(command):
     _, plan = line(2, 4)
     plan.save("plan.json")
     assert "error: plan.json: the plan has no route for a2" in command(f"{STRESS} --plan plan.json", code=2).err
+
+
+def test_stress_names_a_misspelt_planner_before_it_attacks_a_given_plan(command, fail):
+    _, plan = line(3, 4)
+    plan.save("plan.json")
+    fail("manetlab.analysis.stress.solve_attack", AssertionError("the attack began"))
+    message = command("stress line.toml --remove 1 --plan plan.json --planner atuo", code=2).err
+    assert "unknown planner 'atuo'; did you mean 'auto'?" in message
