@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from manetlab.commands.missions import require_known_planner
 from manetlab.delivery import Outputs
 from manetlab.options import Json, Objective, PlanFile, Planner, ScenarioFile, app
 from manetlab.scenarios.core.errors import blaming
@@ -62,12 +63,17 @@ def check(file: ScenarioFile, plan_file: PlanFile = None, as_json: Json = False)
 
     with progress_bar("Checking"):
         scenario = read_scenario(file)
-        with blaming(file):
-            counts = check_mission(scenario)
-            require_runnable(scenario)
-        if plan_file is not None:
+        if plan_file is None:
+            with blaming(file):
+                counts = check_mission(scenario)
+        else:
+            # A sound plan shows that there is one, even where the search for a first route would give up.
+            with blaming(file):
+                require_known_planner(scenario)
             with blaming(plan_file):
                 counts = check_mission(scenario, read_plan(plan_file))
+        with blaming(file):
+            require_runnable(scenario)
 
     if as_json:
         say_json(counts)

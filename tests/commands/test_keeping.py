@@ -163,3 +163,11 @@ def test_stress_names_a_misspelt_planner_before_it_attacks_a_given_plan(command,
     fail("manetlab.analysis.stress.solve_attack", AssertionError("the attack began"))
     message = command("stress line.toml --remove 1 --plan plan.json --planner atuo", code=2).err
     assert "unknown planner 'atuo'; did you mean 'auto'?" in message
+
+
+def test_a_sound_plan_passes_the_check_where_no_route_would_be_found(command, fail):
+    _, plan = line(3, 4)
+    plan.save("plan.json")
+    fail("manetlab.planners.routing.solve.straight_lines", manetlab.InputError("found no route"))
+    assert "line.toml: found no route" in command("check line.toml", code=2).err
+    assert "contacts 8" in command("check line.toml --plan plan.json").out
