@@ -69,13 +69,17 @@ def _holds_study(folder: Path) -> bool:
 def own_plan_files(folders: Iterable[Path], plan_file: Path, plan: Plan, world: World) -> list[Path]:
     """Return the plan.json of each folder that is `plan_file` itself, and so can stay as it is for the new run."""
     own = [folder / PLAN for folder in folders if same_file(folder / PLAN, plan_file)]
-    if own and plan.scenario_digest not in (None, world.digest):
-        # Left as it is, the file would pass its contacts and its bound off as the new run's.
-        raise InputError(
-            f"{plan_file}: this was planned for another scenario, and the new run would replace it;"
-            " write to another folder"
-        )
-    return own
+    if not own or plan.scenario_digest == world.digest:
+        return own
+
+    # Left as it is, the file would pass its contacts and its bound off as the new run's.
+    if plan.scenario_digest is not None:
+        doubt = "this was planned for another scenario"
+    elif plan.bound is not None or plan.optimal:
+        doubt = "this does not say which scenario its bound is for"
+    else:
+        return own
+    raise InputError(f"{plan_file}: {doubt}, and the new run would replace it; write to another folder")
 
 
 @contextmanager

@@ -173,6 +173,12 @@ def test_a_folders_own_plan_for_another_scenario_is_not_replaced(refused, missio
     assert "planned for another scenario" in refused("run wider.toml --plan out/plan.json -o out")
 
 
+def test_a_bound_of_unknown_origin_does_not_become_the_new_runs(refused, mission):
+    routes = dict(manetlab.read_plan("given.json").routes)
+    write("out/plan.json", json.dumps({"version": 1, "objective": 3, "bound": 3, "optimal": True, "routes": routes}))
+    assert "which scenario its bound is for" in refused("run line.toml --plan out/plan.json -o out")
+
+
 @pytest.mark.parametrize("words", ["run line.toml", "stress line.toml --remove 1", "demo", "rerun study 0"])
 def test_no_run_goes_among_a_studys_results(refused, mission, words):
     shutil.copytree(STUDY, "study")
