@@ -18,12 +18,10 @@ def dashboard(scenario_file: ScenarioFile, host: Host = "127.0.0.1", port: Port 
     """Step through a scenario in the browser, changing its planner, range, noise and jammer."""
     from manetlab.analysis.dashboard.controls import Controls
     from manetlab.analysis.dashboard.serve import require_dashboard_extra, serve
-    from manetlab.sim.preflight import require_runnable
 
     require_dashboard_extra()
     scenario = manetlab.read_scenario(scenario_file)
     with blaming(scenario_file), progress_bar("Planning") as progress:
-        require_runnable(scenario)
         controls = Controls(scenario, seed, progress)
     serve(controls, scenario_file.stem, host, port, _announce)
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import manetlab
 from manetlab.analysis.outputs import require_outputs
 from manetlab.interrupts import INTERRUPTED
 from manetlab.options import Json, app
@@ -41,7 +40,6 @@ def study(
     from manetlab.analysis.study.folder import REPORT
     from manetlab.analysis.study.run import Audience, carry_out
 
-    _check_folder(folder, file)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # which is how SLURM ends a job
     try:
         with progress_bar("Running") as progress:
@@ -65,23 +63,6 @@ def study(
     if first_failures:
         run = first_failures[0]["run"]
         say(f"To look into the first failure: manetlab rerun {shlex.quote(str(folder))} {run}")
-
-
-def _check_folder(folder: Path, file: Path) -> None:
-    """Refuse a folder whose results would replace the study's file or its scenario's.
-
-    Maps and traces need no check here. A new study refuses a folder that holds such names, and an old one a new input.
-    """
-    from manetlab.analysis.study.folder import INCIDENTS, RECORD, REPORT, SUMMARY
-    from manetlab.scenarios.io.saving import require_writable
-
-    require_writable(folder, folder=True)
-    inputs = [file]
-    if file.is_file():  # a pipe can be read only once
-        study = manetlab.read_study(file)
-        if isinstance(study.scenario, Path):
-            inputs.append(study.root / study.scenario)
-    require_outputs([folder / name for name in (RECORD, SUMMARY, REPORT, INCIDENTS)], inputs)
 
 
 def _say_contacts(table: "RunTable", replications: int) -> None:

@@ -101,8 +101,6 @@ def test_every_file_of_a_trace_is_spared(refused, trace, output):
         ("export out --format geojson -o out/plan.json", "out/plan.json"),
         ("export out --format one -o out/steps.csv", "out/steps.csv"),
         ("replay data out -o film.html", "film.html"),
-        ("study data/summary.csv -o data", "data/summary.csv"),
-        ("study study.json -o data", "data/report.html"),
     ],
 )
 def test_a_missions_inputs_are_spared(refused, mission, words, file):
@@ -114,11 +112,16 @@ def test_a_missions_inputs_are_spared(refused, mission, words, file):
         write(copy, Path("given.json").read_text())
     Path("film.html").symlink_to("out/run.npz")
     Path("intact").symlink_to("data")
-    write("data/summary.csv", 'version = 1\nscenario = "../line.toml"\n')
-    write("study.json", '{"version": 1, "scenario": "data/report.html"}')
-    shutil.copy("line.toml", "data/report.html")
 
     assert f"{file}: this is also the input" in refused(words)
+
+
+@pytest.mark.parametrize(("study", "file"), [("data/summary.csv", "data/summary.csv"), ("s.json", "data/report.html")])
+def test_a_studys_inputs_are_spared(refused, mission, study, file):
+    write("data/summary.csv", 'version = 1\nscenario = "../line.toml"\n')
+    write("s.json", '{"version": 1, "scenario": "data/report.html"}')
+    shutil.copy("line.toml", "data/report.html")
+    assert f"{file}: the study reads this file" in refused(f"study {study} -o data")
 
 
 @pytest.mark.parametrize(
