@@ -8,11 +8,11 @@ from manetlab.scenarios.spec.scenario import ScenarioKeys
 from manetlab.scenarios.spec.traffic import Flow
 
 MOST_PACKETS = 2_000_000  # in a run, counting a broadcast once for each agent that it is meant for
-MOST_COPIES = 20_000_000  # that routers make of those; a copy takes far less memory than a packet
+MOST_COPIES = 40_000_000  # that routers make of those. Each takes 80 to 230 bytes, most of them until the run ends
 
 
 def check_flows(scenario: ScenarioKeys, ids: Sequence[str]) -> None:
-    """Refuse flows that name no agent of this team, or that make too many packets or copies."""
+    """Refuse flows that name no agent of this team, or that make too many packets."""
     if not scenario.traffic:
         return
     _require_known_agents(scenario.traffic, ids)
@@ -21,7 +21,6 @@ def check_flows(scenario: ScenarioKeys, ids: Sequence[str]) -> None:
     for flow in scenario.traffic:
         packets += counted_packets(flow, flow.packets(len(ids), scenario.horizon), len(ids))
     require_few_packets(packets)
-    require_few_copies(_stored_copies(scenario, len(ids)))
 
 
 def counted_packets(flow: Flow, packets: float, team_size: int) -> float:
@@ -34,6 +33,7 @@ def require_few_packets(packets: float) -> None:
 
 
 def require_few_copies(copies: float) -> None:
+    """How many are made depends on who meets whom and on the slots, so only a run can count them."""
     remedy = "lower a rate in [[traffic]] or radio.queue, or give the packets a short lifetime"
     limits.require_at_most(copies, MOST_COPIES, "copies of packets", remedy)
 
@@ -45,17 +45,3 @@ def _require_known_agents(flows: Sequence[Flow], ids: Sequence[str]) -> None:
             for key, name in (("source", flow.source), ("destination", flow.destination)):
                 if name is not None and name not in known:
                     raise InputError(f"{key}: unknown agent {name!r}; {suggestion(name, ids)}")
-
-
-def _stored_copies(scenario: ScenarioKeys, team_size: int) -> float:
-    """The copies that epidemic routing holds at once, when it has spread to every agent, background agents too.
-
-    How many come and go besides, under any rule, depends on who meets whom. The run itself counts those.
-    """
-    unexpired = 0.0
-    for flow in scenario.traffic:
-        if flow.rule == "epidemic":
-            first_expiry = scenario.horizon if flow.lifetime is None else flow.start + flow.lifetime
-            unexpired += flow.packets(team_size, min(first_expiry, scenario.horizon))
-    agents = team_size + sum(crowd.count for crowd in scenario.background)
-    return min(unexpired, scenario.radio.queue) * (agents - 1)

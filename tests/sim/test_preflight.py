@@ -187,16 +187,11 @@ def test_poisson_arrivals_above_their_mean_stop_the_run(monkeypatch):
         simulate(scenario, plan, seed=max(made, key=made.get))
 
 
-def test_what_epidemic_routing_stores_is_counted_beforehand():
-    def scenario(queue, **keys):
-        flow = {"source": "a0", "destination": "a1", "rate": 1000, "routing": "epidemic"} | keys
-        return line(2, 50, radio={"queue": queue}, traffic=[flow], background=bystanders(499))[0]
-
-    with pytest.raises(InputError, match="25,000,000 copies of packets"):
-        require_runnable(scenario(queue=10**6))
-    require_runnable(scenario(queue=64))
-    require_runnable(scenario(queue=10**6, lifetime=5))
-    require_runnable(scenario(queue=10**6, routing="shortest-path"))
+def test_a_large_queue_counts_only_for_the_copies_that_the_slots_let_through(monkeypatch):
+    flow = {"source": "a0", "destination": "a1", "rate": 100, "routing": "epidemic"}
+    monkeypatch.setattr(flows, "MOST_COPIES", 4 * 2)  # a burst a step, which two agents hear
+    run = simulate(*standing([(0, 0)] * 3, 4, radio={"queue": 10**6}, traffic=[flow]))
+    assert (run.summary["packets"], run.summary["packets_delivered"]) == (400, 4)
 
 
 class Storing(Direct):
