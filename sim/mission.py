@@ -232,17 +232,20 @@ def _each_agents_type(agent_type: AgentTypes, ids: tuple[str, ...]) -> list[type
 
 
 def _require_agent_type(agent_type: object) -> None:
-    """A function that makes agents, such as a `functools.partial`, serves as well as their class."""
-    makes_agents = issubclass(agent_type, MobileAgent) if isinstance(agent_type, type) else callable(agent_type)
-    if not makes_agents:
+    if not _makes(MobileAgent, agent_type):
         raise InputError(f"agent_type must be a subclass of MobileAgent, or map ids to such, not {agent_type!r}")
 
 
-def _require_router(router: object) -> None:
-    if not (isinstance(router, type) and issubclass(router, Router)):
+def _require_router(router: type[Router]) -> None:
+    if not _makes(Router, router):
         raise InputError(f"router must be a subclass of Router, not {router!r}; a flow's `routing` names a rule")
     if inspect.isabstract(router):
         raise InputError(f"the router {router.__name__} must define {listing(sorted(router.__abstractmethods__))}")
+
+
+def _makes(base: type, maker: object) -> bool:
+    """Whether this is a subclass of `base`. A function, such as a `functools.partial` of one, serves as well."""
+    return issubclass(maker, base) if isinstance(maker, type) else callable(maker)
 
 
 @contextmanager

@@ -53,9 +53,10 @@ class Forwarder:
         # Flows with the same rule share one router.
         rules = [router or ROUTERS[flow.rule] for flow in self.flows]
         self._routers = {rule: rule(mission) for rule in dict.fromkeys(rules)}
-        self._router_of_flow = [self._routers[rule] for rule in rules]
+        router_of_flow = [self._routers[rule] for rule in rules]
+        self._router_of_flow = router_of_flow
         self._sources = [Source(flow, number, team, seed) for number, flow in enumerate(self.flows)]
-        self._queues = Queues(scenario.radio.queue, is_stored=lambda packet: rules[packet.flow].stores)
+        self._queues = Queues(scenario.radio.queue, is_stored=lambda packet: router_of_flow[packet.flow].stores)
 
         self._packets: list[Packet] = []
         self._bursts = array("i")  # the fields of BURST records, one after another

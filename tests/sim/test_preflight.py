@@ -141,6 +141,17 @@ def test_a_function_may_make_the_agents():
     assert [agent.name for agent in mission.members] == ["a0", "a1"]
 
 
+def test_a_function_may_make_the_router():
+    class Configured(Direct):
+        def __init__(self, mission, stores):
+            super().__init__(mission)
+            self.stores = stores
+
+    mission = line(2, 3, radio={"queue": 1}, traffic=[{"source": "a0", "destination": "a1"}])
+    run = simulate(*mission, router=functools.partial(Configured, stores=True))
+    assert run.summary["packets_delivered"] == 3  # each stored packet makes room for the next
+
+
 def test_the_checks_load_no_mesa():
     code = "import sys, manetlab.sim.preflight; print('mesa' in sys.modules)"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
