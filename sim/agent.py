@@ -1,6 +1,5 @@
 """The Mesa agent that carries a radio, and what it sees of its mission."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 import mesa
@@ -14,7 +13,7 @@ from manetlab.sim.forecast import Forecast
 from manetlab.sim.jammers import Jammers
 from manetlab.sim.motion import Motion
 from manetlab.sim.radios import Radios
-from manetlab.sim.steering import locate
+from manetlab.sim.steering import Target
 
 
 class MissionState(Protocol):
@@ -94,10 +93,11 @@ class MobileAgent(mesa.Agent):
         self._require_own_route()
         self.model.motion.held[self.number] = True
 
-    def head_for(self, place: str | Sequence[float] | Array) -> None:
-        """Leave the route for the direct way to a node id or an (x, y) in metres, within speed and budget."""
+    def head_for(self, place: Target) -> None:
+        """Leave the route for the direct way to a node or an (x, y) in metres, within speed and budget."""
         self._require_own_route()
-        self.model.motion.steer(self.number, locate(self.model.world.space, place))
+        motion = self.model.motion
+        motion.steer(self.number, motion.navigator.locate(place))
 
     def remove(self) -> None:
         """Take the agent out of the model; its radio is dead from the next step on."""

@@ -25,7 +25,7 @@ class Motion:
         self._first_rows = np.arange(len(routes)) * world.horizon  # of each route, with all laid end to end
         self._delay_key = stream_key(seed, "delay")
         self._error_key = stream_key(seed, "position error")
-        self._navigator = Navigator(world)
+        self.navigator = Navigator(world)
 
     def advance(self, step: int) -> Array:
         """Make the moves that lead to `step`, and return the positions."""
@@ -61,7 +61,7 @@ class Motion:
         """Send an agent towards a place, to wait there or wherever its budget runs out."""
         team = self.world.team
         done = self.route(agent)[: self.step + 1]
-        onward = self._navigator.between(done[-1], target, team.speeds[agent])
+        onward = self.navigator.between(done[-1], target, team.speeds[agent])
         route = np.concatenate([done, onward])
 
         travelled = self.world.space.move_lengths(route).cumsum()
@@ -98,7 +98,7 @@ class Motion:
         destination = team.destinations[agent]
         ahead = self._routes[agent, self._progress[self.step, agent] :]  # from where it is now
         if not self._at(ahead, destination).any():
-            direct = self._navigator.between(ahead[0], destination, team.speeds[agent])
+            direct = self.navigator.between(ahead[0], destination, team.speeds[agent])
             ahead = np.concatenate([ahead[:1], direct])
         there = self._at(ahead, destination)
         return int(there.argmax()) if there.any() else self.world.horizon

@@ -2,6 +2,7 @@ import gc
 import weakref
 
 import mesa
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -162,6 +163,40 @@ def test_steering_on_a_graph_follows_its_edges():
     run = simulate(scenario, Plan(routes={"x": ["a"] * 6}), agent_type=Detour)
     assert run.positions[:, 0].tolist() == [[0, 0], [5, 0], [5, 0], [5, 5], [5, 0], [0, 0]]
     assert run.summary["late_agents"] == 0
+
+
+def mission_on_a_grid():
+    """Node (i, j) lies at (10 i, 10 j), and node 7 beyond the last corner. One agent waits at (0, 0)."""
+    grid = nx.grid_2d_graph(3, 3)
+    nx.set_node_attributes(grid, {(i, j): (10 * i, 10 * j) for i, j in grid}, "pos")
+    grid.add_node(7, pos=(30, 20))
+    grid.add_edge((2, 2), 7)
+    scenario = Scenario(horizon=6, map=grid, radio={"range": 1}, agents=[{"id": "x", "source": (0, 0)}])
+    return Mission(scenario, Plan(routes={"x": ["(0, 0)"] * 6}))
+
+
+@pytest.mark.parametrize(
+    ("place", "end"),
+    [
+        ((2, 1), [20, 10]),
+        ((np.int64(2), 1.0), [20, 10]),
+        ("(2, 1)", [20, 10]),
+        (7, [30, 20]),
+        ([2, 1], [0, 0]),
+        ((9, 19), [10, 20]),
+    ],
+)
+def test_steering_tells_nodes_from_coordinates_as_a_scenario_does(place, end):
+    mission = mission_on_a_grid()
+    mission.members[0].head_for(place)
+    mission.run_model()
+    assert mission.members[0].position.tolist() == end
+
+
+@pytest.mark.parametrize("place", [("gate", 4), (1, 2, 3), None, {}, [np.nan, 0], 8, "(5, 5)"])
+def test_steering_to_no_place_is_refused(place):
+    with pytest.raises(InputError, match="node"):
+        mission_on_a_grid().members[0].head_for(place)
 
 
 def test_a_plan_that_the_checker_just_accepts_is_on_time_and_misses_nothing():
