@@ -8,17 +8,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from manetlab.analysis.folder import save_run
+from manetlab.analysis.folder import require_run_folder, save_run
 from manetlab.analysis.replay.replay import Replay
 from manetlab.planners.attack.attack import Attack
 from manetlab.planners.attack.solve import Threat, solve_attack
 from manetlab.planners.routing.plan import Plan, Routes
-from manetlab.planners.routing.solve import RESUMING
+from manetlab.planners.routing.solve import RESUMING, check
 from manetlab.planners.routing.solve import plan as make_plan
 from manetlab.planners.search.control import Listener
 from manetlab.planners.search.result import Result
 from manetlab.scenarios.io.documents import Document
-from manetlab.scenarios.io.saving import require_writable, write_json, write_text, writing_into
+from manetlab.scenarios.io.saving import write_json, write_text, writing_into
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario, narrowed
 from manetlab.sim.mission import Mission
@@ -51,7 +51,14 @@ class Stress:
         return self.attack.to_dict() | contacts | {"interrupted": self.interrupted, "runs": runs}
 
     def save(self, folder: FilePath) -> None:
-        """Write a run folder for each stage, stress.json, and replay.html, which compares the last two runs."""
+        """Write a run folder for each stage, stress.json, and replay.html, which compares the last two runs.
+
+        A study's folder is refused.
+        """
+        require_run_folder(Path(folder))
+        for stage in STAGES:
+            require_run_folder(Path(folder, stage))
+
         with writing_into(folder) as draft:
             write_json(draft / "stress.json", self.to_dict())
             both = Replay({"attacked": self.attacked, "replanned": self.replanned})
@@ -60,13 +67,6 @@ class Stress:
                 for stage, run in self.runs.items():
                     stage_draft = drafts.enter_context(writing_into(Path(folder, stage)))
                     save_run(run, stage_draft)
-
-
-def require_stress_folder(folder: FilePath) -> None:
-    """Refuse a folder that `Stress.save` could not write, before the searches."""
-    require_writable(folder, folder=True)
-    for stage in STAGES:
-        require_writable(Path(folder, stage), folder=True)
 
 
 def stress(
@@ -93,6 +93,8 @@ def stress(
     searches = _Searches(planner, seed, time_limit, iterations, progress)
     if plan is None:
         plan = searches.run(make_plan, scenario, planner)
+    else:
+        _require_planner(scenario, planner or scenario.planner.name)
     attack = searches.run(solve_attack, scenario, plan, threat)
 
     surprised = _with_jammers(scenario, attack, known=False)
@@ -109,6 +111,12 @@ def stress(
         replanned=_simulate(forewarned, new_plan, seed, lost=attack.agents),
         interrupted=searches.interrupted,
     )
+
+
+def _require_planner(scenario: Scenario, name: str) -> None:
+    """Refuse a planner that is unknown or unfit now, as its first turn comes only after the search for an attack."""
+    if name not in ("auto", "lns"):  # these take any scenario
+        check(scenario.replace(planner=scenario.planner.replace(name=name)))
 
 
 @dataclass

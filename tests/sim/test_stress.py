@@ -5,6 +5,7 @@ import tomllib
 import numpy as np
 import pytest
 
+from manetlab.analysis import stress as stressing
 from manetlab.analysis.stress import STAGES, stress
 from manetlab.planners.attack.attack import Attack, contacts_lost
 from manetlab.planners.attack.jammers import contacts_cut, targets_of
@@ -98,6 +99,33 @@ def test_a_trace_can_be_attacked_but_not_planned_again():
 def test_an_impossible_threat_is_refused(threat, message):
     with pytest.raises(InputError, match=message):
         stress(*line(3, 2), **threat)
+
+
+@pytest.mark.parametrize(
+    ("planner", "keys", "message"),
+    [
+        ("atuo", {}, "unknown planner 'atuo'"),
+        (None, {"name": "atuo"}, "unknown planner 'atuo'"),
+        ("exact", {}, "does not plan in areas"),
+        ("c-grasp", {"objective": "connected-pairs"}, "contacts alone"),
+    ],
+)
+def test_a_wrong_planner_is_refused_before_the_attack(monkeypatch, planner, keys, message):
+    monkeypatch.setattr(stressing, "solve_attack", lambda *_, **__: pytest.fail("the attack began"))
+    scenario, plan = line(3, 2)
+    with pytest.raises(InputError, match=message):
+        stress(scenario.replace(planner=keys), plan, remove=1, planner=planner)
+
+
+@pytest.mark.parametrize(("study", "folder"), [("out", "out"), ("out", "out/plans"), ("out/attacked", "out")])
+def test_saving_refuses_a_studys_folder_and_writes_nothing(tmp_path, study, folder):
+    result = stress(*line(3, 2), remove=1, planner="shortest-path")
+    (tmp_path / study).mkdir(parents=True)
+    record = tmp_path / study / "record.json"
+    record.write_text('{"version": 1, "design": {}}')
+    with pytest.raises(InputError, match="study"):
+        result.save(tmp_path / folder)
+    assert [file for file in tmp_path.rglob("*") if file.is_file()] == [record]
 
 
 def test_the_command_prints_jammers_to_paste_and_saves_three_runs(cli, tmp_path):
