@@ -9,6 +9,8 @@ import pytest
 
 from manetlab.planners.backbone import exact
 from manetlab.planners.backbone.add import add
+from manetlab.planners.backbone.bounds import fewest_relays
+from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
 from manetlab.planners.search import cpsat
 from manetlab.planners.search.incumbent import Found
@@ -75,6 +77,20 @@ def test_the_tiny_instances_are_of_every_kind():
     solvable = [graph for graph, constraints in instances if fewest_by_brute_force(graph, **constraints)]
     assert 24 <= len(solvable) <= 43
     assert {nx.is_connected(graph) for graph in solvable} == {True, False}
+
+
+def test_the_quick_bound_is_never_above_the_optimum_and_often_meets_it():
+    """A result cuts its bound down to its objective, which would hide a bound that is too high."""
+    gaps = []
+    for seed in range(60):
+        graph = nx.gnm_random_graph(8, 8 + seed % 7, seed=seed)
+        viable = np.arange(8) >= seed % 3
+        fewest = smallest_connected_dominating_set(graph, np.flatnonzero(viable).tolist())
+        if nx.is_connected(graph) and fewest not in (None, 1):
+            problem = BackboneProblem.from_edges(np.array(graph.edges), viable)
+            gaps.append(fewest - fewest_relays(problem))
+    assert min(gaps) == 0
+    assert gaps.count(0) >= 24
 
 
 def test_a_program_that_gets_no_time_proves_nothing(monkeypatch):

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from manetlab.analysis.plots.critical import plot_critical_nodes
 from manetlab.planners.critical import exact
 from manetlab.planners.critical.articulation import evaluate_removals, new_tree
 from manetlab.planners.critical.check import find_faults
@@ -204,6 +205,27 @@ def test_a_faulty_answer_is_never_returned(monkeypatch):
     monkeypatch.setitem(METHODS, "genetic", lambda problem, _: iter([Found(np.arange(5) == 0)]))
     with pytest.raises(RuntimeError, match=r"a bug in the method genetic.*a component of 4 nodes"):
         solve_critical_nodes(nx.path_graph(5), max_component=2, method="genetic")
+
+
+@pytest.mark.parametrize("graph", [nx.complete_graph(90), nx.empty_graph(775)], ids=["links", "nodes"])
+def test_too_large_a_program_is_refused(graph):
+    with pytest.raises(InputError, match="constraints in the exact model"):
+        solve_critical_nodes(graph, remove=1, method="exact")
+
+
+def test_the_picture_colours_each_fragment_and_parts_the_cut_links_from_the_kept():
+    spider = nx.Graph(["ab", "ac", "cd", "ae", "ef", "fg"])
+    result = solve_critical_nodes(spider, remove=1, method="independent-set")
+    assert result.nodes == ["a"]
+
+    _, markers, cut_links, kept_links = plot_critical_nodes(spider, result).collections
+    colour = dict(zip(spider, map(tuple, markers.get_facecolor())))
+    assert colour["c"] == colour["d"]
+    assert colour["e"] == colour["f"] == colour["g"]
+    assert len({colour[node] for node in "abce"}) == 4
+    assert [rim[3] for rim in markers.get_edgecolor()] == [1, 0, 0, 0, 0, 0, 0]  # only the removed node's is opaque
+    assert np.array_equal([segment[0] for segment in cut_links.get_segments()], markers.get_offsets()[[0, 0, 0]])
+    assert len(kept_links.get_segments()) == 3
 
 
 def test_the_command_saves_draws_and_refuses(cli):
