@@ -16,6 +16,7 @@ def articulation_points(links: Adjacency, members: Array, root: int) -> Array:
     is_articulation = np.full(len(members), False)
     # discovery: when a node was reached, from 1. lowpoint: the earliest discovery that its subtree has a link to.
     # path: the nodes from the root to the present one. next_link: where to go on in a node's row.
+    # They share one allocation, as the weighted search calls this for every relay that it drops.
     discovery, lowpoint, path, next_link = np.zeros((4, len(members)), np.int64)
 
     time = 1

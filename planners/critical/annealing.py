@@ -14,7 +14,7 @@ from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, kernel
 
-_FINAL_TEMPERATURE = 0.01  # in first multipliers
+_FINAL_TEMPERATURE = 0.01  # in units of the run's first Lagrange multiplier
 _MOST_NODES_FOR_INCUMBENT = 20_000  # past this, copying each new incumbent costs more than it is worth
 _STAGE_WORK = 200_000  # nodes visited at one temperature: a few milliseconds
 
@@ -22,7 +22,7 @@ _STAGE_WORK = 200_000  # nodes visited at one temperature: a few milliseconds
 class Cooling(NamedTuple):
     """The settings of one run. The temperature falls linearly."""
 
-    temperature: float  # at the start, above the final one, in first multipliers
+    temperature: float  # at the start, above the final one, in units of the first Lagrange multiplier
     stages: int  # the number of temperatures
     shift_sweeps: int  # before each sweep of exchanges
     hot_exponent: float  # in the hot half, a component costs about its size to this power, where 2 is the truth
@@ -31,7 +31,7 @@ class Cooling(NamedTuple):
 class _Costs(NamedTuple):
     hot: Array  # of a component of each size, in the hot half
     true: Array  # and in the cold half
-    first_multiplier: float
+    first_multiplier: float  # the Lagrange multiplier, or cost of a removal, that the run starts with
 
 
 def anneal(problem: CriticalNodeProblem, start: Array, cooling: Cooling, rng: Generator, search: Search) -> Array:
@@ -41,7 +41,7 @@ def anneal(problem: CriticalNodeProblem, start: Array, cooling: Cooling, rng: Ge
     chain = new_chain(problem.network.neighbours, costs.hot, budget, start, costs.first_multiplier)
     tree = new_tree(len(start))
     begun = search.seconds
-    span = search.seconds_left + 1e-9
+    span = search.seconds_left + 1e-9  # never 0, as it is a divisor
 
     is_hot = True
     for stage in range(cooling.stages):
@@ -52,7 +52,7 @@ def anneal(problem: CriticalNodeProblem, start: Array, cooling: Cooling, rng: Ge
             is_hot = False
             chain = chain._replace(cost_by_size=costs.true)
             if len(start) <= _MOST_NODES_FOR_INCUMBENT:
-                chain.scalars["incumbent_objective"] = np.inf
+                chain.scalars["incumbent_objective"] = np.inf  # from now on an incumbent is kept
         temperature = costs.first_multiplier * (_FINAL_TEMPERATURE + share_left * cooling.temperature)
         _run_stage(chain, tree, temperature, cooling.shift_sweeps, rng)
         if search.expired:
