@@ -51,6 +51,10 @@ def cheapest_by_brute_force(network, sites, goal):
     return min(sites.costs[mask].sum() for mask in MASKS if meets(network, sites.positions[mask], **goal))
 
 
+def greatest_coefficient_sum(model):
+    return max(sum(map(abs, constraint.linear.coeffs)) for constraint in model.proto.constraints)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("goal", GOALS, ids=str)
 def test_all_six_formulations_agree_with_brute_force(seed, goal):
@@ -95,8 +99,18 @@ def test_costs_and_tails_that_are_hard_to_round_give_no_false_proof(costs, risk)
         assert result.optimal
 
     model, _ = covering_model(NodeJammingProblem(network, sites, Goal(**goal)).covering)
-    coefficients = [abs(each) for constraint in model.proto.constraints for each in constraint.linear.coeffs]
-    assert max(coefficients + whole_costs(sites.costs)[0]) < 2**29
+    assert greatest_coefficient_sum(model) < 2**31
+
+
+@pytest.mark.parametrize(("nodes", "sites", "risk"), [(1, 22_000, {}), (101, 99, {"cvar": 1 - 100.1 / 101})])
+def test_the_coefficients_of_many_sites_add_up_within_32_bits(nodes, sites, risk):
+    """Every site delivers more than any node can use."""
+    rng = np.random.default_rng(0)
+    network = place(list(map(str, range(nodes))), rng.random((nodes, 2)), degrees=False)
+    masts = place(list(map(str, range(sites))), rng.random((sites, 2)), degrees=False, costs=1 + rng.random(sites))
+    model, _ = covering_model(NodeJammingProblem(network, masts, Goal(level=1e-5, **risk)).covering)
+    assert greatest_coefficient_sum(model) < 2**31
+    assert sum(whole_costs(masts.costs)[0]) < 2**31
 
 
 @pytest.mark.parametrize("method", ["exact", "integer-program"])
@@ -108,6 +122,17 @@ def test_whole_costs_are_told_apart_however_large(method, seed):
     best = cheapest_by_brute_force(network, sites, {"level": 0.0012})
     result = solve_jam_nodes(network, sites=sites, level=0.0012, method=method)
     assert (result.objective, result.bound, result.optimal) == (best, best, True)
+
+
+def test_branching_finds_a_saving_of_one_in_eleven_million_million():
+    """Each node needs a site of its own, and the first has two to choose from."""
+    positions = np.column_stack([100.0 * np.arange(11), np.zeros(11)])
+    nodes = place("abcdefghijk", positions, degrees=False)
+    costs = np.append(np.full(11, 1e12), 1e12 - 1)
+    sites = place("abcdefghijkl", np.vstack([positions, positions[0]]), degrees=False, costs=costs)
+    problem = NodeJammingProblem(nodes, sites, Goal(level=1))
+    *_, found = branch_and_bound(problem, Found(np.arange(12) < 11), Search())
+    assert problem.cost(found.answer) == found.bound == 11 * 10**12 - 1
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
-from manetlab.planners.jamming.nodes.violation import CHEAPER, Covering, is_enough, violation
+from manetlab.planners.jamming.nodes.violation import Covering, is_enough, violation
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
@@ -45,7 +45,7 @@ def branch_and_bound(problem: NodeJammingProblem, start: Found, search: Search) 
     bound = max(start.bound, min(least_costs[0], incumbent_cost))
     yield Found(incumbent.copy(), bound)
     for size in range(1, len(order) + 1):
-        if bound >= CHEAPER * incumbent_cost or most_energy.size + most_energy[0].size > _MOST_CELLS:
+        if bound >= covering.cheaper * incumbent_cost or most_energy.size + most_energy[0].size > _MOST_CELLS:
             return
         most_energy = _with_one_more_site(most_energy, covering.energy[order])
         levels = size + 1
@@ -97,7 +97,7 @@ def _branch(covering: Covering, tree: _Tree, depth: int, incumbent_cost: float, 
         tree.next_position[depth] = position + 1
         site = tree.order[position]
         cost = tree.cost[depth] + covering.costs[site]
-        if cost >= CHEAPER * incumbent_cost:
+        if cost >= covering.cheaper * incumbent_cost:
             continue
         depth += 1
         tree.next_position[depth] = position + 1

@@ -22,7 +22,9 @@ from manetlab.scenarios.core.kernels import Array
 if TYPE_CHECKING:
     from ortools.sat.python import cp_model
 
-MOST_COEFFICIENT = 2**28  # CP-SAT has given false proofs with coefficients from 2**32 on
+# CP-SAT's presolve adds a constraint's coefficients up in 32 bits, and an overflow gives a false proof.
+_MOST_COEFFICIENT_SUM = 2**30
+_MOST_COEFFICIENT = 2**28
 _MOST_PAIRS = 1_000_000
 _DEFAULT_EFFORT = 3
 _LEVEL = 100_000  # the level in the model's units, where the coefficients allow
@@ -96,9 +98,10 @@ def covering_model(covering: Covering) -> tuple["cp_model.CpModel", list[Any]]:
     if covering.tail:
         _limit_cvar(model, used, shares, covering.tail)
     else:
+        level = _finest_level(shares, saturation=1.0)
         jammed = [model.new_bool_var("") for _ in shares]
-        for is_jammed, energy in zip(jammed, _energies(used, shares, _LEVEL, _LEVEL)):
-            model.add(energy >= _LEVEL * is_jammed)
+        for is_jammed, energy in zip(jammed, _energies(used, shares, level, level)):
+            model.add(energy >= level * is_jammed)
         model.add(sum(jammed) >= covering.required)
     return model, used
 
@@ -111,7 +114,7 @@ def _limit_cvar(model: "cp_model.CpModel", used: list[Any], shares: Array, exact
     for denominator in (1000, 100, 10, 1):
         tail = Fraction(math.ceil(round(exact_tail * denominator, 10)), denominator)
         saturation = saturation_for(float(tail))
-        level = min(int(MOST_COEFFICIENT / (saturation * tail.denominator)), _LEVEL)
+        level = min(int(_MOST_COEFFICIENT / (saturation * tail.denominator)), _finest_level(shares, saturation))
         if level >= _COARSE_LEVEL:
             break
     most = math.ceil(saturation * level)
@@ -120,6 +123,12 @@ def _limit_cvar(model: "cp_model.CpModel", used: list[Any], shares: Array, exact
     for excess, energy in zip(excesses, _energies(used, shares, level, most + 1)):
         model.add(excess >= level - energy + surplus)
     model.add(tail.denominator * sum(excesses) <= tail.numerator * surplus)
+
+
+def _finest_level(shares: Array, saturation: float) -> int:
+    """The level in the model's units, such that all the sites together give no node too large a sum."""
+    greatest_sum = float(np.minimum(shares, saturation).sum(axis=1).max())
+    return min(int(_MOST_COEFFICIENT_SUM / max(greatest_sum, 1)), _LEVEL)
 
 
 def _energies(used: list[Any], shares: Array, level: int, most: int) -> list[Any]:
@@ -134,7 +143,7 @@ def whole_costs(costs: Array) -> tuple[list[int], float]:
     """Scale by the least power of ten that makes the costs whole, or else as far as is safe, and round down."""
     dearest = max(float(costs.max()), 1e-290)
     scale = 10.0 ** -math.floor(math.log10(dearest))
-    while dearest * scale * 10 <= MOST_COEFFICIENT:
+    while max(costs.sum(), dearest) * scale * 10 <= _MOST_COEFFICIENT_SUM:
         if np.allclose(costs * scale, np.round(costs * scale), rtol=1e-13, atol=0):
             break
         scale *= 10

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
-from manetlab.planners.jamming.nodes.violation import CHEAPER, Covering, add_up, is_enough, violation
+from manetlab.planners.jamming.nodes.violation import Covering, add_up, is_enough, violation
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.search.incumbent import Found
@@ -65,7 +65,8 @@ def _take_steps(covering: Covering, state: _State, steps: int, rng: Generator) -
     energy = np.empty(covering.energy.shape[1])
     for step in range(steps):
         add_up(covering, state.chosen, energy)
-        dropping = _cost(covering.costs, state.chosen) >= CHEAPER * _cost(covering.costs, state.incumbent)
+        cutoff = covering.cheaper * _cost(covering.costs, state.incumbent)
+        dropping = _cost(covering.costs, state.chosen) >= cutoff
         if not dropping and violation(covering, energy) == 0 and is_enough(covering, state.chosen):
             for site in range(len(covering.costs)):
                 state.incumbent[site] = state.chosen[site]

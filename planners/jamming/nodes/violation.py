@@ -16,7 +16,7 @@ from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.links.model import LinkModel, range_share, received
 
-CHEAPER = 1 - 1e-13  # an answer is better if it costs less than this share of another: sums of costs are rounded
+_COST_ROUNDING = 1e-13  # as a share of a sum of costs, unless they are whole
 _COVERAGE = -1  # in place of a greatest connectivity index
 _SHORTFALL_WEIGHT = 0.01  # of the energy still missing, which breaks ties among equal connectivity indices
 
@@ -26,6 +26,7 @@ class Covering(NamedTuple):
 
     energy: Array  # (sites, nodes): what each site delivers, cut off where more would change no verdict
     costs: Array  # (sites,)
+    cheaper: float  # an answer is better if it costs less than this share of another
     graph: Adjacency  # the links among the nodes
     model: LinkModel  # whose threshold is the level
     max_index: int
@@ -42,7 +43,9 @@ def covering_of(goal: Goal, sites: Array, costs: Array, nodes: Array, graph: Adj
         max_index = min(goal.max_index, len(nodes))
         saturation = 1.0
     energy = _energy_table(sites, nodes, saturation * goal.level)
-    return Covering(energy, costs, graph, model_at(goal.level), max_index, goal.required(len(nodes)), tail)
+    has_exact_sums = (costs % 1 == 0).all() and costs.sum() < 2**53
+    cheaper = 1.0 if has_exact_sums else 1 - _COST_ROUNDING
+    return Covering(energy, costs, cheaper, graph, model_at(goal.level), max_index, goal.required(len(nodes)), tail)
 
 
 def saturation_for(tail: float) -> float:
