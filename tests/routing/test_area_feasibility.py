@@ -11,6 +11,7 @@ from manetlab import InputError, Plan, Scenario
 from manetlab.planners.routing.areas import straight
 from manetlab.planners.routing.areas.impossible import Relaxation, require_possible
 from manetlab.planners.routing.areas.itinerary import itinerary_of
+from manetlab.planners.routing.areas.visibility import Visibility
 from manetlab.scenarios.core.geometry import TOLERANCE
 
 ALMOST = 0.98 * TOLERANCE
@@ -128,6 +129,27 @@ def test_many_checkpoints_that_are_all_open_are_put_in_order():
 def test_what_is_proven_impossible_says_why(agent, message):
     with pytest.raises(InputError, match=message):
         manetlab.plan(mission(8, **{"source": [10, 10], "speed": 10} | agent))
+
+
+def test_the_steps_that_a_refusal_asks_for_are_really_needed():
+    """Only one order keeps both checkpoints within the short horizon, but the other ends sooner."""
+    checkpoints = [{"place": [x, 10]} for x in (10, 50)]
+    agent = {"source": [20, 10], "destination": [0, 10], "speed": 10, "checkpoints": checkpoints}
+    with pytest.raises(InputError, match="needs at least 9 steps; horizon is 6"):
+        manetlab.check(mission(6, **agent))
+    assert len(manetlab.plan(mission(9, **agent), "shortest-path").routes["rover"]) == 9
+
+
+def test_a_proof_builds_no_visibility_graph_of_too_many_corners(monkeypatch):
+    monkeypatch.delattr(Visibility, "distances")
+    agent = {
+        "source": [10, 10],
+        "destination": [190, 100],
+        "speed": 10,
+        "checkpoints": [{"place": [10, 100], "stop": 2}],
+    }
+    with pytest.raises(InputError, match=r"cannot keep checkpoints\[0\]"):
+        manetlab.check(mission(40, [circle((100, 100), 20, 2500)], **agent))
 
 
 def test_a_checkpoint_at_the_source_may_close_at_once():

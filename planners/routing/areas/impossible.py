@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from manetlab.planners.routing.areas.itinerary import MISS_AT_BOTH_ENDS, SOURCE, Itinerary, Leg
 from manetlab.planners.routing.areas.tours import Legs, find_tours
-from manetlab.planners.routing.areas.visibility import Visibility, cheapest_paths, corners_of
+from manetlab.planners.routing.areas.visibility import MOST_CORNERS, Visibility, cheapest_paths, corners_of
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.geometry import TOLERANCE
 from manetlab.scenarios.core.kernels import Array
@@ -34,7 +34,9 @@ class Relaxation:
         places = itinerary.places
         distances = cdist(places, places)
         blocked = np.zeros(distances.shape, bool)
-        if self.world.no_go.blocks(*np.broadcast_arrays(places[:, None], places[None])).any():
+        no_go = self.world.no_go
+        is_in_the_way = no_go.blocks(*np.broadcast_arrays(places[:, None], places[None])).any()
+        if is_in_the_way and len(corners_of(no_go.shape)) <= MOST_CORNERS:  # straight lines are bounds too
             in_sight = self._visibility.distances(places)
             blocked = np.isinf(in_sight[: len(places), : len(places)])
             distances, _ = cheapest_paths(in_sight, len(places))
@@ -86,7 +88,9 @@ def require_possible(itinerary: Itinerary, bounds: Legs, horizon: int) -> None:
         raise InputError(f"{name} cannot keep all its checkpoints within its budget of {itinerary.budget:.6g}")
 
     if itinerary.has_destination:
-        unhurried = replace(itinerary, closes=[*itinerary.closes[:-1], math.inf])
+        # A longer horizon also widens each window that lasts to the end of this one.
+        closes = [math.inf if last == horizon - 1 else last for last in itinerary.closes]
+        unhurried = replace(itinerary, closes=closes)
         at_any_time = find_tours(unhurried, bounds, math.inf)
         if at_any_time.finished and at_any_time.exhaustive:
             steps = 1 + min(tour.step for tour in at_any_time.finished)

@@ -13,7 +13,7 @@ from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Area
 from manetlab.scenarios.world import World
 
-_MOST_CORNERS = 2000
+MOST_CORNERS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def visibility_in(world: World) -> Visibility:
     """The visibility graph of an area's no-go polygons."""
     assert isinstance(world.space, Area)
     corners = corners_of(world.no_go.shape)
-    limits.require_at_most(len(corners), _MOST_CORNERS, "corners of no-go polygons", "simplify them")
+    limits.require_at_most(len(corners), MOST_CORNERS, "corners of no-go polygons", "simplify them")
     return Visibility(corners[world.space.holds(corners)], world.no_go.blocks)
 
 
