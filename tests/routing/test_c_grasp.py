@@ -35,7 +35,8 @@ def test_the_global_minimum_is_found_among_hundreds_and_a_seed_fixes_the_run():
 
 
 @pytest.mark.parametrize(
-    "keys", [{"bounds": [(1, 0)]}, {"bounds": [(0, np.inf)]}, {"bounds": [(0, 1)], "last_step": 0}]
+    "keys",
+    [{"bounds": [(1, 0)]}, {"bounds": [(0, 1), (2,)]}, {"bounds": [(0, np.inf)]}, {"bounds": [(0, 1)], "last_step": 0}],
 )
 def test_a_bad_box_or_step_is_refused(keys):
     with pytest.raises(InputError):

@@ -83,10 +83,14 @@ def c_grasp(
 
 def _box(bounds: ArrayLike) -> tuple[Array, Array]:
     """The lowest and the highest corner."""
-    box = np.asarray(bounds, float)
+    expected = "bounds must be a finite (low, high) for each coordinate, with low at most high"
+    try:
+        box = np.asarray(bounds, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(expected) from None
     is_pairs = box.shape[1:] == (2,) and len(box) > 0
     if not is_pairs or not np.isfinite(box).all() or (box[:, 0] > box[:, 1]).any():
-        raise InputError("bounds must be a finite (low, high) for each coordinate, with low at most high")
+        raise InputError(expected)
     return box[:, 0], box[:, 1]
 
 
