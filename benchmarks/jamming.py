@@ -2,29 +2,31 @@
 
 import json
 
-from solving import SHARED, main, print_table
+from solving import SHARED, main, print_table, published_cases
 
 from manetlab.planners.jamming.area.solve import solve_jam_area
 from manetlab.planners.jamming.nodes.solve import solve_jam_nodes
 from manetlab.scenarios.networks.read import read_network
 
-# The dissertation's Table 5-2, by side and level: the counts of its optimal grid and of its local search.
-PUBLISHED = {
-    10: {0.5: (16, 9), 1: (25, 14), 2: (36, 24)},
-    15: {0.5: (25, 15), 1: (36, 28), 2: (64, 44)},
-    20: {0.5: (36, 24), 1: (49, 42), 2: (100, 69)},
-    40: {0.5: (100, 71), 1: (196, 120), 2: (400, 214)},
+# The optimal grid's counts in the dissertation's Table 5-2, by side and level. Its local search's are the cases' best.
+PUBLISHED_GRIDS = {
+    10: {0.5: 16, 1: 25, 2: 36},
+    15: {0.5: 25, 1: 36, 2: 64},
+    20: {0.5: 36, 1: 49, 2: 100},
+    40: {0.5: 100, 1: 196, 2: 400},
 }
 
 
 def squares():
-    def row(side, level):
+    def row(case):
+        side = case["options"]["side"]
+        level = case["options"]["level"]
         grid, optimal_grid, local_search, auto = (
             solve_jam_area(side, level=level, method=method)
             for method in ("grid", "optimal-grid", "local-search", "auto")
         )
-        their_grid, their_search = PUBLISHED[side][level]
-        counts = (grid.objective, optimal_grid.objective, their_grid, local_search.objective, their_search)
+        their_grid = PUBLISHED_GRIDS[side][level]
+        counts = (grid.objective, optimal_grid.objective, their_grid, local_search.objective, case["best"])
         return side, level, *counts, auto.objective, auto.bound
 
     header = [
@@ -38,7 +40,7 @@ def squares():
         "`auto`",
         "Bound",
     ]
-    print_table(header, (row(side, level) for side in PUBLISHED for level in PUBLISHED[side]))
+    print_table(header, (row(case) for case in published_cases() if case["suite"] == "jam-area"))
 
 
 def sites():
