@@ -10,16 +10,18 @@ from manetlab.planners.search.control import Search, cores
 
 # Fewer workers than this leave out the portfolio's bounding strategies, even on a small machine.
 _WORKERS = 8
-# CP-SAT's presolve keeps some coefficients in 32 bits, and an overflow gives a false proof.
+# A presolve rule of CP-SAT 9.15 adds up a constraint's coefficients in 32 bits, and an overflow gives a false proof:
+# https://github.com/google/or-tools/issues/5293
 _TOO_LARGE = 2**31
-_TEN_DIGIT_COEFFICIENT = re.compile(r"coeffs: -?(\d{10,})")
+_MOST_SAFE_SUM = 2**30  # leaves room for presolve to merge constraints
+_WITHOUT_THAT_RULE = {"presolve_inclusion_work_limit": 0}
+_COEFFICIENTS_OF_ONE_SUM = re.compile(r"coeffs: -?\d+(?:\s+coeffs: -?\d+)*")
 
 
 def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> tuple[cp_model.CpSolver, Any]:
     """Return the solver and its status. `parameters` are CP-SAT's own, and override those that the search implies."""
-    _require_small_coefficients(model)
     solver = cp_model.CpSolver()
-    for name, value in (_parameters_of(search) | parameters).items():
+    for name, value in (_parameters_of(search) | _overflow_precautions(model) | parameters).items():
         setattr(solver.parameters, name, value)
 
     # The solver gets a thread of its own, so that this one can report progress and hear Ctrl-C.
@@ -32,11 +34,19 @@ def solve_model(model: cp_model.CpModel, search: Search, **parameters: Any) -> t
     return solver, solving.result()
 
 
-def _require_small_coefficients(model: cp_model.CpModel) -> None:
-    """Searching the model's text covers constraints and objective alike, and is quicker than a loop over them."""
-    for digits in _TEN_DIGIT_COEFFICIENT.findall(str(model.proto)):
-        if int(digits) >= _TOO_LARGE:
-            raise RuntimeError(f"a bug, which you could report: CP-SAT cannot be trusted with the coefficient {digits}")
+def _overflow_precautions(model: cp_model.CpModel) -> dict[str, Any]:
+    """Return the parameters that keep the model's proofs sound. Refuse a single coefficient beyond 32 bits.
+
+    Searching the model's text covers constraints and objective alike, and is quicker than a loop over them.
+    """
+    largest_sum = 0
+    for text in set(_COEFFICIENTS_OF_ONE_SUM.findall(str(model.proto))):
+        magnitudes = [int(digits) for digits in re.findall(r"\d+", text)]
+        largest = max(magnitudes)
+        if largest >= _TOO_LARGE:
+            raise RuntimeError(f"a bug, which you could report: CP-SAT is not trusted with the coefficient {largest}")
+        largest_sum = max(largest_sum, sum(magnitudes))
+    return _WITHOUT_THAT_RULE if largest_sum > _MOST_SAFE_SUM else {}
 
 
 def _parameters_of(search: Search) -> dict[str, Any]:

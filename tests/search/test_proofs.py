@@ -68,3 +68,27 @@ def test_a_coefficient_beyond_32_bits_is_refused(sign, in_objective):
     assert status == cp_model.OPTIMAL
     with pytest.raises(RuntimeError, match="coefficient 2147483648"):
         solve_model(model_with(2**31), Search())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_coefficients_that_only_add_up_beyond_32_bits_give_no_false_proof(seed):
+    """A knapsack whose capacity may be waived, for a price of 1 and the first two items."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(2**28, 2**29, 11).tolist()
+    values = rng.integers(1, 9, 11).tolist()
+    capacity = sum(sizes) // 2
+    choices = np.array(list(itertools.product((0, 1), repeat=11)))
+    allowed = (choices @ sizes <= capacity) & (choices[:, :2].sum(axis=1) <= 1)
+    best_within_capacity = (choices @ values)[allowed].max()
+    best_if_waived = sum(sorted(values[2:])[1:]) - 1  # the best 8 of the other 9
+
+    model = cp_model.CpModel()
+    taken = [model.new_bool_var("") for _ in sizes]
+    waived = model.new_bool_var("")
+    model.add_at_most_one([waived, taken[0], taken[1]])
+    model.add(cp_model.LinearExpr.weighted_sum(taken, sizes) <= capacity).only_enforce_if(~waived)
+    model.add(sum(taken) + waived <= 9)
+    model.maximize(cp_model.LinearExpr.weighted_sum(taken, values) - waived)
+    solver, status = solve_model(model, Search(), num_workers=1)
+    assert status == cp_model.OPTIMAL
+    assert solver.objective_value == max(best_within_capacity, best_if_waived)
