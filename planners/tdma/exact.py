@@ -12,7 +12,7 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
 from manetlab.planners.tdma.auto import shorten_and_anneal
 from manetlab.planners.tdma.cliques import covering_cliques
-from manetlab.planners.tdma.problem import ScheduleProblem, cost
+from manetlab.planners.tdma.problem import Proof, ScheduleProblem, cost
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
 
@@ -42,12 +42,10 @@ def solve_exactly(problem: ScheduleProblem, search: Search) -> Iterator[Found]:
             table = np.vectorize(solver.boolean_value)(sends)
         else:
             break
-        yield Found(table, frame_bound)
+        yield Found(table, Proof(frame_bound, table.size))
 
     table, most_bursts = _maximise_bursts(problem, table, search)
-    # While a shorter frame may exist, the most bursts in this one are no bound on the cost.
-    is_shortest = table.shape[1] == frame_bound
-    yield Found(table, cost(table, most_bursts) if is_shortest else frame_bound)
+    yield Found(table, Proof(frame_bound, most_bursts))
 
 
 def _maximise_bursts(problem: ScheduleProblem, table: Array, search: Search) -> tuple[Array, int]:

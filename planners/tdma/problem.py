@@ -1,11 +1,13 @@
 """The broadcast scheduling problem: stations within two hops of each other conflict, and may not share a slot.
 
 Inside this package a schedule is a boolean table with a row for each station and a column for each slot. A method
-yields tables that are complete (every station has a slot) and free of collisions, with a lower bound on their `cost`.
+yields tables that are complete (every station has a slot) and free of collisions. The bound that it
+yields with one, if any, is a `Proof`.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
@@ -21,19 +23,16 @@ _MOST_CELLS = 500_000_000
 _THIN_OUT = "use a shorter range or fewer stations"
 
 
-def cost(table: Array, bursts: int | None = None) -> float:
-    """The frame's length plus the share of its cells that are idle: a shorter frame comes first, then more bursts.
+class Proof(NamedTuple):
+    """A bound for each of the two objectives."""
 
-    That share is below 1, so the whole part of a cost is the frame. `bursts` stands in for the table's own number.
-    """
-    if bursts is None:
-        bursts = int(np.count_nonzero(table))
-    return table.shape[1] + 1 - bursts / table.size
+    frame_bound: int  # no frame is shorter
+    burst_bound: int  # no table has more bursts in the frame of the one that this comes with
 
 
-def bursts_at(table: Array, cost: float) -> int:
-    """The bursts with which a table of this shape would have this cost."""
-    return round((table.shape[1] + 1 - cost) * table.size)
+def cost(table: Array) -> float:
+    """The frame's length plus the share of its cells that are idle: a shorter frame comes first, then more bursts."""
+    return table.shape[1] + 1 - int(np.count_nonzero(table)) / table.size
 
 
 def table_of(slot_of: Array) -> Array:

@@ -1,8 +1,6 @@
 """The way in: `solve_schedule`."""
 
-import math
 from collections.abc import Callable, Iterator
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +17,7 @@ from manetlab.planners.tdma.exact import solve_exactly
 from manetlab.planners.tdma.grasp import grasp
 from manetlab.planners.tdma.mean_field import mean_field_annealing
 from manetlab.planners.tdma.neural_genetic import neural_genetic
-from manetlab.planners.tdma.problem import ScheduleProblem, bursts_at, cost
+from manetlab.planners.tdma.problem import Proof, ScheduleProblem, cost
 from manetlab.planners.tdma.reactive import reactive_grasp
 from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.core.errors import InputError, choose
@@ -88,16 +86,23 @@ class _Incumbent(NamedTuple):
 
 def _best_of(finds: Iterator[Found], problem: ScheduleProblem, search: Search) -> _Incumbent:
     """Run a method until it ends or is proven right. Unlike `cheapest`, bound the bursts anew for each new frame."""
-    bound_by_cliques = cache(partial(most_bursts, problem))
-    cost_bound = len(problem.clique)
+    frame_bound = len(problem.clique)
+    burst_bounds: dict[int, int] = {}  # by frame
     table = None
     for found in finds:
         if table is None or cost(found.answer) < cost(table):
             table = found.answer
             search.report(table.sum())
-        cost_bound = max(cost_bound, found.bound)
-        burst_bound = min(bound_by_cliques(table.shape[1]), bursts_at(table, cost_bound))
-        incumbent = _Incumbent(table, math.floor(cost_bound), burst_bound)
+        frame = table.shape[1]
+        if frame not in burst_bounds:
+            burst_bounds[frame] = min(most_bursts(problem, frame), table.size)
+
+        if isinstance(found.bound, Proof):
+            frame_bound = max(frame_bound, found.bound.frame_bound)
+            if found.answer.shape[1] == frame:
+                burst_bounds[frame] = min(burst_bounds[frame], found.bound.burst_bound)
+
+        incumbent = _Incumbent(table, frame_bound, burst_bounds[frame])
         if incumbent.is_optimal:
             break
     return incumbent

@@ -11,7 +11,7 @@ from manetlab.planners.tdma.bounds import _count_disjoint_cliques
 from manetlab.planners.tdma.check import find_faults
 from manetlab.planners.tdma.first_fit import fill, first_fit
 from manetlab.planners.tdma.partial_schedule import partial_schedule, toggle
-from manetlab.planners.tdma.problem import ScheduleProblem, bursts_at, cost, table_of
+from manetlab.planners.tdma.problem import ScheduleProblem, cost, table_of
 from manetlab.planners.tdma.solve import METHODS, solve_schedule
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.network import random_network
@@ -68,11 +68,25 @@ def test_a_frame_that_is_not_proven_shortest_is_not_optimal():
     assert (ring.frame, ring.frame_bound, ring.optimal) == (4, 3, False)
 
 
+def test_exact_bounds_the_bursts_even_if_it_cannot_prove_the_frame(monkeypatch):
+    from manetlab.planners.search import cpsat
+
+    solve_model = cpsat.solve_model
+
+    def give_up_on_the_frame(model, search):
+        if model.has_objective():
+            return solve_model(model, search)
+        return None, cpsat.cp_model.UNKNOWN
+
+    monkeypatch.setattr(cpsat, "solve_model", give_up_on_the_frame)
+    ring = solve_schedule(nx.cycle_graph(7), method="exact")  # a slot holds 2 stations, but the cliques allow 9 bursts
+    assert (ring.frame, ring.frame_bound, ring.objective, ring.bound, ring.optimal) == (4, 3, 8, 8, False)
+
+
 def test_the_cost_puts_the_frame_before_the_bursts():
     short_and_sparse = table_of(np.array([0, 1, 0, 1]))
     long_and_full = np.ones((4, 3), bool)
-    assert cost(short_and_sparse, bursts=5) < cost(short_and_sparse) < cost(long_and_full)
-    assert bursts_at(short_and_sparse, cost(short_and_sparse)) == 4
+    assert cost(np.ones((4, 2), bool)) < cost(short_and_sparse) < cost(long_and_full)
 
 
 @pytest.mark.parametrize("method", METHODS)
