@@ -13,6 +13,7 @@ from manetlab.planners.search.result import Result
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.io.documents import Document, read_document, require_version
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.maps.space import Graph
@@ -65,9 +66,7 @@ class Routes(Mapping[str, list]):
         places = self.places if self.ids == ids else self.places[[self._rows[name] for name in ids]]
         has_node_ids = places.ndim == 2
         if isinstance(world.space, Graph):
-            if not has_node_ids:
-                raise InputError("routes on this map are lists of node ids")
-            return _numbered(world.space, ids, places)
+            return _numbered(world.space, ids, places if has_node_ids else _pairs_as_node_ids(world.space, places))
         if has_node_ids:
             raise InputError("routes on this map are lists of [x, y] points")
         return places
@@ -90,29 +89,46 @@ class Routes(Mapping[str, list]):
 
 
 def _parse_route(route: Any) -> Array:
-    """Return (steps,) node ids, or (steps, 2) points."""
+    """Return (steps,) node ids, or (steps, 2) points. Pairs of numbers count as points until the map is known."""
     if isinstance(route, list | tuple | np.ndarray) and len(route):
-        if all(map(_is_node_id, route)):
+        points = _pairs_of_numbers(route)
+        if points is None and all(map(_is_node_id, route)):
             return np.array([str(place) for place in route], object)
-        with suppress(ValueError):  # NumPy's, for places of different lengths
-            points = np.array(route)
-            are_pairs_of_numbers = points.dtype.kind in "if" and points.shape[1:] == (2,)
-            if are_pairs_of_numbers and (np.abs(points) <= limits.COORDINATE).all():
-                return points.astype(float)
+        if points is not None and (np.abs(points) <= limits.COORDINATE).all():
+            return points
     raise InputError("a route is a list of node ids, or of finite [x, y] points")
 
 
+def _pairs_of_numbers(route: Sequence | Array) -> Array | None:
+    with suppress(ValueError):  # NumPy's, for places of different lengths
+        points = np.array(route)
+        if points.dtype.kind in "if" and points.shape[1:] == (2,):
+            return points.astype(float)
+    return None
+
+
 def _is_node_id(place: Any) -> bool:
-    return isinstance(place, str | int | np.integer) and not isinstance(place, bool)
+    return isinstance(place, str | int | np.integer | tuple) and not isinstance(place, bool)
 
 
 def _describe(route: Array) -> str:
     return f"{len(route)} {'node ids' if route.ndim == 1 else 'points'}"
 
 
+def _pairs_as_node_ids(graph: Graph, pairs: Array) -> Array:
+    """Take (agents, steps, 2) numbers for the tuples that name a graph's nodes, as those of NetworkX's grids do."""
+    if not TupleIds(graph.ids):
+        raise InputError("routes on this map are lists of node ids")
+    return np.array([[str(tuple(pair)) for pair in route] for route in pairs.tolist()], object)
+
+
 def _numbered(graph: Graph, ids: Sequence[str], places: Array) -> Array:
     """Turn (agents, steps) node ids into the numbers of their waypoints."""
-    numbers = np.array([graph.index.get(place, -1) for place in places.ravel()], np.int32).reshape(places.shape)
+    names = places.ravel().tolist()
+    if not all(name in graph.index for name in names):
+        tuple_ids = TupleIds(graph.ids)
+        names = [tuple_ids.find(name) or name for name in names]
+    numbers = np.array([graph.index.get(name, -1) for name in names], np.int32).reshape(places.shape)
     unknown = np.argwhere(numbers < 0)
     if len(unknown):
         agent, step = unknown[0]

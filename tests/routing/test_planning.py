@@ -172,6 +172,12 @@ def test_the_checker_names_the_broken_rule(agent, route, message):
         manetlab.check(line(**agent), Plan(routes={"unit-3": list(route)}))
 
 
+@pytest.mark.parametrize(("place", "message"), [((0, 0), "lists of node ids"), ((0, np.nan), "finite")])
+def test_pairs_of_numbers_are_refused_where_they_are_neither_nodes_nor_points(place, message):
+    with pytest.raises(InputError, match=message):
+        manetlab.check(line(), Plan(routes={"unit-3": [place] * 6}))
+
+
 def test_a_mission_of_one_step_or_one_agent_is_planned():
     still = MISSION.replace(horizon=1, agents=[agent.replace(destination=None) for agent in MISSION.agents])
     for scenario in (still, line()):

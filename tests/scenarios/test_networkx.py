@@ -68,6 +68,18 @@ def test_equal_tuples_are_one_node(naming, source):
     assert places(mission(grid(NAMINGS[naming]), {"id": "u", "source": source}))[0] == [100, 0]
 
 
+@pytest.mark.parametrize("name", NAMINGS.values(), ids=NAMINGS)
+def test_a_route_may_be_tuples_that_are_nodes(tmp_path, name):
+    world = mission(grid(name), {"id": "u", "source": name(2, 1)}).world
+    plan = manetlab.Plan(routes={"u": [name(2, 1)] * 8 + [name(1, 1)]})
+    plan.save(tmp_path / "plan.json")
+    for each in (plan, manetlab.read_plan(tmp_path / "plan.json")):
+        assert world.space.xy[each.routes.array(world)].tolist() == [[[100, 50]] * 8 + [[50, 50]]]
+
+    with pytest.raises(InputError, match="u: step 8: unknown node"):
+        manetlab.Plan(routes={"u": [name(2, 1)] * 8 + [name(1, 7)]}).routes.array(world)
+
+
 def test_a_list_and_a_tuple_that_is_no_node_stay_coordinates(tmp_path):
     scenario = mission(grid(), {"id": "u", "source": [2, 2], "destination": (98, 51)})
     changed = scenario.replace(agents=[scenario.agents[0].replace(budget=500)])
