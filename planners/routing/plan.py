@@ -20,6 +20,21 @@ from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.scenarios.world import World
 
+# What wrote the plans of version 1. Any other method in such a plan is a user's own.
+_VERSION_1_METHODS = (
+    "auto",
+    "lns",
+    "robust",
+    "exact",
+    "shortest-path",
+    "one-pass",
+    "grasp-paths",
+    "grasp",
+    "grasp-pr",
+    "c-grasp",
+    "trace",
+)
+
 
 class Routes(Mapping[str, list]):
     """Each agent's node ids, or [x, y] points, step by step. Kept in one array, as a large team's would not fit."""
@@ -174,7 +189,7 @@ class Plan(Result):
 
     def planned_radio(self, radio: Radio) -> Radio:
         """Return a scenario's radio on the channel that this plan made its promise for."""
-        planned_in_version_1 = self.scenario_digest is None and self.method != "given"
+        planned_in_version_1 = self.scenario_digest is None and self.method in _VERSION_1_METHODS
         channel = "disk" if planned_in_version_1 else self.channel  # those planners knew no other
         return radio if channel in (None, radio.channel) else radio.replace(channel=channel)
 

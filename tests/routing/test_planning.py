@@ -198,6 +198,12 @@ def test_a_plan_opens_whole(tmp_path):
         assert manetlab.read_plan(tmp_path / "plan.json") == plan
 
 
+@pytest.mark.parametrize(("method", "channel"), [("given", "sinr"), ("late", "sinr"), ("grasp", "disk")])
+def test_routes_of_ones_own_count_on_the_scenarios_channel_whatever_their_method_is_called(method, channel):
+    plan = Plan(routes={"unit-3": list("abcdee")}, method=method)
+    assert plan.planned_radio(line().radio.replace(channel="sinr")).channel == channel
+
+
 def test_the_version_1_samples_still_open_and_agree():
     scenario = manetlab.read_scenario(SAMPLES / "scenario-1.toml")
     plan = manetlab.read_plan(SAMPLES / "plan-1.json")
