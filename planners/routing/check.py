@@ -58,7 +58,7 @@ def _faults_of_moves(world: World, routes: Array) -> Iterator[str]:
     too_fast = np.isfinite(lengths) & (lengths > team.speeds[:, None] + TOLERANCE)
     for agent, step in _first_steps(too_fast):
         length, speed = lengths[agent, step], team.speeds[agent]
-        yield f"{team.ids[agent]} moves {length:.6g} after step {step}; its speed is {speed:.4g}"
+        yield f"{team.ids[agent]} moves {length:.8g} after step {step}; its speed is {speed:.8g}"
 
     travelled = route_lengths(lengths)
     too_far = np.isfinite(travelled) & (travelled > team.budgets + TOLERANCE)

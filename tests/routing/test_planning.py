@@ -160,6 +160,7 @@ def test_impossible_requests_say_why(scenario, message):
         ({}, "abcddd", "does not end at its destination"),
         ({}, "abdeee", "from step 1 to 2"),
         ({"speed": 9}, "abcdee", "moves 10 after step 0"),
+        ({"speed": 9.9999}, "abcdee", "moves 10 after step 0; its speed is 9.9999"),
         ({"budget": 39.9}, "abcdee", "travels 40"),
         ({"checkpoints": [{"place": "b", "start": 2}]}, "abcdee", "not at checkpoints"),
         ({}, "abcde", "5 steps; horizon is 6"),
