@@ -1,5 +1,6 @@
 """Write files whole or not at all, so that a failure never costs an earlier result."""
 
+import errno
 import json
 import os
 import shutil
@@ -16,12 +17,21 @@ from manetlab.scenarios.io.text import FilePath
 def require_writable(path: FilePath, *, folder: bool = False) -> None:
     """Refuse an output path now, rather than after a long search."""
     path = Path(path)
+    _require_usable_name(path)
     if path.exists() and path.is_dir() != folder:
         found, wanted = ("file", "folder") if folder else ("folder", "file")
         raise InputError(f"{path}: this is a {found}; name a {wanted} to write")
     home = _nearest_existing(path if folder else path.absolute().parent)
     if not (home.is_dir() and os.access(home, os.W_OK)):
         raise InputError(f"{path}: cannot write inside {home}; choose another place")
+
+
+def _require_usable_name(path: Path) -> None:
+    try:
+        path.stat()
+    except OSError as error:
+        if error.errno in (errno.ENAMETOOLONG, errno.ELOOP):
+            raise InputError(f"{path}: cannot write there: {error.strerror}; choose another name") from None
 
 
 def _nearest_existing(folder: Path) -> Path:
@@ -56,6 +66,7 @@ def writing_into(folder: FilePath) -> Iterator[Path]:
 def writing(path: FilePath) -> Iterator[Path]:
     """Yield a draft with the same name as `path`, which replaces it once written."""
     path = Path(path)
+    _require_usable_name(path)
     if path.exists() and not (path.is_file() or path.is_dir()):
         yield path  # a pipe or a device, such as /dev/null, must not be replaced
         return

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import manetlab
 from manetlab import InputError, read_scenario, write_scenario
 from manetlab.scenarios.core import limits
-from manetlab.scenarios.io.saving import writing_into
+from manetlab.scenarios.io.saving import write_text, writing_into
 from tests.mutations import mutations, survives
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -129,3 +129,10 @@ def test_generated_missions_are_feasible_and_seeded(generator):
     assert generator(seed=1) != generator(seed=2)
     with pytest.raises(InputError, match="agents must be"):
         generator(agents=0)
+
+
+def test_a_name_that_is_too_long_or_a_loop_of_links_is_refused(tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    for name in ("x" * 300, "loop"):
+        with pytest.raises(InputError, match="choose another name"):
+            write_text(tmp_path / name, "")
