@@ -33,7 +33,6 @@ def require_few_packets(packets: float) -> None:
 
 
 def require_few_copies(copies: float) -> None:
-    """How many are made depends on who meets whom and on the slots, so only a run can count them."""
     remedy = "lower a rate in [[traffic]] or radio.queue, or give the packets a short lifetime"
     limits.require_at_most(copies, MOST_COPIES, "copies of packets", remedy)
 

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from manetlab.planners.tdma.schedule import Schedule
+from manetlab.scenarios import flows
 from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.links.pairs import pairs_in_range
-from manetlab.scenarios.links.topology import Snapshot
+from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.traffic import Flow
 from manetlab.scenarios.traces.tracks import Tracks
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.network.contact_graph import require_small_cost_tables
@@ -36,6 +38,8 @@ def require_runnable_among(
     require_access(scenario, schedule, ids)
     if not own_router:
         require_small_cost_tables(_contact_graph_destinations(scenario), len(ids), scenario.horizon)
+        if schedule is None and scenario.tdma.mode != "aloha":  # else most bursts may collide
+            _require_small_epidemics(background, scenario)
     require_replannable(scenario)
     if math.comb(len(ids), 2) > limits.MOVES:  # fewer agents cannot be too close together
         _require_sparse_start(background, scenario, schedule)
@@ -46,6 +50,38 @@ def _contact_graph_destinations(scenario: Scenario) -> int:
     team_size = len(scenario.world.team)
     flows = [flow for flow in scenario.traffic if flow.rule == "contact-graph"]
     return len({flow.destination for flow in flows if flow.packets(team_size, scenario.horizon) > 0})
+
+
+def _require_small_epidemics(background: Tracks, scenario: Scenario) -> None:
+    """Refuse epidemics that would make too many copies both in the network at the start and in that at the end.
+
+    Only a run can count copies exactly. This errs low, so as to refuse no run that would fit.
+    """
+    world, team = scenario.world, scenario.world.team
+    epidemics = [flow for flow in scenario.traffic if flow.rule == "epidemic" and flow.lifetime is None]
+    packets = sum(flow.packets(len(team), scenario.horizon) for flow in epidemics)
+    if packets * (len(team) + len(background.ids)) <= flows.MOST_COPIES:
+        return
+    estimates = []
+    for step, places in ((0, team.sources), (scenario.horizon - 1, team.destinations)):
+        xy = np.concatenate([world.space.positions(places), background.xy[:, step]])
+        radios = Radios(scenario, len(xy), _ANY_SEED)
+        now = Snapshot(xy, radios.ranges(xy), radios.alive, *world.jamming.known_at(step))
+        estimates.append(_epidemic_copies(epidemics, scenario, Topology(world.link_model, now)))
+    flows.require_few_copies(min(estimates))
+
+
+def _epidemic_copies(epidemics: list[Flow], scenario: Scenario, topology: Topology) -> float:
+    """Each source gets a packet a step out to its whole component, and each link carries one copy a step."""
+    ids = scenario.world.team.ids
+    others_reached = np.bincount(topology.groups)[topology.groups[: len(ids)]] - 1
+    copies = 0.0
+    for flow in epidemics:
+        sent = min(flow.rate, 1) * len(flow.steps(scenario.horizon))
+        sources = [name != flow.destination and flow.source in (None, name) for name in ids]
+        copies += sent * others_reached[sources].sum()
+    steps_left = scenario.horizon - min(flow.start for flow in epidemics)
+    return min(copies, topology.contacts * steps_left)
 
 
 def _require_sparse_start(background: Tracks, scenario: Scenario, schedule: Schedule | None) -> None:

@@ -205,6 +205,19 @@ def test_a_large_queue_counts_only_for_the_copies_that_the_slots_let_through(mon
     assert (run.summary["packets"], run.summary["packets_delivered"]) == (400, 4)
 
 
+def test_an_epidemic_of_too_many_copies_is_refused_before_planning(monkeypatch, no_planning):
+    flow = {"destination": "a0", "rate": 0.5, "routing": "epidemic"}
+    together, plan = standing([(number, 0) for number in range(6)], 20, traffic=[flow])
+    copies = len(simulate(together, plan).all_hops)
+    monkeypatch.setattr(flows, "MOST_COPIES", copies)
+    require_runnable(together)
+
+    monkeypatch.setattr(flows, "MOST_COPIES", copies - 1)
+    assert_refused_before_planning(together, "copies of packets")
+    apart, _ = standing([(100 * number, 0) for number in range(6)], 20, traffic=[flow])
+    require_runnable(apart)
+
+
 class Storing(Direct):
     stores = True
 
