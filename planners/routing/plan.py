@@ -183,7 +183,8 @@ class Plan(Result):
 
     def recounted(self, contacts: float) -> Self:
         """Return the plan with the contacts that its routes turned out to have, if it states others."""
-        if self.objective is None or self.objective == contacts:
+        states_nothing = self.objective is None and not self.optimal
+        if states_nothing or self.objective == contacts:
             return self
         return replace(self, objective=contacts, optimal=False, measures={})
 

@@ -16,7 +16,7 @@ class Found(NamedTuple):
     """What every method yields: a feasible answer, and what it has proven so far."""
 
     answer: Array
-    bound: Cost = 0  # no answer costs less
+    bound: Cost = 0  # no answer is better: none costs less or, in routing, none has more contacts
 
 
 def meets(cost: Cost, bound: Cost) -> bool:

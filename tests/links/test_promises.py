@@ -50,8 +50,9 @@ def test_a_bound_is_dropped_on_any_other_problem(scenario, plan):
         assert (shown["objective"], shown["bound"], shown["optimal"]) == (contacts, None, False)
 
 
-def test_edited_routes_are_no_longer_called_optimal(scenario, plan, tmp_path):
-    document = plan.to_dict()
+@pytest.mark.parametrize("objective", [2, None])
+def test_edited_routes_are_no_longer_called_optimal(scenario, plan, tmp_path, objective):
+    document = plan.to_dict() | {"objective": objective}
     document["routes"]["rover"] = list("rrrr")
     (tmp_path / "plan.json").write_text(json.dumps(document))
     shown = manetlab.simulate(scenario, manetlab.read_plan(tmp_path / "plan.json")).to_dict()
