@@ -2,14 +2,16 @@
 
 import inspect
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from manetlab.analysis.study.changes import changed
 from manetlab.analysis.study.grid import Grid
-from manetlab.analysis.study.study import Study, labels_of
-from manetlab.scenarios.core.errors import InputError, choose, listing, suggestion
+from manetlab.analysis.study.study import Study, labels_of, require_distinct
+from manetlab.analysis.study.values import TuplePlace, with_places_settled
+from manetlab.scenarios.core.errors import InputError, blaming, choose, listing, suggestion
+from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.core.settings import Settings, Whole
 from manetlab.scenarios.core.streams import stream_key
 from manetlab.scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
@@ -39,7 +41,7 @@ class Design(Settings):
             base = scenario_document(read_scenario(study.root / study.scenario), study.root)
         else:
             base = scenario_document(study.scenario, study.root)
-        return cls(base=base, set=study.set, vary=study.vary, seed=study.seed, copies={})
+        return cls(base=base, set=study.set, vary=study.vary, seed=study.seed, copies={})._with_node_ids()
 
     @cached_property
     def grid(self) -> Grid:
@@ -94,6 +96,36 @@ class Design(Settings):
         named = {*_texts_in(self.set), *_texts_in(self.vary)}
         return self.replace(base=base, copies={file: copy for file, copy in copies.items() if file in named})
 
+    def _with_node_ids(self) -> Self:
+        """Return the design with an id in place of each tuple that is a node of the map, as a `Scenario` has."""
+        maps = cache(self._tuple_ids_by_map)  # most studies have no tuple, and never ask
+
+        def settle(place: TuplePlace) -> str | list[float]:
+            ids = {tuple_ids.find(place.possible_node) for tuple_ids in maps()}
+            if len(ids) > 1:
+                raise InputError(
+                    f"{place.possible_node} is not the same node on every map of the study;"
+                    " give a node's id as text, or coordinates as a list"
+                )
+            return ids.pop() or list(place)
+
+        vary = with_places_settled(self.vary, settle)
+        for key, values in vary.items():
+            with blaming(f"vary: {key}"):
+                require_distinct(labels_of(values))
+        return self.replace(set=with_places_settled(self.set, settle), vary=vary)
+
+    def _tuple_ids_by_map(self) -> list[TupleIds]:
+        """One for each map that a variant has. Only a map with inline nodes can have tuples."""
+        fixed = {key: value for key, value in self.set.items() if _is_of_map(key)}
+        varied = Grid({key: values for key, values in self.vary.items() if _is_of_map(key)})
+        found = []
+        for number in range(len(varied)):
+            table = changed(self.base, fixed | varied[number]).get("map")
+            nodes = table.get("nodes") if isinstance(table, dict) else None
+            found.append(TupleIds(nodes if isinstance(nodes, dict) else ()))
+        return found
+
     def _copy_of(self, file: str) -> str:
         return self.copies.get(file, file)
 
@@ -109,6 +141,10 @@ class Design(Settings):
 
 def _is_of_generator(key: str) -> bool:
     return key.split(".")[0] == "generator"
+
+
+def _is_of_map(key: str) -> bool:
+    return key.split(".")[0] == "map"
 
 
 def _texts_in(value: Any) -> Iterator[str]:

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import numpy as np
-from pydantic import BaseModel, Field, PlainValidator, field_validator, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
+from manetlab.analysis.study.values import as_saved, saved_value, saved_values
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.settings import Count, Name, Positive, Settings, Whole
-from manetlab.scenarios.io.documents import Document, read_document, require_version
+from manetlab.scenarios.io.documents import read_document, require_version
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
 
@@ -64,16 +64,22 @@ class Study(Settings):
     @field_validator("generator", mode="before")
     @classmethod
     def _accept_a_name(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else _as_saved(value)
+        return {"name": value} if isinstance(value, str) else as_saved(value)
 
     @field_validator("set", "vary", mode="before")
     @classmethod
-    def _spell_with_dots(cls, table: Any) -> Any:
+    def _spell_with_dots(cls, table: Any, info: ValidationInfo) -> Any:
         if not isinstance(table, Mapping):
             return table
         pairs = list(_flattened(table))
-        _require_distinct([key for key, _ in pairs])
-        return dict(pairs)
+        require_distinct([key for key, _ in pairs])
+
+        save = saved_values if info.field_name == "vary" else saved_value
+        saved = {}
+        for key, value in pairs:
+            with blaming(key):
+                saved[key] = save(key, value)
+        return saved
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -89,7 +95,7 @@ class Study(Settings):
                     raise InputError("it is in set too; keep one")
                 if not values:
                     raise InputError("list at least one value")
-                _require_distinct(labels_of(values))
+                require_distinct(labels_of(values))
         if "energy" in self.vary:
             raise InputError("vary: energy is also the name of a measure; vary its keys, such as energy.battery")
 
@@ -123,7 +129,7 @@ def labels_of(values: tuple[Any, ...]) -> list[Any]:
     return [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in values]
 
 
-def _require_distinct(things: list[Any]) -> None:
+def require_distinct(things: list[Any]) -> None:
     for thing, count in Counter(things).most_common():
         if count > 1:
             raise InputError(f"{reprlib.repr(thing)} appears {count} times; keep one")
@@ -132,30 +138,8 @@ def _require_distinct(things: list[Any]) -> None:
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads a dotted key that lacks quotes as tables within tables."""
     for key, value in table.items():
-        name = _as_saved(f"{prefix}{key}")
+        name = as_saved(f"{prefix}{key}")
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{name}.")
         else:
-            with blaming(name):
-                saved = _as_saved(value)
-            yield name, saved
-
-
-def _as_saved(value: Any) -> Any:
-    """Return the value as JSON holds it, so that a study is the same once saved."""
-    try:
-        text = json.dumps(value, allow_nan=False, ensure_ascii=False, default=_as_json)
-        return json.loads(text.encode())
-    except (TypeError, ValueError):
-        raise InputError(f"{reprlib.repr(value)} is not made of finite numbers, text, lists and tables") from None
-
-
-def _as_json(value: Any) -> Document | list | str:
-    """Convert what `json` does not know."""
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", exclude_unset=True)
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, Path):
-        return value.as_posix()
-    return list(value)
+            yield name, value

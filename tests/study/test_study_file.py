@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,7 +14,11 @@ from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.study import Study, read_study
 from manetlab.analysis.study.survey import survey_variants
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.files import write_scenario
 from manetlab.scenarios.generators.missions import unit_disk
+from manetlab.scenarios.maps.map import Map
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.agent import Agent
 from manetlab.scenarios.spec.jammer import Jammer
 from tests.mutations import mutations, survives
 from tests.study.builders import STREETS, STUDY, write_study
@@ -114,6 +119,56 @@ def test_python_values_become_plain_ones():
     vary = {"noise.delay": np.linspace(0, 0.5, 2), "horizon": range(9, 11), "jammers": [[], [Jammer(random=True)]]}
     study = Study(scenario=unit_disk(), vary=vary)
     assert study.vary == {"noise.delay": (0, 0.5), "horizon": (9, 10), "jammers": ([], [{"random": True}])}
+
+
+def street_grid(side):
+    """Node (i, j) lies at (100 i, 100 j), so the coordinates (3, 3) snap to the node (0, 0)."""
+    graph = nx.grid_2d_graph(side, side)
+    nx.set_node_attributes(graph, {(i, j): (100 * i, 100 * j) for i, j in graph}, "pos")
+    return Map.from_networkx(graph)
+
+
+def on_a_grid(side=4):
+    return Scenario(horizon=8, map=street_grid(side), radio={"range": 150}, agents=[{"id": "a", "source": (1, 0)}])
+
+
+def source_of(study, variant=0):
+    saved = Design(**Design.of(study).model_dump(mode="json"))
+    world = saved.scenario(variant, 0, study.root).world
+    return world.space.ids[world.team.sources[0]]
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "source"),
+    [
+        ("agents.a.source", (3, 3), "(3, 3)"),
+        ("agents.a.source", (np.int64(3), 3.0), "(3, 3)"),
+        ("agents.a.source", [3, 3], "(0, 0)"),
+        ("agents.a.source", (200, 100), "(2, 1)"),
+        ("agents.0", Agent(id="a", source=(3, 3)), "(3, 3)"),
+        ("agents", [Agent(id="a", source=(3, 3))], "(3, 3)"),
+        ("agents", [Agent(id="a", source=[3, 3])], "(0, 0)"),
+        ("agents", ({"id": "a", "source": (3, 3)},), "(3, 3)"),
+    ],
+)
+def test_a_tuple_is_a_node_of_the_map_as_in_a_scenario(key, value, source):
+    assert source_of(Study(scenario=on_a_grid(), set={key: value})) == source
+    assert source_of(Study(scenario=on_a_grid(), vary={key: (value,)}).replace(seed=1)) == source
+
+
+def test_tuples_meet_the_map_that_the_variant_has(tmp_path):
+    write_scenario(on_a_grid(), tmp_path / "grid.toml")
+    visits = {"agents.a.checkpoints": [{"place": (2, 2)}], "agents.a.destination": ("gate", 4)}
+    design = Design.of(Study(scenario=tmp_path / "grid.toml", set=visits))
+    assert design.set == {"agents.a.checkpoints": [{"place": "(2, 2)"}], "agents.a.destination": "('gate', 4)"}
+
+    corner = {"agents.a.source": (3, 3)}
+    larger = Study(scenario=on_a_grid(2), set=corner, vary={"map": [street_grid(4), street_grid(5)]})
+    assert source_of(larger, 1) == "(3, 3)"
+    with pytest.raises(InputError, match="not the same node on every map"):
+        Design.of(larger.replace(vary={"map": [street_grid(2), street_grid(4)]}))
+    with pytest.raises(InputError, match="appears 2 times"):
+        Design.of(Study(scenario=on_a_grid(), vary={"agents.a.source": [(3, 3), "(3, 3)"]}))
 
 
 @pytest.mark.parametrize(
