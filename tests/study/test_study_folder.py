@@ -12,14 +12,22 @@ from pandas.testing import assert_frame_equal
 from manetlab.analysis.study.design import Design
 from manetlab.analysis.study.folder import StudyFolder
 from manetlab.analysis.study.rerun import rerun
-from manetlab.analysis.study.run import run_study
+from manetlab.analysis.study.run import Audience, carry_out, run_study
+from manetlab.analysis.study.study import read_study
 from manetlab.analysis.study.table import RunTable
 from manetlab.scenarios.core.errors import InputError
 from tests.study.builders import SCENARIO, STUDY, contents, parts, rows, write_study
 
 FIRST_FORMAT = Path(__file__).parents[1] / "samples/study-1"
+SECOND_FORMAT = Path(__file__).parents[1] / "samples/study-2"
 # Written when planners knew only the unit disk: its variants differ in the channel, but share their plans.
 SHARED_ACROSS_CHANNELS = Path(__file__).parent / "samples/shared-across-channels"
+
+
+def continued(study, folder):
+    """`run_study` without the report, whose charts take longer than these few runs."""
+    carry_out(study, folder, Audience(), workers=1, scheduler=None, retry=False, kept=False)
+    return rows(folder)
 
 
 def test_all_but_whole_parts_is_moved_out_of_the_table(reference, finished):
@@ -67,7 +75,7 @@ def test_a_result_that_is_a_link_to_an_input_is_refused(finished, result, source
 
 
 def test_inputs_may_lie_in_the_folder_but_not_in_the_place_of_a_result(reference, finished):
-    assert_frame_equal(run_study(write_study(finished), finished), reference.runs)
+    assert_frame_equal(continued(write_study(finished), finished), reference.runs)
     with pytest.raises(InputError, match="the study reads this file"):
         run_study(write_study(finished / "runs.parquet"), finished)
 
@@ -125,6 +133,19 @@ def test_a_folder_of_the_first_format_reruns_and_extends(tmp_path):
     assert contents(folder / "plans") == plans
 
 
+@pytest.mark.filterwarnings("ignore:the study began with other versions", "error:.*for the unit disk")
+def test_a_folder_of_the_second_format_reruns_and_extends_with_plans_for_its_channel(tmp_path):
+    folder = shutil.copytree(SECOND_FORMAT, tmp_path / "out")
+    old = rows(folder)
+    assert rerun(folder, 1).summary["contacts"] == old["contacts"][1]
+
+    runs = continued(read_study(folder / "study.toml").replace(replications=3), folder)
+    assert runs["run"].tolist() == list(range(6))
+    assert_frame_equal(runs[:2], old)
+    assert runs["contacts"].equals(runs["planned_contacts"])
+    assert StudyFolder.read(folder).record.version == 2
+
+
 @pytest.mark.filterwarnings("ignore:the study began with other versions")
 def test_plans_that_were_shared_across_channels_still_give_the_same_rows(tmp_path):
     folder = shutil.copytree(SHARED_ACROSS_CHANNELS, tmp_path / "out")
@@ -139,5 +160,5 @@ def test_plans_that_were_shared_across_channels_still_give_the_same_rows(tmp_pat
     for instance in (2, 3):
         (folder / f"plans/variant-0-instance-{instance}.json").unlink()
     with pytest.warns(UserWarning, match="for the unit disk"):
-        runs = run_study(folder / "study.toml", folder, workers=1)
+        runs = continued(folder / "study.toml", folder)
     assert_frame_equal(runs, old)
