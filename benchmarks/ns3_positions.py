@@ -43,7 +43,8 @@ ns.Simulator.Destroy()
 
 def largest_error(run: Run, python: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        movements, answer = Path(folder, "run.ns_movements"), Path(folder, "positions.txt")
+        movements = Path(folder, "run.ns_movements")
+        answer = Path(folder, "positions.txt")
         export_run(run, movements)
         sizes = map(str, (len(run.ids), run.horizon, run.step_seconds))
         subprocess.run([python, "-c", IN_NS3, movements, answer, *sizes], check=True)
