@@ -24,7 +24,7 @@ class Jamming:
         positions = np.full((horizon, len(jammers), 2), np.nan)
         powers = np.zeros((horizon, len(jammers)))
         for number, (jammer, points) in enumerate(zip(jammers, corners)):
-            powers[:, number] = jammer.power * _active(jammer, horizon)
+            powers[:, number] = jammer.powers(horizon)
             if len(points):
                 positions[:, number] = patrol_track(points, jammer.speed or 0.0, horizon)
         return cls(positions, powers, np.array([jammer.foreseen for jammer in jammers], bool))
@@ -37,18 +37,6 @@ class Jamming:
     def known_at(self, step: int) -> tuple[Array, Array]:
         """The positions and powers of the known jammers at one step."""
         return self.positions[step].compress(self.known, axis=0), self.powers[step].compress(self.known)
-
-
-def _active(jammer: Jammer, horizon: int) -> Array:
-    """Whether the jammer is on, at each step."""
-    steps = np.arange(horizon)
-    stop = horizon if jammer.stop is None else jammer.stop
-    active = (steps >= jammer.start) & (steps < stop)
-    if jammer.duty is not None:
-        steps_on, steps_off = jammer.duty
-        period = min(steps_on + steps_off, horizon)  # a longer one never repeats, and could overflow
-        active &= (steps - jammer.start) % period < steps_on
-    return active
 
 
 def patrol_track(corners: Array, speed: float, horizon: int) -> Array:

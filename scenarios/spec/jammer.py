@@ -2,9 +2,11 @@
 
 from typing import Self
 
+import numpy as np
 from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.settings import Count, NonNegative, Point, Positive, Settings, Whole
 
 
@@ -44,3 +46,14 @@ class Jammer(Settings):
     def foreseen(self) -> bool:
         """Whether planners see it."""
         return self.known and not (self.chase or self.random)
+
+    def powers(self, horizon: int) -> Array:
+        """The power at each step: 0 while it is off."""
+        steps = np.arange(horizon)
+        stop = horizon if self.stop is None else self.stop
+        active = (steps >= self.start) & (steps < stop)
+        if self.duty is not None:
+            steps_on, steps_off = self.duty
+            period = min(steps_on + steps_off, horizon)
+            active &= (steps - self.start) % period < steps_on
+        return self.power * active
