@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# The tests start the command some hundreds of times, and would compile its Python anew each time.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-wheel lint browser
 
 demo: $(VENV)/.installed
 	$(BIN)/manetlab demo
 
 test: $(VENV)/.installed-dev browser
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 test-wheel: $(VENV)/.installed-dev
 	.ci/wheel $(BIN)

@@ -88,7 +88,7 @@ class World:
 
     def foreseen_snapshot(self, step: int, routes: Array) -> Snapshot:
         """The team on these routes, with every radio alive, and the known jammers."""
-        xy = self.space.positions(routes[:, step]).copy()
+        xy = self.space.positions(routes.take(step, axis=1))  # a copy, and quicker than slicing and copying
         return Snapshot(xy, self.team.ranges, np.ones(len(xy), bool), *self.jamming.known_at(step))
 
     def foreseen_topologies(self, routes: Array) -> Iterator[Topology]:

@@ -34,7 +34,7 @@ class Forecast:
         self.link_model = link_model
 
     def positions(self, step: int) -> Array:
-        return self.world.space.positions(self.routes[:, step]).copy()
+        return self.world.space.positions(self.routes.take(step, axis=1))
 
     def air(self, step: int, real: Topology | None = None) -> Topology:
         """Return the links as planned. Where nothing differs that is `real`, which spares finding them twice."""

@@ -43,6 +43,10 @@ class Radios:
         """Charge for a frame, and return the total. A battery pays for the step that flattens it."""
         energy = self._energy
         per_burst = energy.send * (ranges / self._radio.range) ** self._radio.exponent
-        cost = per_burst * tally.sent + energy.receive * tally.received + energy.idle * self.alive
+        cost = per_burst * tally.sent
+        if energy.receive:
+            cost += energy.receive * tally.received
+        if energy.idle:
+            cost += energy.idle * self.alive
         self.spent += cost
         return float(cost.sum())

@@ -67,7 +67,7 @@ class Topology:
         sizes = np.bincount(components(len(self.near.order), self._linked.pairs))
         return sizes[sizes > 0]
 
-    @property
+    @cached_property
     def connected_pairs(self) -> int:
         """The pairs that a path of links joins."""
         return int(self.group_sizes @ (self.group_sizes - 1)) // 2
