@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-# The tests start the command some hundreds of times, and would compile its Python anew each time.
+# With this set, each of the hundreds of commands that the tests start would compile its Python anew.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-wheel lint browser

@@ -93,6 +93,7 @@ class World:
 
     def foreseen_topologies(self, routes: Array) -> Iterator[Topology]:
         """Yield the team's links at each step, as planners count them."""
+        routes = np.ascontiguousarray(routes)  # or `take` would copy them whole at each step
         for step in range(self.horizon):
             yield Topology(self.link_model, self.foreseen_snapshot(step, routes))
 

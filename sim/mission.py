@@ -70,7 +70,7 @@ class Mission(mesa.Model):
         agent_types = _each_agents_type(agent_type, self.ids)
         if router is not None:
             _require_router(router)
-        require_runnable_among(self._background, scenario, schedule, own_router=router is not None)
+        require_runnable_among(self._background, scenario, schedule, own_router=router is not None, to_plan=plan is None)
         self.plan = _make_plan(scenario, seed) if plan is None else plan.as_of(world)
         routes = planned_routes(world, self.plan)
 

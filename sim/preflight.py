@@ -31,14 +31,14 @@ def require_runnable(scenario: Scenario, schedule: Schedule | None = None) -> No
 
 
 def require_runnable_among(
-    background: Tracks, scenario: Scenario, schedule: Schedule | None, own_router: bool = False
+    background: Tracks, scenario: Scenario, schedule: Schedule | None, own_router: bool = False, to_plan: bool = True
 ) -> None:
-    """The same, for a run that has its background agents already, and perhaps a router in place of the flows' rules."""
+    """The same, for a run that has its background agents already, and perhaps a router of its own or a plan."""
     ids = scenario.world.team.ids + background.ids
     require_access(scenario, schedule, ids)
     if not own_router:
         require_small_cost_tables(_contact_graph_destinations(scenario), len(ids), scenario.horizon)
-        if schedule is None and scenario.tdma.mode != "aloha":  # else most bursts may collide
+        if to_plan and _is_undisturbed(scenario, schedule):
             _require_small_epidemics(background, scenario)
     require_replannable(scenario)
     if math.comb(len(ids), 2) > limits.MOVES:  # fewer agents cannot be too close together
@@ -52,10 +52,17 @@ def _contact_graph_destinations(scenario: Scenario) -> int:
     return len({flow.destination for flow in flows if flow.packets(team_size, scenario.horizon) > 0})
 
 
+def _is_undisturbed(scenario: Scenario, schedule: Schedule | None) -> bool:
+    """Whether a planner keeps the team together, and nothing but distance stops a burst."""
+    may_collide = schedule is not None or scenario.tdma.mode == "aloha"
+    may_fall_silent = scenario.noise.failure or scenario.energy.battery or scenario.jammers
+    return scenario.trace is None and not (may_collide or may_fall_silent)
+
+
 def _require_small_epidemics(background: Tracks, scenario: Scenario) -> None:
     """Refuse epidemics that would make too many copies both in the network at the start and in that at the end.
 
-    Only a run can count copies exactly. This errs low, so as to refuse no run that would fit.
+    Only a run can count copies exactly. This estimate spares the planning, so a run with a given plan skips it.
     """
     world, team = scenario.world, scenario.world.team
     epidemics = [flow for flow in scenario.traffic if flow.rule == "epidemic" and flow.lifetime is None]

@@ -22,7 +22,8 @@ def pytest_collection_modifyitems(items):
     """Keep the tests of a folder on one worker, so that two do not compile the same kernels at the same time."""
     for item in items:
         folder = item.path.parent.name
-        item.add_marker(pytest.mark.xdist_group("routing" if folder == "links" else folder))
+        group = "routing" if folder == "links" else folder  # the tests of links run every planner
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -182,7 +182,7 @@ class Plan(Result):
         return replace(self, bound=None, optimal=False)
 
     def recounted(self, contacts: float) -> Self:
-        """Return the plan with the contacts that its routes turned out to have, if it states others."""
+        """Return the plan with the contacts that its routes turned out to have, unless it claims those or nothing."""
         states_nothing = self.objective is None and not self.optimal
         if states_nothing or self.objective == contacts:
             return self

@@ -29,8 +29,19 @@ def require_writable(path: FilePath, *, folder: bool = False) -> None:
 def _require_usable_name(path: Path) -> None:
     try:
         path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        # The system stops at the first missing folder, and says nothing of the names below it.
+        for name in path.parts:
+            _require_short_name(_nearest_existing(path) / name, path)
     except OSError as error:
-        if error.errno in (errno.ENAMETOOLONG, errno.ELOOP):
+        raise InputError(f"{path}: cannot write there: {error.strerror}; choose another name") from None
+
+
+def _require_short_name(trial: Path, path: Path) -> None:
+    try:
+        trial.lstat()
+    except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
             raise InputError(f"{path}: cannot write there: {error.strerror}; choose another name") from None
 
 

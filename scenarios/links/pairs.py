@@ -102,5 +102,5 @@ def _sweep(
                     shorter *= stretch(fading, np.int64(order[i]), np.int64(order[j]))  # type: ignore[arg-type]
                 # Writing every candidate and keeping some is quicker than a branch that cannot be predicted.
                 pairs[found, 0], pairs[found, 1] = i, j
-                found += squared <= decoding_range(shorter, 1.0) ** 2  # `within`, for a range that is never 0
+                found += squared <= decoding_range(shorter, 1.0) ** 2  # `within`, as the slack keeps a range above 0
     return found

@@ -54,6 +54,6 @@ class Jammer(Settings):
         active = (steps >= self.start) & (steps < stop)
         if self.duty is not None:
             steps_on, steps_off = self.duty
-            period = min(steps_on + steps_off, horizon)
+            period = min(steps_on + steps_off, horizon)  # a longer one never repeats, and could overflow
             active &= (steps - self.start) % period < steps_on
         return self.power * active

@@ -133,6 +133,6 @@ def test_generated_missions_are_feasible_and_seeded(generator):
 
 def test_a_name_that_is_too_long_or_a_loop_of_links_is_refused(tmp_path):
     (tmp_path / "loop").symlink_to("loop")
-    for name in ("x" * 300, "loop"):
+    for name in ("x" * 300, "new/" + "x" * 300, "loop"):
         with pytest.raises(InputError, match="choose another name"):
             write_text(tmp_path / name, "")

@@ -217,6 +217,10 @@ def test_an_epidemic_of_too_many_copies_is_refused_before_planning(monkeypatch, 
     apart, _ = standing([(100 * number, 0) for number in range(6)], 20, traffic=[flow])
     require_runnable(apart)
 
+    failing = together.replace(noise={"failure": 0.2})
+    require_runnable(failing)
+    assert len(simulate(failing, plan).all_hops) < copies
+
 
 class Storing(Direct):
     stores = True
