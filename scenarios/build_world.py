@@ -9,8 +9,8 @@ import numpy as np
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.jamming import Jamming
-from manetlab.scenarios.links.model import link_model
 from manetlab.scenarios.maps.moves import STRIDE_SLACK
 from manetlab.scenarios.maps.no_go import NoGo
 from manetlab.scenarios.maps.plane import projected_streets
@@ -97,7 +97,7 @@ def _world(
     if no_go:
         _require_outside(no_go, space, team)
     jamming = Jamming.of(scenario.jammers, jammer_points(scenario, projection, space.box), scenario.horizon)
-    return World(scenario.horizon, space, team, link_model(scenario.radio), jamming, no_go, projection, given)
+    return World(scenario.horizon, space, team, disc_model(scenario.radio), jamming, no_go, projection, given)
 
 
 def _places(agent: Agent) -> Iterator[tuple[str, Place]]:

@@ -8,7 +8,7 @@ import shapely
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection, look_like_degrees
-from manetlab.scenarios.links.model import jamming_radius, link_model
+from manetlab.scenarios.links.discs import disc_model, jamming_radius
 from manetlab.scenarios.maps.space import Box, describe_span, diagonal_of
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 
@@ -17,7 +17,7 @@ _FAR = 20  # times a map's diagonal and the radios' range together
 
 def jammer_points(scenario: ScenarioKeys, projection: Projection, box: Box) -> list[Array]:
     """Return each jammer's position and patrol points in the plane; one placed at random has none."""
-    model = link_model(scenario.radio)
+    model = disc_model(scenario.radio)
     centre = np.reshape(box, (2, 2)).mean(axis=0)
     placed = []
     for number, jammer in enumerate(scenario.jammers):

@@ -10,8 +10,8 @@ import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.links.discs import DiscModel, jamming_energy, range_shares
 from manetlab.scenarios.links.jamming import Jamming
-from manetlab.scenarios.links.model import LinkModel, jamming_energy, range_shares
 from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.maps.no_go import NoGo
 from manetlab.scenarios.maps.space import Area, Graph
@@ -49,7 +49,7 @@ class World:
     horizon: int
     space: Graph | Area
     team: Team
-    link_model: LinkModel
+    link_model: DiscModel
     jamming: Jamming
     no_go: NoGo
     projection: Projection

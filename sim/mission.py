@@ -16,7 +16,7 @@ from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core.errors import InputError, listing, suggestion
 from manetlab.scenarios.core.kernels import Array, clock
-from manetlab.scenarios.links.model import link_model
+from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.agent import MobileAgent
@@ -70,11 +70,13 @@ class Mission(mesa.Model):
         agent_types = _each_agents_type(agent_type, self.ids)
         if router is not None:
             _require_router(router)
-        require_runnable_among(self._background, scenario, schedule, own_router=router is not None, to_plan=plan is None)
+        require_runnable_among(
+            self._background, scenario, schedule, own_router=router is not None, to_plan=plan is None
+        )
         self.plan = _make_plan(scenario, seed) if plan is None else plan.as_of(world)
         routes = planned_routes(world, self.plan)
 
-        self.forecast = Forecast(world, routes, link_model(self.plan.planned_radio(scenario.radio)))
+        self.forecast = Forecast(world, routes, disc_model(self.plan.planned_radio(scenario.radio)))
         self.motion = Motion(world, routes, scenario.noise, seed)
         self.radios = Radios(scenario, len(self.ids), seed)
         self.jammers = Jammers(scenario, seed)

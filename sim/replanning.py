@@ -7,9 +7,9 @@ import numpy as np
 from manetlab.scenarios.core.errors import blaming
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key
-from manetlab.scenarios.links.hearing import hearing_among
+from manetlab.scenarios.links.disc_hearing import hearing_among
+from manetlab.scenarios.links.discs import is_jammed, jamming_energy
 from manetlab.scenarios.links.jamming import Jamming
-from manetlab.scenarios.links.model import is_jammed, jamming_energy
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.channel.air import Air

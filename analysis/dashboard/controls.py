@@ -9,7 +9,7 @@ from manetlab.planners.routing.solve import AREA_PLANNERS, GRAPH_PLANNERS, plan
 from manetlab.planners.search.control import Listener
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.model import LinkModel, jamming_power, threshold_for
+from manetlab.scenarios.links.discs import DiscModel, jamming_power, threshold_for
 from manetlab.scenarios.maps.space import Box, Graph, box_around
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.jammer import Jammer
@@ -76,7 +76,7 @@ class Controls:
         return changed, plan(changed, values.get("planner"), seed=self.seed)
 
     @property
-    def _link_model(self) -> LinkModel:
+    def _link_model(self) -> DiscModel:
         """The scenario's, with a threshold even where it needs none."""
         radio, model = self.scenario.radio, self.scenario.world.link_model
         return model._replace(jam_threshold=radio.jam_threshold or threshold_for(model, radio.range))

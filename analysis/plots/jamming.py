@@ -17,7 +17,7 @@ from manetlab.planners.jamming.nodes.goal import Goal
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
 from manetlab.planners.jamming.nodes.result import NodeJamming
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.model import jamming_energy, jamming_radius
+from manetlab.scenarios.links.discs import jamming_energy, jamming_radius
 from manetlab.scenarios.networks.read import NetworkSource, as_places
 
 _PIXELS = 320

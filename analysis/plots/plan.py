@@ -9,7 +9,7 @@ from matplotlib.patches import Circle, Patch, Rectangle
 from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, axes_or_new, literal
 from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.model import jamming_radius
+from manetlab.scenarios.links.discs import jamming_radius
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.world import World
 

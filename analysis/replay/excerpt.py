@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.model import link_model
+from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.sim.results.run import Run
 
@@ -102,7 +102,7 @@ class Excerpt:
 
     @property
     def jamming_exponent(self) -> float:
-        return link_model(self.run.channel.radio).jamming_exponent
+        return disc_model(self.run.channel.radio).jamming_exponent
 
     def frame(self, step: int) -> Frame:
         run, number = self.run, self._number

@@ -14,7 +14,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
 from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.model import jamming_energy
+from manetlab.scenarios.links.discs import jamming_energy
 from manetlab.scenarios.maps.space import Box
 from manetlab.sim.results.run import Run
 

@@ -7,8 +7,8 @@ import numpy as np
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import (
-    LinkModel,
+from manetlab.scenarios.links.discs import (
+    DiscModel,
     jamming_energy,
     jamming_radius,
     link_range,
@@ -28,7 +28,7 @@ _SPREADS = (0.7, 0.7, 0.2, 0.05)  # of each batch in turn, in jamming radii
 class Targets(NamedTuple):
     """A plan's contacts, with those that repeat merged. A spot is a radio's place and range, and the jamming there."""
 
-    model: LinkModel
+    model: DiscModel
     xy: Array  # (spots, 2)
     ranges: Array  # (spots,)
     energy: Array  # (spots,)

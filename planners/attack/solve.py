@@ -10,7 +10,7 @@ from manetlab.planners.routing.plan import Plan
 from manetlab.planners.search.control import Listener, Search
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.settings import Count, Positive, Settings
-from manetlab.scenarios.links.model import threshold_for
+from manetlab.scenarios.links.discs import threshold_for
 from manetlab.scenarios.scenario import Scenario
 
 _MOST_JAMMERS = 100

@@ -8,7 +8,7 @@ from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.topology import Topology, new_topology, set_powers, sort_arcs
 from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import decoding_range, squared_distance, within
+from manetlab.scenarios.links.discs import decoding_range, squared_distance, within
 from manetlab.scenarios.links.pairs import pairs_in_range
 
 _MOST_REACHED = 1000  # a link stays if its disjoint paths lie beyond this many nodes, which keeps the time linear

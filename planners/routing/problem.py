@@ -10,7 +10,7 @@ from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, packed,
 from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, require_feasible
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.hearing import Hearing, hearing_among
+from manetlab.scenarios.links.disc_hearing import Hearing, hearing_among
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning

@@ -14,7 +14,7 @@ from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.settings import Count, Positive, Settings, Whole
 from manetlab.scenarios.generators.town import town_streets
-from manetlab.scenarios.links.model import link_model, threshold_for
+from manetlab.scenarios.links.discs import disc_model, threshold_for
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.radio import Radio
 
@@ -161,7 +161,7 @@ def _mission(map_keys: dict, team: list[dict], side: float, keys: _Keys, rng: Ge
         "agents": [{"id": f"unit-{number}"} | agent for number, agent in enumerate(team, 1)],
     }
     if keys.jammers:
-        threshold = threshold_for(link_model(Radio(range=keys.range)), _JAMMED_SHARE * side)
+        threshold = threshold_for(disc_model(Radio(range=keys.range)), _JAMMED_SHARE * side)
         document["radio"]["jam_threshold"] = float(f"{threshold:.3g}")
         places = rng.uniform(0.3 * side, 0.7 * side, (keys.jammers, 2)).round(2)
         document["jammers"] = [{"position": place, "power": 1.0} for place in places.tolist()]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from manetlab.scenarios.core.kernels import kernel
 from manetlab.scenarios.core.streams import TAIL, normal
-from manetlab.scenarios.links.model import within
+from manetlab.scenarios.links.discs import within
 
 _PAIR = 2**32  # a pair's number is lower * _PAIR + higher
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.discs import decoding_range, within
 from manetlab.scenarios.links.fading import NO_FADING, Fading, stretch
-from manetlab.scenarios.links.model import decoding_range, within
 
 _COLUMNS = 4  # to one reach: narrow cells leave fewer candidates to measure
 _ROW = 2**32  # a cell's number is row * _ROW + column

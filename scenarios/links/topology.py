@@ -7,9 +7,8 @@ import numpy as np
 
 from manetlab.scenarios.core.graphs import Adjacency, components, neighbours_of
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.fading import NO_FADING, Fading, stretch
-from manetlab.scenarios.links.model import (
-    LinkModel,
+from manetlab.scenarios.links.discs import (
+    DiscModel,
     is_jammed,
     jamming_energy,
     link_range,
@@ -17,6 +16,7 @@ from manetlab.scenarios.links.model import (
     squared_distance,
     within,
 )
+from manetlab.scenarios.links.fading import NO_FADING, Fading, stretch
 from manetlab.scenarios.links.pairs import Near, pairs_in_range
 
 
@@ -33,7 +33,7 @@ class Snapshot(NamedTuple):
 class Topology:
     """Who is jammed, in range and linked. Radios are numbered, and a dead one is in nobody's range."""
 
-    def __init__(self, model: LinkModel, now: Snapshot, fading: Fading = NO_FADING) -> None:
+    def __init__(self, model: DiscModel, now: Snapshot, fading: Fading = NO_FADING) -> None:
         self.model = model
         self.now = now
         self.fading = fading

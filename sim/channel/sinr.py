@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.discs import DiscModel, decoding_range, noise_floor, received, squared_distance, within
 from manetlab.scenarios.links.fading import Fading, stretch
-from manetlab.scenarios.links.model import LinkModel, decoding_range, noise_floor, received, squared_distance, within
 from manetlab.sim.channel.air import DIRECT, FATE, HIDDEN, JAMMED, RECEIVER, SENDER, Air, blank_attempts
 
 
 class _Radios(NamedTuple):
     """What the kernels need of one step."""
 
-    model: LinkModel
+    model: DiscModel
     xy: Array  # (radios, 2)
     ranges: Array  # (radios,)
     jamming: Array  # (radios,): the energy at each

@@ -17,7 +17,7 @@ from manetlab.planners.jamming.area.relax import keep_inside, soft_minimum_gradi
 from manetlab.planners.jamming.area.solve import METHODS, solve_jam_area
 from manetlab.planners.search import control
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.links.model import jamming_energy
+from manetlab.scenarios.links.discs import jamming_energy
 from tests.mutations import mutations, survives
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "jam-area-v1.json"

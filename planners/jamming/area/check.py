@@ -13,7 +13,7 @@ import shapely
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.jamming.law import EXPONENT, POWER, model_at
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import is_jammed, received
+from manetlab.scenarios.links.discs import is_jammed, received
 
 _MOST_SPLITS = 90
 

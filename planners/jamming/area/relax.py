@@ -17,7 +17,7 @@ from manetlab.planners.jamming.law import EXPONENT, POWER
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import received
+from manetlab.scenarios.links.discs import received
 
 _PROBES = 4  # for each jammer
 _FIRST_SHARPNESS, _LAST_SHARPNESS = 15.0, 2000.0

@@ -9,7 +9,7 @@ from manetlab.planners.jamming.law import EXPONENT, POWER, model_at
 from manetlab.planners.jamming.nodes.goal import TOLERANCE
 from manetlab.planners.jamming.nodes.problem import NodeJammingProblem
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import is_jammed, received
+from manetlab.scenarios.links.discs import is_jammed, received
 
 
 def find_faults(problem: NodeJammingProblem, chosen: Array) -> Iterator[str]:

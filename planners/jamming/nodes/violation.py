@@ -14,7 +14,7 @@ from manetlab.planners.jamming.law import EXPONENT, POWER, model_at
 from manetlab.planners.jamming.nodes.goal import TOLERANCE, Goal
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import LinkModel, range_share, received
+from manetlab.scenarios.links.discs import DiscModel, range_share, received
 
 _COST_ROUNDING = 1e-13  # as a share of a sum of costs, unless they are whole
 _COVERAGE = -1  # in place of a greatest connectivity index
@@ -28,7 +28,7 @@ class Covering(NamedTuple):
     costs: Array  # (sites,)
     cheaper: float  # an answer is better if it costs less than this share of another
     graph: Adjacency  # the links among the nodes
-    model: LinkModel  # whose threshold is the level
+    model: DiscModel  # whose threshold is the level
     max_index: int
     required: int  # how many nodes must have no loss, unless there is a tail
     tail: float  # how many of the worst nodes a CVaR averages; 0 for the other limits

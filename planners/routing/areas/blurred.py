@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import (
-    LinkModel,
+from manetlab.scenarios.links.discs import (
+    DiscModel,
     decoding_range,
     jamming_at,
     jamming_radius,
@@ -31,7 +31,7 @@ class Rules(NamedTuple):
     heard: Array  # (agents, steps): not silenced by jamming at the outset, and to stay so
     jammers: Array  # (steps, jammers, 2)
     powers: Array  # (steps, jammers)
-    model: LinkModel
+    model: DiscModel
 
 
 def rules_of(world: World, routes: Array) -> Rules:

@@ -17,7 +17,7 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import LinkModel, jamming_at, link_range, range_share, within
+from manetlab.scenarios.links.discs import DiscModel, jamming_at, link_range, range_share, within
 from manetlab.scenarios.world import World
 
 STEP, LINEAR, GAUSSIAN = range(3)
@@ -44,7 +44,7 @@ class Surroundings(NamedTuple):
     own_range: float
     jammers: Array  # (steps, jammers, 2)
     powers: Array  # (steps, jammers)
-    model: LinkModel
+    model: DiscModel
 
 
 def c_grasp_routes(problem: Problem, search: Search) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from manetlab.scenarios.core.geometry import TOLERANCE
-from manetlab.scenarios.links.model import greatest_link_ranges
+from manetlab.scenarios.links.discs import greatest_link_ranges
 from manetlab.scenarios.world import World
 
 _MOST_AGENTS = 2000

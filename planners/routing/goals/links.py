@@ -8,8 +8,8 @@ from numpy.random import Generator
 from manetlab.planners.routing.lattice.field import empty_field, radiate
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints, share_at
-from manetlab.scenarios.links.model import link_range, squared_distance, within
+from manetlab.scenarios.links.disc_hearing import Hearing, linked_waypoints, room_for_waypoints, share_at
+from manetlab.scenarios.links.discs import link_range, squared_distance, within
 
 _NEXT_WORST = 0.4  # the weight of each agent in the fair score, against that of the one just below it
 _WEIGHT_UNITS = 64  # a field holds whole numbers, so a weight of 1 is this many

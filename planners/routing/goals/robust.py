@@ -12,9 +12,9 @@ from numpy.random import Generator
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.disc_hearing import Hearing, share_at
+from manetlab.scenarios.links.discs import link_range, squared_distance
 from manetlab.scenarios.links.fading import fading_spread, link_chance
-from manetlab.scenarios.links.hearing import Hearing, share_at
-from manetlab.scenarios.links.model import link_range, squared_distance
 
 _DEAD = -1
 _SPREADS = 3  # a link further out of range than this many standard deviations is taken as down

@@ -13,7 +13,7 @@ from manetlab.planners.routing.lattice.field import NOWHERE
 from manetlab.planners.routing.lattice.lattice import Lattice
 from manetlab.planners.search.draws import below, shuffle
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.model import squared_distance
+from manetlab.scenarios.links.discs import squared_distance
 
 _RELATED_REMOVAL = 0.6  # the share of groups that are of agents near each other; the rest are random
 _ANYWHERE = 0.55  # the share of attractors that stand anywhere in the agent's lattice

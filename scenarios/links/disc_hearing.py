@@ -8,9 +8,8 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.core.graphs import adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.jamming import Jamming
-from manetlab.scenarios.links.model import (
-    LinkModel,
+from manetlab.scenarios.links.discs import (
+    DiscModel,
     decoding_range,
     jamming_energy,
     link_range,
@@ -18,6 +17,7 @@ from manetlab.scenarios.links.model import (
     squared_distance,
     within,
 )
+from manetlab.scenarios.links.jamming import Jamming
 
 _ROUNDING = 1e-12  # the tree finds candidates by its own arithmetic, so it is asked for a little more
 
@@ -43,7 +43,7 @@ class Hearing(NamedTuple):
         return len(self.to) / len(self.xy)
 
 
-def hearing_among(xy: Array, agent_ranges: Array, model: LinkModel, jamming: Jamming) -> Hearing:
+def hearing_among(xy: Array, agent_ranges: Array, model: DiscModel, jamming: Jamming) -> Hearing:
     """Build the table for agents with these ranges, under the known jammers."""
     ranges, kind = np.unique(agent_ranges, return_inverse=True)
     horizon = len(jamming.powers)

@@ -17,7 +17,7 @@ from manetlab.scenarios.spec.radio import Radio
 NEAREST = 1e-18  # the least squared distance from a transmitter, which keeps what it delivers finite
 
 
-class LinkModel(NamedTuple):
+class DiscModel(NamedTuple):
     """All that decides on a link, besides the radios' places and ranges and the jammers."""
 
     sinr: bool
@@ -26,12 +26,12 @@ class LinkModel(NamedTuple):
     noise: float  # under SINR, in the units of the jamming
 
 
-def link_model(radio: Radio) -> LinkModel:
+def disc_model(radio: Radio) -> DiscModel:
     threshold = float(radio.jam_threshold or math.inf)
     if radio.channel == "disk":
-        return LinkModel(sinr=False, jamming_exponent=2.0, jam_threshold=threshold, noise=1.0)
+        return DiscModel(sinr=False, jamming_exponent=2.0, jam_threshold=threshold, noise=1.0)
     noise = float(radio.noise or radio.jam_threshold or 1.0)
-    return LinkModel(sinr=True, jamming_exponent=float(radio.exponent), jam_threshold=threshold, noise=noise)
+    return DiscModel(sinr=True, jamming_exponent=float(radio.exponent), jam_threshold=threshold, noise=noise)
 
 
 @kernel
@@ -86,35 +86,35 @@ def _jamming_at_each(points: Array, jammers: Array, powers: Array, exponent: flo
     return energy
 
 
-def is_jammed(model: LinkModel, energy: Array) -> Array:
+def is_jammed(model: DiscModel, energy: Array) -> Array:
     """Whether each of these energies jams a radio. Under SINR that only marks it: `range_share` decides its links."""
     return energy >= model.jam_threshold
 
 
 @kernel
-def jamming_radius(model: LinkModel, power: float) -> float:
+def jamming_radius(model: DiscModel, power: float) -> float:
     """How far a jammer of this power jams on its own."""
     return (power / model.jam_threshold) ** (1 / model.jamming_exponent)
 
 
-def jamming_power(model: LinkModel, radius: float) -> float:
+def jamming_power(model: DiscModel, radius: float) -> float:
     """The power at which a jammer jams this far on its own."""
     return model.jam_threshold * radius**model.jamming_exponent
 
 
-def threshold_for(model: LinkModel, radius: float) -> float:
+def threshold_for(model: DiscModel, radius: float) -> float:
     """The threshold at which a jammer of power 1 jams this far."""
     return radius**-model.jamming_exponent
 
 
 @kernel
-def noise_floor(model: LinkModel, energy: float) -> float:
+def noise_floor(model: DiscModel, energy: float) -> float:
     """Noise and jamming together, in units of the noise."""
     return 1 + energy / model.noise
 
 
 @kernel
-def range_share(model: LinkModel, energy: float) -> float:
+def range_share(model: DiscModel, energy: float) -> float:
     """The share of a sender's range within which a radio under this much jamming decodes it."""
     if model.sinr:
         return noise_floor(model, energy) ** (-1 / model.jamming_exponent)
@@ -122,7 +122,7 @@ def range_share(model: LinkModel, energy: float) -> float:
 
 
 @kernel
-def range_share_slope(model: LinkModel, energy: float) -> float:
+def range_share_slope(model: DiscModel, energy: float) -> float:
     """The derivative of `range_share`; on the unit disk that is 0 on both sides of its jump."""
     if model.sinr:
         return -range_share(model, energy) / (model.jamming_exponent * (model.noise + energy))
@@ -130,7 +130,7 @@ def range_share_slope(model: LinkModel, energy: float) -> float:
 
 
 @kernel
-def range_shares(model: LinkModel, energy: Array) -> Array:
+def range_shares(model: DiscModel, energy: Array) -> Array:
     """`range_share` for (radios,) energies."""
     shares = np.empty(len(energy))
     for i in range(len(energy)):
