@@ -36,6 +36,7 @@ from .planners.routing.waypoints import waypoint_graph
 from .planners.tdma.schedule import Schedule, read_schedule
 from .planners.tdma.solve import solve_schedule
 from .scenarios.core.errors import InputError
+from .scenarios.core.notes import InputNote
 from .scenarios.files import read_scenario, write_scenario
 from .scenarios.generators.backbone import random_backbone_sites
 from .scenarios.generators.costs import random_costs
@@ -68,6 +69,7 @@ __all__ = [
     "CostMatrix",
     "CriticalNodes",
     "InputError",
+    "InputNote",
     "Inviable",
     "Jammer",
     "Map",

@@ -29,7 +29,7 @@ def _run_command() -> None:
     from manetlab import commands
     from manetlab.options import app
     from manetlab.scenarios.core.errors import InputError
-    from manetlab.terminal import BAD_INPUT, warn
+    from manetlab.terminal import BAD_INPUT, show_notes, warn
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no reason to fail
@@ -37,6 +37,7 @@ def _run_command() -> None:
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}")
 
+    show_notes()
     try:
         app()
     except InputError as error:

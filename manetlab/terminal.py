@@ -3,12 +3,14 @@
 import json
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from manetlab.interrupts import end_start_up
+from manetlab.scenarios.core.notes import InputNote
 
 if TYPE_CHECKING:
     from manetlab.planners.search.control import Listener, Progress
@@ -25,6 +27,21 @@ def say(text: str) -> None:
 
 def warn(text: str) -> None:
     print(_escaped(text), file=sys.stderr)
+
+
+def show_notes() -> None:
+    """From now on, print each different `InputNote` once, as a plain line."""
+    show_other = warnings.showwarning
+    shown = set()
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if not issubclass(category, InputNote):
+            show_other(message, category, *where, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            warn(f"note: {message}")
+
+    warnings.showwarning = show
 
 
 def say_json(document: Mapping[str, Any]) -> None:

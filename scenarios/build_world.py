@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from manetlab.scenarios.build_ground import build_ground
+from manetlab.scenarios.build_links import link_budget, radiated_power
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.jamming import Jamming
+from manetlab.scenarios.links.model import LinkModel
 from manetlab.scenarios.maps.moves import STRIDE_SLACK
 from manetlab.scenarios.maps.no_go import NoGo
 from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.maps.space import Area, Box, Graph, Place, box_around
+from manetlab.scenarios.maps.streets import Streets
 from manetlab.scenarios.maps.waypoints import build_graph
 from manetlab.scenarios.placement import jammer_points, no_go_polygons
 from manetlab.scenarios.spec.agent import Agent
@@ -57,7 +61,7 @@ def _graph_world(scenario: ScenarioKeys, keys: MapKeys) -> World:
     places = {place: key for agent in reversed(scenario.agents) for key, place in _places(agent)}
     graph, waypoint_of = build_graph(streets, projection, places, strides, no_go)
     team = _team(scenario, waypoint_of.__getitem__, longest_moves)
-    return _world(scenario, graph, team, no_go, projection)
+    return _world(scenario, graph, team, no_go, projection, streets)
 
 
 def _traced_world(scenario: ScenarioKeys, trace: TraceKeys) -> World:
@@ -65,6 +69,7 @@ def _traced_world(scenario: ScenarioKeys, trace: TraceKeys) -> World:
     from manetlab.scenarios.traces.sample import sample_trace
 
     ids, xy, projection = sample_trace(trace, scenario.horizon, scenario.step_seconds)
+    streets = None
     if trace.map is None:
         area = Area(box_around(xy.reshape(-1, 2)))
     else:
@@ -79,10 +84,10 @@ def _traced_world(scenario: ScenarioKeys, trace: TraceKeys) -> World:
         free=np.zeros(count, bool),
         budgets=np.full(count, math.inf),
         speeds=np.full(count, math.inf),
-        ranges=np.full(count, scenario.radio.range),
+        ranges=np.full(count, scenario.radio.range or math.inf),
         visits=((),) * count,
     )
-    return _world(scenario, area, team, NoGo(), projection, given=xy)
+    return _world(scenario, area, team, NoGo(), projection, streets, given=xy)
 
 
 def _world(
@@ -91,13 +96,35 @@ def _world(
     team: Team,
     no_go: NoGo,
     projection: Projection,
+    streets: Streets | None = None,
     given: Array | None = None,
 ) -> World:
     """Add what every kind of world has: the jammers and the link model."""
     if no_go:
         _require_outside(no_go, space, team)
-    jamming = Jamming.of(scenario.jammers, jammer_points(scenario, projection, space.box), scenario.horizon)
-    return World(scenario.horizon, space, team, disc_model(scenario.radio), jamming, no_go, projection, given)
+    corners = jammer_points(scenario, projection, space.box)
+    strengths = [radiated_power(jammer, scenario.radio) for jammer in scenario.jammers]
+    jamming = Jamming.of(scenario.jammers, corners, strengths, scenario.horizon)
+
+    model: LinkModel
+    if scenario.radio.has_budget:
+        extent = np.concatenate([_extent(space, streets, given), *corners])
+        map_keys = scenario.map if scenario.trace is None else scenario.trace.map
+        ground = build_ground(scenario.ground, map_keys, projection, extent, streets)
+        model = link_budget(scenario, ground, len(team))
+    else:
+        model = disc_model(scenario.radio)
+    return World(scenario.horizon, space, team, model, jamming, no_go, projection, given)
+
+
+def _extent(space: Graph | Area, streets: Streets | None, given: Array | None) -> Array:
+    """Return (points, 2) whose convex hull no agent leaves."""
+    if streets is not None:
+        return streets.xy
+    if given is not None:
+        return given.reshape(-1, 2)
+    left, bottom, right, top = space.box
+    return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
 
 def _places(agent: Agent) -> Iterator[tuple[str, Place]]:
@@ -131,7 +158,7 @@ def _team(scenario: ScenarioKeys, locate: Locate, speeds: Array) -> Team:
         free=np.array([agent.destination is None for agent in agents]),
         budgets=np.array([math.inf if agent.budget is None else agent.budget for agent in agents]),
         speeds=speeds,
-        ranges=np.array([agent.range or scenario.radio.range for agent in agents]),
+        ranges=np.array([agent.range or scenario.radio.range or math.inf for agent in agents]),
         visits=tuple(tuple(_visits(agent, locate, scenario.horizon)) for agent in agents),
     )
 

@@ -14,6 +14,7 @@ from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.scenario import VERSION
 
+_KEYS_WITH_PATHS = {"map": ["file"], "trace": ["file"], "ground": ["elevation", "buildings"]}
 _PAIR_ON_FOUR_LINES = re.compile(r"\[\n +([^][\n]+),\n +([^][\n]+),\n *\]")
 
 
@@ -64,16 +65,17 @@ def scenario_toml(scenario: Scenario, folder: Path) -> str:
 
 
 def with_paths(document: Document, change: Callable[[str], str]) -> Document:
-    """Return a copy with `change` applied to the path of every map and trace."""
+    """Return a copy with `change` applied to the path of every map, trace, elevation and file of buildings."""
     document = dict(document)
-    for key in ("map", "trace"):
-        if not isinstance(document.get(key), dict):
+    for name, keys in _KEYS_WITH_PATHS.items():
+        if not isinstance(document.get(name), dict):
             continue
-        table = with_paths(document[key], change)  # a trace may have a map of its own
-        file = table.get("file")
-        if isinstance(file, str):
-            table["file"] = change(file)
-        elif isinstance(file, list):
-            table["file"] = [change(each) if isinstance(each, str) else each for each in file]
-        document[key] = table
+        table = with_paths(document[name], change)  # a trace may have a map of its own
+        for key in keys:
+            file = table.get(key)
+            if isinstance(file, str):
+                table[key] = change(file)
+            elif isinstance(file, list):
+                table[key] = [change(each) if isinstance(each, str) else each for each in file]
+        document[name] = table
     return document

@@ -13,11 +13,11 @@ from manetlab.scenarios.maps.space import Box, describe_span, diagonal_of
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 
 _FAR = 20  # times a map's diagonal and the radios' range together
+_LONG_RANGE = 5000  # metres, in place of that range under a link budget
 
 
 def jammer_points(scenario: ScenarioKeys, projection: Projection, box: Box) -> list[Array]:
     """Return each jammer's position and patrol points in the plane; one placed at random has none."""
-    model = disc_model(scenario.radio)
     centre = np.reshape(box, (2, 2)).mean(axis=0)
     placed = []
     for number, jammer in enumerate(scenario.jammers):
@@ -25,7 +25,9 @@ def jammer_points(scenario: ScenarioKeys, projection: Projection, box: Box) -> l
         points = projection.to_plane(np.array(given).reshape(-1, 2))
         if _is_real_ground(scenario, projection):
             distances = np.hypot(*(points - centre).T)
-            farthest = _far_distance(scenario, box) + jamming_radius(model, jammer.power)
+            farthest = _far_distance(scenario, box)
+            if not scenario.radio.has_budget:
+                farthest += jamming_radius(disc_model(scenario.radio), jammer.power)
             if not (distances <= farthest).all():
                 raise InputError(
                     f"jammers[{number}] is far off the map; use its coordinates, with x or longitude first"
@@ -81,4 +83,4 @@ def _is_real_ground(scenario: ScenarioKeys, projection: Projection) -> bool:
 
 
 def _far_distance(scenario: ScenarioKeys, box: Box) -> float:
-    return _FAR * (diagonal_of(box) + scenario.radio.range)
+    return _FAR * (diagonal_of(box) + (scenario.radio.range or _LONG_RANGE))

@@ -5,11 +5,13 @@ from dataclasses import fields, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 from pydantic import field_validator
 
 from manetlab.scenarios.build_world import build_world
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.flows import check_flows
+from manetlab.scenarios.links.budget import LinkBudget
 from manetlab.scenarios.maps.map import Map
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 from manetlab.scenarios.traces.trace import Trace
@@ -49,5 +51,8 @@ def narrowed(scenario: Scenario, agents: Array) -> Scenario:
     world = scenario.world
     team = Team(**{field.name: rows_of(getattr(world.team, field.name)) for field in fields(Team)})
     fewer = scenario.replace(agents=rows_of(scenario.agents), traffic=())
-    vars(fewer)["world"] = replace(world, team=team)  # where `cached_property` looks first
+    model = world.link_model
+    if isinstance(model, LinkBudget):
+        model = replace(model, radios=np.append(model.radios[agents], model.radios[len(world.team) :]))
+    vars(fewer)["world"] = replace(world, team=team, link_model=model)  # where `cached_property` looks first
     return fewer

@@ -10,8 +10,10 @@ import numpy as np
 
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.links.budget import LinkBudget
 from manetlab.scenarios.links.discs import DiscModel, jamming_energy, range_shares
 from manetlab.scenarios.links.jamming import Jamming
+from manetlab.scenarios.links.model import LinkModel, topology_of
 from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.maps.no_go import NoGo
 from manetlab.scenarios.maps.space import Area, Graph
@@ -35,7 +37,7 @@ class Team:
     free: Array  # whether it may end anywhere
     budgets: Array  # infinite where there is none
     speeds: Array  # the longest move; infinite where any edge will do
-    ranges: Array
+    ranges: Array  # under a link budget only caps, and infinite where there is none
     visits: tuple[tuple[Visit, ...], ...]
 
     def __len__(self) -> int:
@@ -49,11 +51,33 @@ class World:
     horizon: int
     space: Graph | Area
     team: Team
-    link_model: DiscModel
+    link_model: LinkModel
     jamming: Jamming
     no_go: NoGo
     projection: Projection
     given: Array | None = None  # the routes of a trace, which leave nothing to plan
+
+    @property
+    def discs(self) -> DiscModel:
+        """The link model, for code that serves discs alone."""
+        assert isinstance(self.link_model, DiscModel)
+        return self.link_model
+
+    @property
+    def budget(self) -> LinkBudget | None:
+        """The link model, if it is a link budget."""
+        return self.link_model if isinstance(self.link_model, LinkBudget) else None
+
+    @property
+    def typical_range(self) -> float:
+        """The team's shortest range, on flat and open ground: a scale for cells, steps of search and pictures."""
+        shortest = float(self.team.ranges.min())
+        return shortest if self.budget is None else min(shortest, self.budget.open_range)
+
+    @property
+    def greatest_ranges(self) -> Array:
+        """For each agent, a distance that none of its links exceeds."""
+        return self.team.ranges if self.budget is None else np.minimum(self.team.ranges, self.budget.farthest)
 
     @cached_property
     def digest(self) -> str:
@@ -66,7 +90,11 @@ class World:
         parts += [team.sources, team.destinations, team.free, team.budgets, team.speeds, team.ranges]
         for agent, visits in enumerate(team.visits):
             parts += [np.hstack([agent, *visit]) for visit in visits]
-        if self.jamming.known.any():
+        if self.budget is not None:
+            budget = self.budget
+            parts += [list(budget.ground.digest.encode()), budget.mhz, budget.radios[: len(team)].tolist()]
+            parts += [budget.capture_db, budget.jammer_heights[self.jamming.known], *self.jamming.known_tables]
+        elif self.jamming.known.any():
             parts += [self.link_model, *self.jamming.known_tables]
         if self.given is not None:
             parts.append(self.given)
@@ -80,22 +108,22 @@ class World:
 
     def foreseen_jamming(self, step: int, places: Array) -> Array:
         """The energy of the known jammers at each place of an (..., 2) array."""
-        return jamming_energy(places, *self.jamming.known_at(step), self.link_model.jamming_exponent)
+        return jamming_energy(places, *self.jamming.known_at(step), self.discs.jamming_exponent)
 
     def foreseen_shares(self, step: int, places: Array) -> Array:
         """The range share of a radio at each of the (places, 2), under the known jammers."""
-        return range_shares(self.link_model, self.foreseen_jamming(step, places))
+        return range_shares(self.discs, self.foreseen_jamming(step, places))
 
     def foreseen_snapshot(self, step: int, routes: Array) -> Snapshot:
         """The team on these routes, with every radio alive, and the known jammers."""
         xy = self.space.positions(routes.take(step, axis=1))  # a copy, and quicker than slicing and copying
-        return Snapshot(xy, self.team.ranges, np.ones(len(xy), bool), *self.jamming.known_at(step))
+        return Snapshot(xy, self.team.ranges, np.ones(len(xy), bool), *self.jamming.foreseen_at(step))
 
     def foreseen_topologies(self, routes: Array) -> Iterator[Topology]:
         """Yield the team's links at each step, as planners count them."""
         routes = np.ascontiguousarray(routes)  # or `take` would copy them whole at each step
         for step in range(self.horizon):
-            yield Topology(self.link_model, self.foreseen_snapshot(step, routes))
+            yield topology_of(self.link_model, self.foreseen_snapshot(step, routes))
 
     def foreseen_contacts(self, routes: Array) -> int:
         return sum(topology.contacts for topology in self.foreseen_topologies(routes))

@@ -7,8 +7,8 @@ import numpy as np
 from manetlab.planners.routing.check import checked_routes
 from manetlab.planners.routing.plan import Plan, Routes
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.discs import DiscModel
 from manetlab.scenarios.links.fading import NO_FADING
+from manetlab.scenarios.links.model import LinkModel, topology_of
 from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.world import World
 
@@ -28,7 +28,7 @@ def planned_routes(world: World, plan: Plan) -> Array:
 class Forecast:
     """`link_model` is that of the channel which the plan was made for."""
 
-    def __init__(self, world: World, routes: Array, link_model: DiscModel) -> None:
+    def __init__(self, world: World, routes: Array, link_model: LinkModel) -> None:
         self.world = world
         self.routes = routes
         self.link_model = link_model
@@ -41,7 +41,7 @@ class Forecast:
         planned = self.world.foreseen_snapshot(step, self.routes)
         if real is not None and self._went_as_planned(real, planned):
             return real
-        return Topology(self.link_model, planned)
+        return topology_of(self.link_model, planned)
 
     def _went_as_planned(self, real: Topology, planned: Snapshot) -> bool:
         same_channel = real.model == self.link_model and real.fading == NO_FADING

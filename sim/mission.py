@@ -76,11 +76,11 @@ class Mission(mesa.Model):
         self.plan = _make_plan(scenario, seed) if plan is None else plan.as_of(world)
         routes = planned_routes(world, self.plan)
 
-        self.forecast = Forecast(world, routes, disc_model(self.plan.planned_radio(scenario.radio)))
+        self.forecast = Forecast(world, routes, world.budget or disc_model(self.plan.planned_radio(scenario.radio)))
         self.motion = Motion(world, routes, scenario.noise, seed)
         self.radios = Radios(scenario, len(self.ids), seed)
         self.jammers = Jammers(scenario, seed)
-        self._channel = Channel(scenario.radio, scenario.noise.fading_db, seed)
+        self._channel = Channel(scenario.radio, scenario.noise.fading_db, seed, world.budget)
         self._access = self._medium_access(scenario, schedule, seed)
         self._record = Record(world.horizon, self.radios.max_ranges, len(world.team))
         self._replanner = Replanner(scenario, self.motion, self.jammers, seed) if scenario.replanning.enabled else None

@@ -8,6 +8,7 @@ from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios import flows
 from manetlab.scenarios.background import background_tracks
 from manetlab.scenarios.core import limits
+from manetlab.scenarios.links.model import topology_of
 from manetlab.scenarios.links.pairs import pairs_in_range
 from manetlab.scenarios.links.topology import Snapshot, Topology
 from manetlab.scenarios.scenario import Scenario
@@ -73,8 +74,8 @@ def _require_small_epidemics(background: Tracks, scenario: Scenario) -> None:
     for step, places in ((0, team.sources), (scenario.horizon - 1, team.destinations)):
         xy = np.concatenate([world.space.positions(places), background.xy[:, step]])
         radios = Radios(scenario, len(xy), _ANY_SEED)
-        now = Snapshot(xy, radios.ranges(xy), radios.alive, *world.jamming.known_at(step))
-        estimates.append(_epidemic_copies(epidemics, scenario, Topology(world.link_model, now)))
+        now = Snapshot(xy, radios.ranges(xy), radios.alive, *world.jamming.foreseen_at(step))
+        estimates.append(_epidemic_copies(epidemics, scenario, topology_of(world.link_model, now)))
     flows.require_few_copies(min(estimates))
 
 
@@ -98,7 +99,7 @@ def _require_sparse_start(background: Tracks, scenario: Scenario, schedule: Sche
     radios = Radios(scenario, len(xy), _ANY_SEED)
     at_full_power = pairs_in_range(xy, radios.max_ranges, radios.alive).pairs
 
-    now = Snapshot(xy, radios.ranges(xy), radios.alive, *world.jamming.known_at(0))
+    now = Snapshot(xy, radios.ranges(xy), radios.alive, *world.jamming.foreseen_at(0))
     air = Channel(scenario.radio, scenario.noise.fading_db, _ANY_SEED).at(0, now)
 
     # Scheduling a crowd takes a while, so it is tried only if its table could be large. An agent conflicts

@@ -13,11 +13,12 @@ class Radios:
 
     def __init__(self, scenario: Scenario, agents: int, seed: int) -> None:
         team = scenario.world.team
-        background_ranges = np.full(agents - len(team), scenario.radio.range)
+        background_ranges = np.full(agents - len(team), scenario.radio.range or np.inf)
         self.max_ranges = np.append(team.ranges, background_ranges)
         self.alive = np.ones(agents, bool)
         self.spent = np.zeros(agents)
         self._radio = scenario.radio
+        self._budget = scenario.world.budget
         self._energy = scenario.energy
         self._failure_chance = scenario.noise.failure
         self._failure_key = stream_key(seed, "failure")
@@ -42,11 +43,16 @@ class Radios:
     def spend(self, tally: Tally, ranges: Array) -> float:
         """Charge for a frame, and return the total. A battery pays for the step that flattens it."""
         energy = self._energy
-        per_burst = energy.send * (ranges / self._radio.range) ** self._radio.exponent
-        cost = per_burst * tally.sent
+        cost = energy.send * self._relative_powers(ranges) * tally.sent
         if energy.receive:
             cost += energy.receive * tally.received
         if energy.idle:
             cost += energy.idle * self.alive
         self.spent += cost
         return float(cost.sum())
+
+    def _relative_powers(self, ranges: Array) -> Array:
+        """The power that each radio sends with, as a multiple of that in `[radio]`."""
+        if self._budget is None:
+            return (ranges / self._radio.range) ** self._radio.exponent
+        return 10 ** ((self._budget.radios["power_dbm"] - self._radio.power_dbm) / 10)

@@ -7,8 +7,7 @@ import numpy as np
 from manetlab.scenarios.core.errors import blaming
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key
-from manetlab.scenarios.links.disc_hearing import hearing_among
-from manetlab.scenarios.links.discs import is_jammed, jamming_energy
+from manetlab.scenarios.links.disc_hearing import disc_hearing
 from manetlab.scenarios.links.jamming import Jamming
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
@@ -22,14 +21,15 @@ _UNSEEN = -1
 def require_replannable(scenario: Scenario) -> None:
     """Refuse a graph too large for the table of links that the first periodic replanning builds.
 
-    Whether a jammer is ever found, and how much of the horizon is left then, only the run can tell.
+    Whether a jammer is ever found, and how much of the horizon is left then, only the run can tell. Under a link budget
+    the table is that of the first plan.
     """
     world = scenario.world
     first = scenario.replanning.period
-    if isinstance(world.space, Graph) and 0 < first < world.horizon - 1:
+    if isinstance(world.space, Graph) and world.budget is None and 0 < first < world.horizon - 1:
         rest = replace(world.jamming, positions=world.jamming.positions[first:], powers=world.jamming.powers[first:])
         with blaming("replanning"):
-            hearing_among(world.space.xy, world.team.ranges, world.link_model, rest)
+            disc_hearing(world.space.xy, world.team.ranges, world.discs, rest)
 
 
 class Replanner:
@@ -82,14 +82,13 @@ class Replanner:
         if len(unforeseen) == 0 or len(jammed) == 0:
             return
 
-        model = self.world.link_model
-        as_foreseen = is_jammed(model, self.world.foreseen_jamming(step, now.xy[jammed]))
-        finders = jammed[~as_foreseen]
-        xy = now.xy[finders]
-        energies = [
-            jamming_energy(xy, now.jammer_xy[[jammer]], now.jammer_powers[[jammer]], model.jamming_exponent)
-            for jammer in unforeseen
-        ]
+        as_foreseen = air.jams(air.jamming_from(*self.world.jamming.foreseen_at(step)))
+        finders = jammed[~as_foreseen[jammed]]
+        energies = []
+        for jammer in unforeseen:
+            alone = np.zeros_like(now.jammer_powers)
+            alone[jammer] = now.jammer_powers[jammer]
+            energies.append(air.jamming_from(now.jammer_xy, alone)[finders])
         strongest = unforeseen[np.argmax(energies, axis=0)]
         self.sightings[finders, strongest] = step
 

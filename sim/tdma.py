@@ -15,7 +15,10 @@ from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.graphs import neighbours_of
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import stream_key, uniforms
+from manetlab.scenarios.links.budget import LinkBudget
+from manetlab.scenarios.links.budget_topology import BudgetTopology
 from manetlab.scenarios.links.pairs import pairs_in_range
+from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.radio import Tdma
 from manetlab.sim.channel.air import Air
@@ -37,7 +40,11 @@ def access_for(scenario: Scenario, planned_positions: Iterable[Array], ranges: A
         return _Adaptive(tdma)
     if tdma.mode == "fixed":
         planned_positions = itertools.islice(planned_positions, 1)
-    slots = _schedule_for_all(planned_positions, ranges)
+    budget = scenario.world.budget
+    if budget is None:
+        slots = _schedule_for_discs(planned_positions, ranges)
+    else:
+        slots = _schedule_for_budget(planned_positions, ranges, budget)
     return lambda step, air: slots
 
 
@@ -85,29 +92,38 @@ def _collision_free(agents: int, in_range: Array) -> Slots:
     return Slots.of(assign_slots(neighbours_of(agents, in_range)))
 
 
-def _schedule_for_all(positions: Iterable[Array], ranges: Array) -> Slots:
+def _schedule_for_budget(positions: Iterable[Array], caps: Array, budget: LinkBudget) -> Slots:
     """Return one schedule that has no collision at any of these steps."""
+    everyone = np.ones(len(caps), bool)
+    unjammed = (Snapshot(xy, caps, everyone, np.empty((0, 2)), np.empty(0)) for xy in positions)
+    return _collision_free(len(caps), _ever_in_range(BudgetTopology(budget, now).in_range for now in unjammed))
+
+
+def _schedule_for_discs(positions: Iterable[Array], ranges: Array) -> Slots:
+    """The same for discs, which may be a crowd."""
+    everyone = np.ones(len(ranges), bool)
     steps = iter(positions)
     first = next(steps)
     # Scheduling a crowd by rank, in the order of the grid's cells, keeps neighbours together in the cache.
-    order = pairs_in_range(first, ranges, np.ones(len(ranges), bool)).order
+    order = pairs_in_range(first, ranges, everyone).order
     ranked_positions = (xy.take(order, axis=0) for xy in itertools.chain([first], steps))
-    by_rank = _collision_free(len(ranges), _ever_in_range(ranked_positions, ranges[order]))
+    ranked_ranges = ranges[order]
+    in_range = (pairs_in_range(xy, ranked_ranges, everyone).numbered() for xy in ranked_positions)
+    by_rank = _collision_free(len(ranges), _ever_in_range(in_range))
     ranks = order.argsort()
     return Slots(by_rank.masks.take(ranks, axis=1), by_rank.frame)
 
 
-def _ever_in_range(positions: Iterable[Array], ranges: Array) -> Array:
+def _ever_in_range(pairs_by_step: Iterable[Array]) -> Array:
     """Return the pairs in range at any of the steps. Jammed agents count, as they still radiate.
 
     A pair is coded as one 64-bit number, with an agent in each half, so that sorting finds the repeats.
     """
-    everyone = np.ones(len(ranges), bool)
     distinct: Array = np.empty(0, np.int64)
     batch = []
     batch_size = 0
-    for xy in positions:
-        one, other = pairs_in_range(xy, ranges, everyone).numbered().T
+    for pairs in pairs_by_step:
+        one, other = pairs.T
         lower = np.minimum(one, other).astype(np.int64)
         batch.append((lower << 32) | np.maximum(one, other))
         batch_size += len(one)

@@ -37,6 +37,14 @@ def ctrl_c_is_heard():
     signal.signal(signal.SIGINT, inherited)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Keep tables of path losses out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MANETLAB_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 def hear_ctrl_c():
     """Give a child process the default way with Ctrl-C; for `preexec_fn`."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -78,7 +78,7 @@ class Controls:
     @property
     def _link_model(self) -> DiscModel:
         """The scenario's, with a threshold even where it needs none."""
-        radio, model = self.scenario.radio, self.scenario.world.link_model
+        radio, model = self.scenario.radio, self.scenario.world.discs
         return model._replace(jam_threshold=radio.jam_threshold or threshold_for(model, radio.range))
 
     def _jammers(self, values: dict[str, Any]) -> list[Jammer]:

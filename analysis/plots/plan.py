@@ -58,7 +58,7 @@ def _draw_jammers(ax: Axes, world: World) -> None:
     for jammer in range(positions.shape[1]):
         track = positions[:, jammer]
         x, y = track[0]
-        radius = jamming_radius(world.link_model, powers[:, jammer].max())
+        radius = jamming_radius(world.discs, powers[:, jammer].max())
         # As a mere artist, a wide circle does not stretch the view.
         ax.add_artist(Circle((x, y), radius, facecolor=f"{RED}24", edgecolor=f"{RED}90", zorder=1))
         ax.plot(track[:, 0], track[:, 1], ":", color=RED, linewidth=1.2)

@@ -33,9 +33,10 @@ from manetlab.analysis.study.study import Study, Until, read_study
 from manetlab.analysis.study.summary import summary_rows, write_summary
 from manetlab.analysis.study.survey import Survey, survey_variants
 from manetlab.analysis.study.table import RunTable
-from manetlab.planners.search.control import Listener, Progress, cores
+from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.parallel import cores
 from manetlab.scenarios.io.saving import require_writable, write_text
 from manetlab.scenarios.io.text import FilePath
 

@@ -84,7 +84,7 @@ def targets_of(world: World, routes: Array) -> Targets:
     xy = distinct[:, :2].copy()
     energy, ranges = distinct[:, 2:].T.copy()
     squared = ((xy[merged[:, 0]] - xy[merged[:, 1]]) ** 2).sum(1)
-    return Targets(world.link_model, xy, ranges, energy, merged, squared, contacts)
+    return Targets(world.discs, xy, ranges, energy, merged, squared, contacts)
 
 
 def _best_addition(targets: Targets, power: float, world: World, rng: np.random.Generator) -> tuple[Array, int]:

@@ -35,7 +35,7 @@ class Threat(Settings):
         if self.jammers is not None and self.jammers > _MOST_JAMMERS:
             raise InputError(f"{self.jammers} jammers is over the limit of {_MOST_JAMMERS}; place fewer")
         if self.jammers is not None and scenario.radio.jam_threshold is None:
-            threshold = threshold_for(scenario.world.link_model, scenario.radio.range)
+            threshold = threshold_for(scenario.world.discs, scenario.radio.range)
             example = f"{threshold:.3g} lets a power of 1 jam as far as a radio reaches"
             raise InputError(f"jammers need radio.jam_threshold; {example}")
 

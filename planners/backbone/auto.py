@@ -12,9 +12,10 @@ from manetlab.planners.backbone.problem import BackboneProblem
 from manetlab.planners.backbone.pruning import prune
 from manetlab.planners.backbone.weighting import WeightedState, exchange_relays, new_weighted_state
 from manetlab.planners.backbone.windows import patched, search_window, suits_windows
-from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.parallel import in_parallel
 
 _MOST_RELAYS_FOR_WHOLE = 120  # in the greedy start
 _DENSE_DEGREE = 15  # the mean degree from which annealing does as well as weights, and so runs beside them

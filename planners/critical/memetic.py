@@ -9,9 +9,10 @@ from manetlab.planners.critical.annealing import Cooling, anneal
 from manetlab.planners.critical.crossover import best_mixture
 from manetlab.planners.critical.greedy import construct, repair
 from manetlab.planners.critical.problem import CriticalNodeProblem
-from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.parallel import in_parallel
 
 _DEFAULT_GENERATIONS = 20
 _RESTART_AFTER = 30  # generations without a better incumbent

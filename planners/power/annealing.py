@@ -29,11 +29,12 @@ from manetlab.planners.power.topology import (
     roll_back,
     switch_on,
 )
-from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.control import Search
 from manetlab.planners.search.cooling import coolings
 from manetlab.planners.search.draws import below, shuffle
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.core.parallel import in_parallel
 
 _HOT, _COLD = 0.25, 0.03  # temperatures, as shares of the median power
 _MOVES = 2000  # of each chain, in one iteration

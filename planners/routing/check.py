@@ -103,7 +103,7 @@ def measure(world: World, routes: Array) -> dict[str, int]:
 
     points = world.space.positions(routes).reshape(-1, 2)
     lower_left = world.space.box[:2]
-    cells = (points - lower_left) // world.team.ranges.min()
+    cells = (points - lower_left) // world.typical_range
     return {
         "contacts": int(own_contacts.sum()) // 2,
         "connected_pairs": connected_pairs,

@@ -26,7 +26,7 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.search.cpsat import solve_model
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.disc_hearing import Hearing, linked_waypoints, room_for_waypoints
+from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints
 
 _MOST_TERMS = 3_000_000  # past this CP-SAT does not even finish presolving in useful time
 _MOST_BUDGET_UNITS = 2**16

@@ -10,7 +10,10 @@ from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, packed,
 from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, require_feasible
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.disc_hearing import Hearing, hearing_among
+from manetlab.scenarios.core.streams import TAIL
+from manetlab.scenarios.links.budget_hearing import budget_hearing
+from manetlab.scenarios.links.disc_hearing import disc_hearing
+from manetlab.scenarios.links.hearing import Hearing
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning
@@ -27,6 +30,7 @@ class Problem:
     path_loss_exponent: float = 2.0  # turns fading into a change of range
     start: Array | None = None  # routes to improve on
     pinned: frozenset[int] = frozenset()  # the agents that must keep their route from `start`
+    whole: "Problem | None" = None  # the mission that this is the rest of, whose table of path losses serves again
 
     @property
     def wants_contacts(self) -> bool:
@@ -45,7 +49,19 @@ class Problem:
     @cached_property
     def hearing(self) -> Hearing:
         world = self.world
-        return hearing_among(self.graph.xy, world.team.ranges, world.link_model, world.jamming)
+        if world.budget is None:
+            return disc_hearing(self.graph.xy, world.team.ranges, world.discs, world.jamming)
+        places = self._places
+        if self.whole is not None:
+            places = [np.append(now, ever) for now, ever in zip(places, self.whole._places)]
+        headroom = TAIL * self.noise.fading_db
+        keep = bool(self.graph.ids)  # the mesh of an area has none, and is never the same twice
+        return budget_hearing(self.graph.xy, world.team.ranges, world.budget, world.jamming, places, headroom, keep)
+
+    @property
+    def _places(self) -> list[Array]:
+        """The waypoints that each agent can visit."""
+        return np.split(self.lattices.place, self.lattices.first[1:-1])
 
     @property
     def lattices(self) -> Lattices:

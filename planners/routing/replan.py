@@ -32,7 +32,8 @@ def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, 
     pinned = frozenset(np.flatnonzero(~may_change).tolist())
     search = Search(seed, iterations=iterations)
     if isinstance(world.space, Graph):
-        onward = best_routes(Problem(rest, start=intended.astype(np.int32), pinned=pinned), search)
+        problem = Problem(rest, start=intended.astype(np.int32), pinned=pinned, whole=Problem(world))
+        onward = best_routes(problem, search)
     else:
         onward = best_area_routes(Problem(rest, start=intended.astype(float), pinned=pinned), search)
     replanned = np.concatenate([routes[:, :step], onward], axis=1)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from manetlab.planners.routing.areas.auto import best_area_routes
 from manetlab.planners.routing.areas.smooth_links import c_grasp_routes
@@ -20,6 +21,7 @@ from manetlab.planners.search.control import Listener, Search
 from manetlab.planners.search.faults import require_faultless
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.errors import InputError, blaming, listing, suggestion
+from manetlab.scenarios.core.limits import TooLarge
 from manetlab.scenarios.maps.space import Area, Graph
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.noise import Noise
@@ -95,6 +97,9 @@ def plan(
     noise = scenario.noise if name == "robust" else Noise()
     problem = Problem(world, settings, noise, path_loss_exponent=scenario.radio.exponent, start=first_routes)
     _require_planner(problem, name)
+    if world.budget is not None and isinstance(world.space, Graph):
+        with suppress(TooLarge):  # shortest-path can do without
+            problem.hearing  # noqa: B018 (its path losses are not part of the search, nor of its time limit)
 
     with Search(seed, time_limit, iterations, progress) as search:
         if world.given is None:

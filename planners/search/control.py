@@ -2,20 +2,16 @@
 
 import itertools
 import math
-import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, Self, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import clock
-
-Job = TypeVar("Job")
-Answer = TypeVar("Answer")
+from manetlab.scenarios.core.parallel import cores
 
 
 class Progress(NamedTuple):
@@ -27,11 +23,6 @@ class Progress(NamedTuple):
 
 
 Listener = Callable[[Progress], None]
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Search:
@@ -151,9 +142,3 @@ class Search:
     def stamp(self, method: str) -> dict[str, Any]:
         """Return the fields of a `Result` that say how it was found."""
         return {"method": method, "seed": self.seed, "seconds": self.seconds, "interrupted": self.interrupted}
-
-
-def in_parallel(work: Callable[[Job], Answer], jobs: Iterable[Job]) -> list[Answer]:
-    """Do the jobs on every core, and return the answers in order. Threads suffice: kernels release the GIL."""
-    with ThreadPoolExecutor(cores()) as pool:
-        return list(pool.map(work, jobs))

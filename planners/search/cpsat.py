@@ -6,7 +6,8 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from manetlab.planners.search.control import Search, cores
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.core.parallel import cores
 
 # Fewer workers than this leave out the portfolio's bounding strategies, even on a small machine.
 _WORKERS = 8

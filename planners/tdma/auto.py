@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.control import Search
 from manetlab.planners.search.cooling import coolings
 from manetlab.planners.search.incumbent import Found
 from manetlab.planners.tdma.annealing import Chain
@@ -13,6 +13,7 @@ from manetlab.planners.tdma.ejection import drop_a_slot, place_all
 from manetlab.planners.tdma.first_fit import fill, iterated_first_fit
 from manetlab.planners.tdma.problem import ScheduleProblem
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.parallel import in_parallel
 
 _FRAME_SHARE = 0.4  # of the time, unless the frame meets its bound sooner
 _PLACEMENTS = 10_000  # in one iteration of the first phase

@@ -1,12 +1,15 @@
 """How hot loops are compiled, and a clock that does not count the compiling."""
 
+import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import overload
 from numpy.typing import NDArray
 
 from manetlab.scenarios.core.kernel_cache import KernelCache
@@ -19,7 +22,35 @@ COMPILING_NOTICE = "Compiling the inner loops that this needs. Later runs will s
 
 def kernel(function: Function) -> Function:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    compiled: Any = numba.njit(nogil=True)(function)
+    return _compiled(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so counts no references: threads that share arrays would queue to do that."""
+    return _compiled(function, _nrt=False, error_model="numpy")
+
+
+def by_type(modules: Mapping[type, ModuleType]) -> Callable[[Function], Function]:
+    """Make a decorator for functions that stand for the kernels of their name in these modules.
+
+    The first argument, a named tuple, chooses the module. In a kernel that is settled as it is compiled.
+    """
+
+    def decorate(declared: Function) -> Function:
+        kernels = {kind: getattr(module, declared.__name__) for kind, module in modules.items()}
+
+        @functools.wraps(declared)
+        def chosen(first: Any, *rest: Any) -> Any:
+            return kernels[type(first)](first, *rest)
+
+        overload(chosen, strict=False)(lambda first, *rest: kernels[first.instance_class].py_func)
+        return cast(Function, chosen)
+
+    return decorate
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(nogil=True, **options)(function)
     # With no folder that can be written, or no source file to key on, the kernel is compiled anew in each process.
     with suppress(RuntimeError, OSError):
         compiled._cache = KernelCache(function)  # what `cache=True` does, but with our key

@@ -11,6 +11,8 @@ JAMMERS = 10_000
 HORIZON = 200_000
 AGENT_STEPS = 200_000_000
 WAYPOINT_STEPS = 200_000_000
+SITES = 28_000  # the path losses among these take 1.6 GB
+RADIOS_ON_GROUND = 5_000  # each step works out the path between every two
 COORDINATE = 1e12
 
 

@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -17,6 +18,10 @@ def _not_a_switch(value: Any) -> Any:
     return value
 
 
+def _several(value: Any) -> Any:
+    return [value] if isinstance(value, str | Path) else value
+
+
 Number = Annotated[float, Field(ge=-limits.COORDINATE, le=limits.COORDINATE), BeforeValidator(_not_a_switch)]
 Positive = Annotated[float, Field(gt=0, le=limits.COORDINATE), BeforeValidator(_not_a_switch)]
 NonNegative = Annotated[float, Field(ge=0, le=limits.COORDINATE), BeforeValidator(_not_a_switch)]
@@ -25,6 +30,7 @@ Whole = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(_not_a_switch)]
 Count = Annotated[int, Field(ge=1, lt=2**63), BeforeValidator(_not_a_switch)]
 Name = Annotated[str, Field(min_length=1)]
 Point = tuple[Number, Number]
+Files = Annotated[tuple[Path, ...], BeforeValidator(_several), Field(min_length=1)]
 
 
 class Settings(BaseModel):

@@ -1,6 +1,6 @@
-"""The links that there would be between the waypoints of a graph, at each step: a table for planners."""
+"""The table of links between waypoints, for discs. `hearing.py` says what each kernel answers."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -22,11 +22,8 @@ from manetlab.scenarios.links.jamming import Jamming
 _ROUNDING = 1e-12  # the tree finds candidates by its own arithmetic, so it is asked for a little more
 
 
-class Hearing(NamedTuple):
-    """Who can hear whom. Agents with the same range are of one kind, and kinds go from short range to long.
-
-    Only the functions below read the last three fields. Their `room` is a (waypoints,) scratch array.
-    """
+class DiscHearing(NamedTuple):
+    """Agents with the same range are of one kind, and kinds go from short range to long."""
 
     kind: Array  # (agents,)
     clear: Array  # (steps, waypoints): whether a radio there can have any link
@@ -42,8 +39,17 @@ class Hearing(NamedTuple):
         """The waypoints that the longest range spans from one of them, on average."""
         return len(self.to) / len(self.xy)
 
+    def shares_by_kind(self) -> Array:
+        """Return `share_at` wherever it is not 0, as (kinds, steps, waypoints)."""
+        shares = self.shares if len(self.shares) else np.ones(self.clear.shape)
+        return np.repeat(shares[None], len(self.ranges), axis=0)
 
-def hearing_among(xy: Array, agent_ranges: Array, model: DiscModel, jamming: Jamming) -> Hearing:
+    def under_fading(self) -> Self:
+        """Discs keep no margin against fading, so nothing changes."""
+        return self
+
+
+def disc_hearing(xy: Array, agent_ranges: Array, model: DiscModel, jamming: Jamming) -> DiscHearing:
     """Build the table for agents with these ranges, under the known jammers."""
     ranges, kind = np.unique(agent_ranges, return_inverse=True)
     horizon = len(jamming.powers)
@@ -68,7 +74,9 @@ def hearing_among(xy: Array, agent_ranges: Array, model: DiscModel, jamming: Jam
         if graded:
             shares[step] = shares_now
     # Unsigned indices spare the kernels a test for negative ones.
-    return Hearing(kind, clear, shares, ranges, xy, around.start.astype(np.uint32), around.to.astype(np.uint32), needs)
+    return DiscHearing(
+        kind, clear, shares, ranges, xy, around.start.astype(np.uint32), around.to.astype(np.uint32), needs
+    )
 
 
 @kernel
@@ -88,14 +96,7 @@ def _least_kinds(xy: Array, ranges: Array, tails: Array, heads: Array) -> Array:
 
 
 @kernel
-def room_for_waypoints(hearing: Hearing) -> Array:
-    """Return the scratch array that `waypoints_in_range` and `linked_waypoints` fill."""
-    return np.empty(len(hearing.xy), np.uint32)
-
-
-@kernel
-def waypoints_in_range(hearing: Hearing, here: int, kind: int, room: Array) -> int:
-    """Put the waypoints within this kind's range of `here`, jammed or not, first in `room`. Return their number."""
+def waypoints_in_range(hearing: DiscHearing, here: int, kind: int, room: Array) -> int:
     count = 0
     for near in range(hearing.start[here], hearing.start[here + 1]):
         room[count] = hearing.to[near]
@@ -104,11 +105,7 @@ def waypoints_in_range(hearing: Hearing, here: int, kind: int, room: Array) -> i
 
 
 @kernel
-def linked_waypoints(hearing: Hearing, step: int, here: int, kind: int, other_kind: int, room: Array) -> int:
-    """Put first in `room` the waypoints where an agent of `other_kind` is linked to one of `kind` that is `here`.
-
-    Return their number.
-    """
+def linked_waypoints(hearing: DiscHearing, step: int, here: int, kind: int, other_kind: int, room: Array) -> int:
     if not hearing.clear[step, here]:
         return 0
     shorter = min(kind, other_kind)
@@ -133,8 +130,17 @@ def linked_waypoints(hearing: Hearing, step: int, here: int, kind: int, other_ki
 
 
 @kernel
-def share_at(hearing: Hearing, step: int, here: int) -> float:
-    """The range share of a radio at this step and waypoint."""
+def share_at(hearing: DiscHearing, step: int, here: int, kind: int) -> float:
     if len(hearing.shares):
         return hearing.shares[step, here]
     return 1.0 if hearing.clear[step, here] else 0.0
+
+
+@kernel
+def squared_gap(hearing: DiscHearing, here: int, kind: int, there: int, other_kind: int) -> float:
+    return squared_distance(hearing.xy, here, there)
+
+
+@kernel
+def reach_between(hearing: DiscHearing, kind: int, share: float, other_kind: int, other_share: float) -> float:
+    return link_range(hearing.ranges[kind], share, hearing.ranges[other_kind], other_share)

@@ -1,4 +1,4 @@
-"""The law of links and of jamming, on both channels.
+"""The law of links and of jamming among discs on flat ground, on both channels.
 
 Jamming desensitises a receiver: it then decodes a sender only within a *share* of that sender's range. On the unit
 disk the share is 1, or 0 once the jamming reaches the threshold. Under SINR it falls steadily, as the jamming adds to

@@ -7,6 +7,7 @@ from manetlab.scenarios.core.kernels import kernel
 from manetlab.scenarios.core.streams import TAIL, normal
 from manetlab.scenarios.links.discs import within
 
+_DB_PER_NEPER = 20 / math.log(10)  # a link budget counts ranges as in free space, with the exponent 2
 _PAIR = 2**32  # a pair's number is lower * _PAIR + higher
 
 
@@ -19,6 +20,10 @@ class Fading(NamedTuple):
     @property
     def most_stretch(self) -> float:
         return math.exp(TAIL * self.spread)
+
+    @property
+    def most_gain_db(self) -> float:
+        return TAIL * self.spread * _DB_PER_NEPER
 
 
 NO_FADING = Fading()
@@ -36,6 +41,12 @@ def stretch(fading: Fading, one: int, other: int) -> float:
         return 1.0
     pair = min(one, other) * _PAIR + max(one, other)
     return math.exp(fading.spread * normal(fading.key, pair))
+
+
+@kernel
+def fade_db(fading: Fading, one: int, other: int) -> float:
+    """What the same shadowing adds to the level received, under a link budget."""
+    return math.log(stretch(fading, one, other)) * _DB_PER_NEPER if fading.spread else 0.0
 
 
 @kernel

@@ -19,12 +19,12 @@ class Jamming:
     known: Array  # whether planners see each
 
     @classmethod
-    def of(cls, jammers: Sequence[Jammer], corners: Sequence[Array], horizon: int) -> Self:
-        """`corners` holds each jammer's position and patrol points, in the plane."""
+    def of(cls, jammers: Sequence[Jammer], corners: Sequence[Array], strengths: Sequence[float], horizon: int) -> Self:
+        """`corners` holds each jammer's position and patrol points in the plane, and `strengths` its power."""
         positions = np.full((horizon, len(jammers), 2), np.nan)
         powers = np.zeros((horizon, len(jammers)))
         for number, (jammer, points) in enumerate(zip(jammers, corners)):
-            powers[:, number] = jammer.powers(horizon)
+            powers[:, number] = strengths[number] * jammer.active(horizon)
             if len(points):
                 positions[:, number] = patrol_track(points, jammer.speed or 0.0, horizon)
         return cls(positions, powers, np.array([jammer.foreseen for jammer in jammers], bool))
@@ -37,6 +37,10 @@ class Jamming:
     def known_at(self, step: int) -> tuple[Array, Array]:
         """The positions and powers of the known jammers at one step."""
         return self.positions[step].compress(self.known, axis=0), self.powers[step].compress(self.known)
+
+    def foreseen_at(self, step: int) -> tuple[Array, Array]:
+        """The positions and powers of all the jammers at one step, with those that planners do not see turned off."""
+        return self.positions[step].copy(), self.powers[step] * self.known
 
 
 def patrol_track(corners: Array, speed: float, horizon: int) -> Array:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.core.settings import Count, Name, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.spec.budget import BudgetKeys
 from manetlab.scenarios.spec.place import PlaceKey, settled
 
 
@@ -33,6 +34,7 @@ class Agent(Settings):
     budget: NonNegative | None = None
     speed: Positive | None = None
     range: Positive | None = None
+    radio: BudgetKeys | None = None
     checkpoints: Annotated[tuple[Checkpoint, ...], Field(max_length=60)] = ()
 
 

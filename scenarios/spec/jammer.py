@@ -8,6 +8,7 @@ from pydantic import model_validator
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.settings import Count, NonNegative, Point, Positive, Settings, Whole
+from manetlab.scenarios.spec.budget import AntennaHeight, Gain, Power
 
 
 class Jammer(Settings):
@@ -23,6 +24,9 @@ class Jammer(Settings):
     patrol: tuple[Point, ...] = ()  # walks from `position` through these points and round again
     chase: bool = False  # heads for the largest group of agents
     speed: Positive | None = None
+    power_dbm: Power | None = None  # in place of `power`, under a link budget
+    gain_dbi: Gain | None = None  # by default that in `[radio]`, as is the height
+    height: AntennaHeight | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -49,6 +53,10 @@ class Jammer(Settings):
 
     def powers(self, horizon: int) -> Array:
         """The power at each step: 0 while it is off."""
+        return self.power * self.active(horizon)
+
+    def active(self, horizon: int) -> Array:
+        """Whether it is on at each step."""
         steps = np.arange(horizon)
         stop = horizon if self.stop is None else self.stop
         active = (steps >= self.start) & (steps < stop)
@@ -56,4 +64,4 @@ class Jammer(Settings):
             steps_on, steps_off = self.duty
             period = min(steps_on + steps_off, horizon)  # a longer one never repeats, and could overflow
             active &= (steps - self.start) % period < steps_on
-        return self.power * active
+        return active

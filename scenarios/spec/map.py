@@ -25,6 +25,7 @@ class MapKeys(Settings):
     edges: tuple[tuple[Name, Name], ...] | None = None
     reach: Positive | None = None
     area: tuple[Number, Number, Number, Number] | None = None
+    within: tuple[Number, Number, Number, Number] | None = None  # the part of the file to keep
     stride: Positive | None = None
     oneway: bool = True
     directed: bool = False  # whether inline edges are one-way
@@ -41,8 +42,14 @@ class MapKeys(Settings):
             left, bottom, right, top = self.area
             if left >= right or bottom >= top:
                 raise InputError("area is [left, bottom, right, top], with left < right and bottom < top")
-            if self.stride is not None or self.crs is not None:
-                raise InputError("an area is in plain units and takes no stride or crs; give each agent a speed")
+            if self.stride is not None:
+                raise InputError("an area takes no stride; give each agent a speed")
+        if self.within is not None:
+            west, south, east, north = self.within
+            if self.file is None:
+                raise InputError("within crops a map's file; for an area, make that smaller")
+            if west >= east or south >= north:
+                raise InputError("within is [west, south, east, north], with west < east and south < north")
         if self.reach is not None and self.crs is not None:
             raise InputError("reach needs nodes in plain units; list the edges, or leave out crs")
         return self

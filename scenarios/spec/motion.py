@@ -1,13 +1,12 @@
 """Motion that is given, not planned: the `[trace]` and `[[background]]` tables of a scenario."""
 
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, listing
-from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Number, Positive, Settings, Whole
+from manetlab.scenarios.core.settings import Chance, Count, Files, Name, NonNegative, Number, Positive, Settings, Whole
 from manetlab.scenarios.spec.map import MapKeys
 
 ModelName = Literal["random-waypoint", "random-walk", "gauss-markov", "group", "streets"]
@@ -40,14 +39,9 @@ def _upright(box: tuple[float, ...]) -> tuple[float, ...]:
     return box
 
 
-def _several(value: Any) -> Any:
-    return [value] if isinstance(value, str | Path) else value
-
-
 Speeds = Annotated[tuple[Positive, Positive], BeforeValidator(_pair), AfterValidator(_rising)]
 Pauses = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_pair), AfterValidator(_rising)]
 Rectangle = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_upright)]
-Files = Annotated[tuple[Path, ...], BeforeValidator(_several), Field(min_length=1)]
 
 
 class Mobility(Settings):

@@ -1,25 +1,78 @@
 """The `[radio]`, `[tdma]` and `[energy]` tables of a scenario."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from manetlab.scenarios.core.settings import Chance, Count, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.core.errors import InputError, choose
+from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.spec.budget import BudgetKeys, Frequency
+from manetlab.scenarios.spec.presets import PRESETS
 
 LONGEST_FRAME = 100_000
 
+_BUDGET_DEFAULTS = {"gain_dbi": 0.0, "height": 1.5, "margin_db": 0.0}
+_KEYS_OF_DISCS = {
+    "jam_threshold": "a radio is jammed by what it receives from each jammer's power_dbm",
+    "noise": "sensitivity_dbm stands for the noise",
+    "exponent": "the ground decides the path loss",
+    "power_control": "it sets the ranges of discs",
+}
 
-class Radio(Settings):
-    """What all radios have in common: their range, what jams them, and the model of the channel."""
 
-    range: Positive
+class Radio(BudgetKeys):
+    """What all radios have in common: their range or, with `mhz`, their link budget; and the model of the channel."""
+
+    range: Positive | None = None  # with `mhz` it is only a cap
+    mhz: Frequency | None = None
+    preset: Name | None = None  # fills in the keys of the budget that are left out
     jam_threshold: Positive | None = None
     channel: Literal["disk", "sinr"] = "disk"
     exponent: Annotated[Positive, Field(ge=1, le=8)] = 2.0  # of the path loss
-    capture_db: Annotated[NonNegative, Field(le=100)] = 6.0  # sinr: by how much a signal must exceed all the rest
+    capture_db: Annotated[NonNegative, Field(le=100)] = (
+        6.0  # sinr or mhz: by how much a signal must exceed all the rest
+    )
     noise: Positive | None = None  # sinr: in the units of a jammer's received power; the default is jam_threshold
     power_control: Literal["none", "biconnected"] = "none"
     queue: Count = 64  # the packets that an agent can hold
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether links follow a budget in dBm, as opposed to being discs."""
+        return self.mhz is not None
+
+    @model_validator(mode="after")
+    def _is_discs_or_a_budget(self) -> Self:
+        if self.preset is not None:
+            self._fill_in(choose("preset", self.preset, PRESETS))
+        if self.has_budget:
+            self._fill_in(_BUDGET_DEFAULTS)
+            self._require_whole_budget()
+        else:
+            self._require_discs()
+        return self
+
+    def _fill_in(self, values: Mapping[str, float]) -> None:
+        """These keys do not count as set, so that they follow a change of preset, and are not written to a file."""
+        for key, value in values.items():
+            if getattr(self, key) is None:
+                vars(self)[key] = float(value)
+
+    def _require_whole_budget(self) -> None:
+        for key in ("power_dbm", "sensitivity_dbm"):
+            if getattr(self, key) is None:
+                raise InputError(f"the key {key!r} is missing; a link budget needs it, or a preset")
+        for key, reason in _KEYS_OF_DISCS.items():
+            if getattr(self, key) != Radio.model_fields[key].default:
+                raise InputError(f"{key} does not go with mhz, as {reason}; remove it")
+
+    def _require_discs(self) -> None:
+        for key in BudgetKeys.model_fields:
+            if getattr(self, key) is not None:
+                raise InputError(f"{key} belongs to a link budget, which needs the frequency; add mhz")
+        if self.range is None:
+            raise InputError("the key 'range' is missing; add it, or mhz and a link budget")
 
 
 class Tdma(Settings):
@@ -35,7 +88,7 @@ class Tdma(Settings):
 class Energy(Settings):
     """What a radio spends, in any one unit."""
 
-    send: NonNegative = 1.0  # on a burst that reaches `radio.range`; it scales with range ** exponent
+    send: NonNegative = 1.0  # on a burst at the range or the power in `[radio]`; it scales with the power
     receive: NonNegative = 0.0  # on a burst that it decodes
     idle: NonNegative = 0.0  # on a step
     battery: Positive | None = None

@@ -10,6 +10,7 @@ from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.node_ids import TupleIds
 from manetlab.scenarios.core.settings import Count, Point, Positive, Settings
 from manetlab.scenarios.spec.agent import Agent, with_node_ids
+from manetlab.scenarios.spec.ground import GroundKeys
 from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.scenarios.spec.map import MapKeys
 from manetlab.scenarios.spec.motion import Background, TraceKeys
@@ -36,6 +37,7 @@ class ScenarioKeys(Settings):
     step_seconds: Positive = 1.0
     map: MapKeys | None = None
     trace: TraceKeys | None = None
+    ground: GroundKeys | None = None
     radio: Radio
     agents: tuple[Agent, ...] = ()
     background: tuple[Background, ...] = ()
@@ -72,6 +74,10 @@ class ScenarioKeys(Settings):
         self._require_within_limits()
         self._require_distinct_ids()
         self._require_keys_that_go_together()
+        if self.radio.has_budget:
+            self._require_keys_of_a_budget()
+        else:
+            self._require_keys_of_discs()
         return self
 
     def _require_one_kind_of_motion(self) -> None:
@@ -95,10 +101,27 @@ class ScenarioKeys(Settings):
             [(name, count)] = uses.most_common(1)
             raise InputError(f"{count} agents have the id {name!r}; give each its own")
 
-    def _require_keys_that_go_together(self) -> None:
+    def _require_keys_of_a_budget(self) -> None:
+        for number, jammer in enumerate(self.jammers):
+            if jammer.power_dbm is None or jammer.power != Jammer.model_fields["power"].default:
+                raise InputError(f"jammers[{number}]: with radio.mhz a jammer has power_dbm, in place of power")
+
+    def _require_keys_of_discs(self) -> None:
+        remedy = "needs a link budget; give [radio] mhz, power_dbm and sensitivity_dbm, or a preset"
+        if self.ground is not None:
+            raise InputError(f"discs take no account of the ground, so [ground] {remedy}")
+        for agent in self.agents:
+            if agent.radio is not None:
+                raise InputError(f"{agent.id}: a radio of its own {remedy}")
+        for number, jammer in enumerate(self.jammers):
+            for key in ("power_dbm", "gain_dbi", "height"):
+                if getattr(jammer, key) is not None:
+                    raise InputError(f"jammers[{number}]: {key} {remedy}")
         if self.jammers and self.radio.jam_threshold is None:
             law = "power / distance²" if self.radio.channel == "disk" else "power / distance ** radio.exponent"
             raise InputError(f"jammers need radio.jam_threshold: the {law} at which a radio is jammed")
+
+    def _require_keys_that_go_together(self) -> None:
         if self.noise.position_error and self.map is not None and self.map.area is None:
             raise InputError(
                 "noise.position_error needs an area or a trace, as agents keep to a map's streets; remove it"

@@ -12,9 +12,7 @@ import numpy as np
 
 from manetlab.scenarios.core.graphs import Adjacency
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.discs import disc_model
-from manetlab.scenarios.links.fading import Fading
-from manetlab.scenarios.links.topology import Snapshot, Topology
+from manetlab.scenarios.links.topology import Topology
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.slots import Slots
 
@@ -49,9 +47,7 @@ class Tally(NamedTuple):
 class Air(Topology, ABC):
     """The channel during one step: its links, and what becomes of the bursts sent over them."""
 
-    def __init__(self, radio: Radio, now: Snapshot, fading: Fading) -> None:
-        super().__init__(disc_model(radio), now, fading)
-        self.radio = radio
+    radio: Radio  # the channel sets it
 
     @abstractmethod
     def attempts(self, senders: Array) -> Array:

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 from manetlab.scenarios.core.streams import stream_key
+from manetlab.scenarios.links.budget import LinkBudget
+from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.fading import NO_FADING, Fading, fading_spread
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.air import Air
+from manetlab.sim.channel.budget import BudgetDisk, BudgetSinr
 from manetlab.sim.channel.disk import Disk
 from manetlab.sim.channel.sinr import Sinr
 
@@ -18,10 +21,16 @@ class Channel:
     radio: Radio
     fading_db: float = 0.0
     seed: int = 0
+    budget: LinkBudget | None = None  # without one, radios are discs
 
     def at(self, step: int, now: Snapshot) -> Air:
         spread = fading_spread(self.fading_db, self.radio.exponent)
         fading = Fading(spread, stream_key(self.seed, f"fading {step}")) if spread else NO_FADING
-        if self.radio.channel == "disk":
-            return Disk(self.radio, now, fading)
-        return Sinr(self.radio, now, fading)
+        sinr = self.radio.channel == "sinr"
+        air: Air
+        if self.budget is None:
+            air = (Sinr if sinr else Disk)(disc_model(self.radio), now, fading)
+        else:
+            air = (BudgetSinr if sinr else BudgetDisk)(self.budget, now, fading)
+        air.radio = self.radio
+        return air

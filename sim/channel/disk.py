@@ -3,6 +3,7 @@
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.disc_topology import DiscTopology
 from manetlab.sim.channel.air import (
     DELIVERED,
     DIRECT,
@@ -18,7 +19,7 @@ from manetlab.sim.channel.air import (
 from manetlab.sim.channel.slots import Slots
 
 
-class Disk(Air):
+class Disk(DiscTopology, Air):
     def attempts(self, senders: Array) -> Array:
         attempts = blank_attempts(self.audience, senders)
         _judge(attempts, senders, self.jammed)

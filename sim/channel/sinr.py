@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.disc_topology import DiscTopology
 from manetlab.scenarios.links.discs import DiscModel, decoding_range, noise_floor, received, squared_distance, within
 from manetlab.scenarios.links.fading import Fading, stretch
 from manetlab.sim.channel.air import DIRECT, FATE, HIDDEN, JAMMED, RECEIVER, SENDER, Air, blank_attempts
@@ -28,7 +29,7 @@ class _Radios(NamedTuple):
     capture: float  # the capture ratio, not in dB
 
 
-class Sinr(Air):
+class Sinr(DiscTopology, Air):
     def attempts(self, senders: Array) -> Array:
         attempts = blank_attempts(self.audience, senders)
         _judge(self._radios, attempts, senders)

@@ -15,13 +15,15 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.ground.ground import Ground
 from manetlab.scenarios.io.documents import parse_json, require_version
+from manetlab.scenarios.links.budget import TRANSCEIVER, LinkBudget
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import Slots, words_for
 from manetlab.sim.results.contents import BURST, HOP, PARCEL, RunContents
 
-VERSION = 1
+VERSION = 2  # it adds the link budget, so a run of discs is still saved as version 1
 
 _LARGEST = 32 * limits.AGENT_STEPS  # bytes, unpacked
 _SAVED_AS_THEY_ARE = (
@@ -42,8 +44,9 @@ _SIGNS_OF_DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, Runti
 
 
 def write_archive(run: RunContents, path: Path) -> None:
+    budget = run.channel.budget
     header = {
-        "version": VERSION,
+        "version": 1 if budget is None else VERSION,
         "ids": run.ids,
         "summary": dict(run.summary),
         "radio": run.channel.radio.model_dump(exclude_none=True),
@@ -63,6 +66,9 @@ def write_archive(run: RunContents, path: Path) -> None:
     arrays["slots"] = np.concatenate([slots.masks for slots in run.schedules])
     if run.bursts is not None:
         arrays["bursts"] = run.bursts
+    if budget is not None:
+        arrays |= budget.ground.arrays()
+        arrays |= {"radios": budget.radios, "jammer_heights": budget.jammer_heights}
     np.savez_compressed(path, **arrays)
 
 
@@ -95,6 +101,7 @@ def _assemble(arrays: dict[str, Array], plan: Plan) -> RunContents:
     last_rows = np.cumsum([words_for(frame) for frame in frames])
     masks = np.split(arrays["slots"], last_rows[:-1])
 
+    radio = Radio(**header["radio"])
     return RunContents(
         **{name: arrays[name] for name in _SAVED_AS_THEY_ARE},
         ids=tuple(header["ids"]),
@@ -104,12 +111,19 @@ def _assemble(arrays: dict[str, Array], plan: Plan) -> RunContents:
         counts={name.removeprefix("counts."): arrays[name] for name in arrays if name.startswith("counts.")},
         summary=header["summary"],
         plan=plan,
-        channel=Channel(Radio(**header["radio"]), header["fading_db"], header["seed"]),
+        channel=Channel(radio, header["fading_db"], header["seed"], _budget(arrays, radio)),
         step_seconds=header["step_seconds"],
         box=tuple(header["box"]),
         no_go=tuple(np.array(corners) for corners in header["no_go"]),
         projection=Projection(**header["projection"]),
     )
+
+
+def _budget(arrays: dict[str, Array], radio: Radio) -> LinkBudget | None:
+    if radio.mhz is None:
+        return None
+    ground = Ground.from_arrays(arrays)
+    return LinkBudget(ground, radio.mhz, radio.capture_db, arrays["radios"], arrays["jammer_heights"])
 
 
 def _require_consistent(run: RunContents) -> None:
@@ -127,6 +141,9 @@ def _require_consistent(run: RunContents) -> None:
     _require_layout(run.parcels, PARCEL, (run.parcels.size,))
     if run.bursts is not None:
         _require_layout(run.bursts, BURST, (run.bursts.size,))
+    if run.channel.budget is not None:
+        _require_layout(run.channel.budget.radios, TRANSCEIVER, (agents,))
+        _require_layout(run.channel.budget.jammer_heights, float, (jammers,))
     for slots in run.schedules:
         _require_layout(slots.masks, np.uint64, (words_for(slots.frame), agents))
 

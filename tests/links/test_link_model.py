@@ -8,7 +8,7 @@ from manetlab.planners.routing.goals.links import link_up
 from manetlab.planners.routing.goals.robust import Robust
 from manetlab.planners.routing.lattice.field import field_of
 from manetlab.planners.routing.problem import Problem
-from manetlab.scenarios.links.disc_hearing import linked_waypoints, room_for_waypoints
+from manetlab.scenarios.links.hearing import linked_waypoints, room_for_waypoints
 from tests.links import plain
 from tests.links.missions import random_mission
 

@@ -9,8 +9,9 @@ from numpy.random import Generator
 from manetlab.planners.jamming.area.grids import coarsest_grid
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.jamming.area.relax import Layout, relax, scatter
-from manetlab.planners.search.control import Search, in_parallel
+from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.core.parallel import in_parallel
 
 _DEFAULT_ROUNDS = 12
 _FIRST_STEPS = 400  # of a relaxation; each failure at the same count adds as many

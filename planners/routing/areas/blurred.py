@@ -37,7 +37,7 @@ class Rules(NamedTuple):
 def rules_of(world: World, routes: Array) -> Rules:
     team = world.team
     heard = np.column_stack([world.foreseen_shares(step, routes[:, step]) > 0 for step in range(world.horizon)])
-    return Rules(team.ranges, team.speeds, team.budgets, heard, *world.jamming.known_tables, world.link_model)
+    return Rules(team.ranges, team.speeds, team.budgets, heard, *world.jamming.known_tables, world.discs)
 
 
 @kernel

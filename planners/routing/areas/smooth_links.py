@@ -97,7 +97,7 @@ def surroundings_of(world: World, routes: Array, agent: int) -> Surroundings:
     shares = np.array([world.foreseen_shares(step, places) for step, places in enumerate(others)])
     ranges = world.team.ranges
     jammers, powers = world.jamming.known_tables
-    return Surroundings(others, shares, np.delete(ranges, agent), ranges[agent], jammers, powers, world.link_model)
+    return Surroundings(others, shares, np.delete(ranges, agent), ranges[agent], jammers, powers, world.discs)
 
 
 @kernel

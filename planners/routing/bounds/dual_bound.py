@@ -19,7 +19,7 @@ from manetlab.planners.routing.lattice.reroute import first_multipliers, lagrang
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing, linked_waypoints, room_for_waypoints
+from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints
 
 _MOST_MESSAGES = 60_000_000  # half a gigabyte
 _DEFAULT_WORK = 1.5e9  # messages times waypoints in range: a second or two

@@ -26,7 +26,7 @@ def window_bound(world: World) -> int:
     # Each agent gets all that the checker allows, so even one with a budget of 0 moves a little.
     speeds = np.where(team.budgets > 0, team.speeds, 0.0) + TOLERANCE
     budgets = team.budgets + TOLERANCE
-    reach = greatest_link_ranges(team.ranges) + _MISS_OF_A_PAIR
+    reach = greatest_link_ranges(world.greatest_ranges) + _MISS_OF_A_PAIR
 
     # What each pair must close before its first contact, and open again after its last.
     gap_at_start = np.maximum(cdist(team.sources, team.sources) - reach, 0)

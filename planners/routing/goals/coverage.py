@@ -27,7 +27,7 @@ class WithCoverage:
         """The cell of each waypoint. Only cells with a waypoint have a number."""
         graph = self.problem.graph
         lower_left = graph.box[:2]
-        columns_and_rows = (graph.xy - lower_left) // self.problem.world.team.ranges.min()
+        columns_and_rows = (graph.xy - lower_left) // self.problem.world.typical_range
         _, numbers = np.unique(columns_and_rows, axis=0, return_inverse=True)
         return numbers.ravel()
 

@@ -8,8 +8,15 @@ from numpy.random import Generator
 from manetlab.planners.routing.lattice.field import empty_field, radiate
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing, linked_waypoints, room_for_waypoints, share_at
-from manetlab.scenarios.links.discs import link_range, squared_distance, within
+from manetlab.scenarios.links.discs import within
+from manetlab.scenarios.links.hearing import (
+    Hearing,
+    linked_waypoints,
+    reach_between,
+    room_for_waypoints,
+    share_at,
+    squared_gap,
+)
 
 _NEXT_WORST = 0.4  # the weight of each agent in the fair score, against that of the one just below it
 _WEIGHT_UNITS = 64  # a field holds whole numbers, so a weight of 1 is this many
@@ -93,11 +100,12 @@ def link_up(hearing: Hearing, routes: Array, present: Array) -> tuple[Array, Arr
         places = routes[:, step]
         for one in range(count):
             component[one] = one
-            shares[one] = share_at(hearing, step, places[one]) if present[one] else 0.0
-            own_range = hearing.ranges[hearing.kind[one]]
+            kind = hearing.kind[one]
+            shares[one] = share_at(hearing, step, places[one], kind) if present[one] else 0.0
             for other in range(one):
-                reach = link_range(own_range, shares[one], hearing.ranges[hearing.kind[other]], shares[other])
-                if reach and within(squared_distance(hearing.xy, places[one], places[other]), reach):
+                other_kind = hearing.kind[other]
+                reach = reach_between(hearing, kind, shares[one], other_kind, shares[other])
+                if reach and within(squared_gap(hearing, places[one], kind, places[other], other_kind), reach):
                     own_contacts[one] += 1
                     own_contacts[other] += 1
 

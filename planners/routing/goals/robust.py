@@ -12,9 +12,8 @@ from numpy.random import Generator
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing, share_at
-from manetlab.scenarios.links.discs import link_range, squared_distance
 from manetlab.scenarios.links.fading import fading_spread, link_chance
+from manetlab.scenarios.links.hearing import Hearing, reach_between, share_at, squared_gap
 
 _DEAD = -1
 _SPREADS = 3  # a link further out of range than this many standard deviations is taken as down
@@ -35,7 +34,7 @@ class Robust:
         noise, samples = problem.noise, problem.settings.samples
         remedy = "lower planner.samples, or shorten the horizon"
         limits.require_at_most(count * horizon * max(samples, horizon), limits.AGENT_STEPS / 4, "sampled steps", remedy)
-        self.hearing = problem.hearing
+        self.hearing = problem.hearing.under_fading() if noise.fading_db else problem.hearing
         self.tail = max(round((1 - problem.settings.cvar) * samples), 1)  # how many of the worst samples count
 
         moved = rng.random((count, samples, horizon)) >= noise.delay
@@ -45,16 +44,13 @@ class Robust:
         # Both are by step of a route and waypoint, averaged over the times at which an agent gets that far.
         arrival = _arrival_chances(progress)
         self.clear_on_arrival = arrival @ self.hearing.clear
-        if len(self.hearing.shares):
-            self.share_on_arrival = arrival @ self.hearing.shares
-        else:
-            self.share_on_arrival = np.ones_like(self.clear_on_arrival)
+        self.share_on_arrival = 1 - arrival @ (1 - self.hearing.shares_by_kind())  # and by kind; 1 stays exactly 1
 
         failed = rng.random(moved.shape) < noise.failure
         progress[np.logical_or.accumulate(failed, axis=-1)] = _DEAD
 
         from_fading = fading_spread(noise.fading_db, problem.path_loss_exponent)
-        from_position = math.sqrt(2) * noise.position_error / problem.world.team.ranges.min()
+        from_position = math.sqrt(2) * noise.position_error / problem.world.typical_range
         self.samples = Samples(progress, math.hypot(from_fading, from_position))
 
     def score(self, routes: Array) -> tuple[float, ...]:
@@ -92,23 +88,24 @@ def _outcomes(hearing: Hearing, samples: Samples, routes: Array) -> Array:
         for sample in range(sample_count):
             for step, reached in enumerate(progress[agent, sample]):
                 if reached != _DEAD:
-                    shares[agent, sample, step] = share_at(hearing, step, routes[agent][reached])
+                    shares[agent, sample, step] = share_at(hearing, step, routes[agent][reached], hearing.kind[agent])
 
     totals = np.zeros(sample_count)
     squared: Array = np.empty((horizon, horizon))  # between step i of one route and step j of the other
     unjammed = np.empty((horizon, horizon))  # the chance of a link there, with no jamming
     for one in range(count):
         for other in range(one):
-            one_range, other_range = hearing.ranges[hearing.kind[one]], hearing.ranges[hearing.kind[other]]
-            full_reach = link_range(one_range, 1.0, other_range, 1.0)
+            kind, other_kind = hearing.kind[one], hearing.kind[other]
+            full_reach = reach_between(hearing, kind, 1.0, other_kind, 1.0)
             for i in range(horizon):
                 for j in range(horizon):
-                    squared[i, j] = squared_distance(hearing.xy, routes[one, i], routes[other, j])
+                    squared[i, j] = squared_gap(hearing, routes[one, i], kind, routes[other, j], other_kind)
                     unjammed[i, j] = link_chance(squared[i, j], full_reach, spread)
 
             for sample in range(sample_count):
                 for step in range(horizon):
-                    reach = link_range(one_range, shares[one, sample, step], other_range, shares[other, sample, step])
+                    share, other_share = shares[one, sample, step], shares[other, sample, step]
+                    reach = reach_between(hearing, kind, share, other_kind, other_share)
                     if reach:
                         i, j = progress[one, sample, step], progress[other, sample, step]
                         if reach == full_reach:
@@ -124,13 +121,13 @@ def _expected_gain(
 ) -> Array:
     """Return the contacts to expect over the `counted` samples, as (waypoints, steps of the agent's route).
 
-    The agent itself is taken never to be silenced, and both ends to have the (steps, waypoints) range `shares` of the
-    time at which the other is there.
+    The agent itself is taken never to be silenced, and both ends to have the (kinds, steps, waypoints) `shares` of
+    the time at which the other is there.
     """
     progress, spread = samples
     horizon, places = hearing.clear.shape
     gain = np.zeros((places, horizon))
-    own_range = hearing.ranges[hearing.kind[agent]]
+    kind = hearing.kind[agent]
     most_stretch = math.exp(_SPREADS * spread)
     for other in range(len(routes)):
         if not present[other]:
@@ -142,11 +139,11 @@ def _expected_gain(
                 if i != _DEAD and j != _DEAD and hearing.clear[step, routes[other, j]]:
                     together[j, i] += 1 / len(counted)
 
-        other_range = hearing.ranges[hearing.kind[other]]
+        other_kind = hearing.kind[other]
         for j, there in enumerate(routes[other]):
             for here in range(places):
-                squared = squared_distance(hearing.xy, here, there)
-                reach = link_range(own_range, shares[j, here], other_range, shares[j, there])
+                squared = squared_gap(hearing, there, other_kind, here, kind)
+                reach = reach_between(hearing, kind, shares[kind, j, here], other_kind, shares[other_kind, j, there])
                 if squared <= (reach * most_stretch) ** 2:
                     chance = link_chance(squared, reach, spread)
                     for i in range(horizon):

@@ -4,7 +4,7 @@ import numpy as np
 
 from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, lattice_of
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing, room_for_waypoints, waypoints_in_range
+from manetlab.scenarios.links.hearing import Hearing, room_for_waypoints, waypoints_in_range
 
 
 def audible_team(team: Lattices, hearing: Hearing) -> Array:

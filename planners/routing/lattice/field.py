@@ -6,7 +6,7 @@ A field is (kinds of listener, steps, waypoints), and a route is (steps,) of way
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing, linked_waypoints, room_for_waypoints
+from manetlab.scenarios.links.hearing import Hearing, linked_waypoints, room_for_waypoints
 
 NOWHERE = -1  # in a route, at a step at which the agent neither hears nor is heard
 

@@ -17,7 +17,7 @@ from manetlab.planners.routing.lattice.reroute import NO_ROUTE, reroute
 from manetlab.planners.routing.lns.perturbation import draw_attractor, draw_group
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing
+from manetlab.scenarios.links.hearing import Hearing
 
 # What another thread can ask of a running chain, by writing it into the one element of the array `request`.
 GO_ON, FINISH_MOVE, STOP_NOW = range(3)

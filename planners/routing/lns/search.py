@@ -13,8 +13,9 @@ from manetlab.planners.routing.lattice.reroute import first_multipliers
 from manetlab.planners.routing.lns.construction import construct
 from manetlab.planners.routing.lns.neighbourhood import BEST, FINISH_MOVE, GO_ON, STOP_NOW, Chain, anneal
 from manetlab.planners.routing.problem import Problem
-from manetlab.planners.search.control import Search, cores
+from manetlab.planners.search.control import Search
 from manetlab.scenarios.core.kernels import Array, clock
+from manetlab.scenarios.core.parallel import cores
 
 _MOST_CHAINS = 12
 _SURVIVORS = 2  # the chains that run to the end, unless there is one for each core

@@ -16,7 +16,7 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.search.draws import below
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing
+from manetlab.scenarios.links.hearing import Hearing
 
 MAX_ITER_LS = 50  # for each agent
 ITERATIONS = 1000  # as in the dissertation, unless that is over the default's work

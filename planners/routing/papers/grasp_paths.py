@@ -16,7 +16,7 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.links.disc_hearing import Hearing
+from manetlab.scenarios.links.hearing import Hearing
 
 ITERATIONS = 100  # as in the paper
 MITER = 200  # rounds of local search

@@ -11,7 +11,7 @@ from manetlab.planners.search.control import Search
 from manetlab.planners.search.elite import ElitePool
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing
+from manetlab.scenarios.links.hearing import Hearing
 
 MAX_ELITE = 10
 UNLIKE = 0.25  # the share of agents whose routes must differ for two plans to be worth relinking

@@ -15,7 +15,7 @@ from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing
+from manetlab.scenarios.links.hearing import Hearing
 
 MAX_ITER = 500  # the climb ends after this many rounds without a gain
 

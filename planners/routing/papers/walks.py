@@ -16,7 +16,7 @@ from manetlab.planners.routing.lattice.reroute import sweep
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.draws import below
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.disc_hearing import Hearing
+from manetlab.scenarios.links.hearing import Hearing
 
 _ANYWHERE = -1
 

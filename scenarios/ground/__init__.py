@@ -1,0 +1,1 @@
+"""What stands between two antennas, and the path loss over it."""

@@ -1,0 +1,208 @@
+"""The table of links between waypoints, on real ground. `hearing.py` says what each kernel answers.
+
+A *site* is a waypoint together with a height of antenna that some agent can bring there.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.ground.loss_cache import kept_losses_among
+from manetlab.scenarios.ground.paths import DB_PER_UNIT, NO_PATH, losses_among
+from manetlab.scenarios.links.budget import (
+    NO_JAMMING,
+    LinkBudget,
+    bearable_link_loss,
+    bearable_loss,
+    desensitisation_db,
+)
+from manetlab.scenarios.links.discs import squared_distance, within
+from manetlab.scenarios.links.jamming import Jamming
+
+_NO_SITE = -1
+_HEADROOM_STEP_DB = 10  # a table serves every budget up to the next multiple of this, so that variants share it
+
+
+class BudgetHearing(NamedTuple):
+    """Agents with the same radio and the same cap on its range are of one kind."""
+
+    kind: Array  # (agents,)
+    clear: Array  # (steps, waypoints), all true: no jamming rules out a neighbour who is near enough
+    xy: Array  # (waypoints, 2)
+    radios: Array  # a TRANSCEIVER for each kind
+    caps: Array  # (kinds,)
+    reaches: Array  # (kinds, kinds): the loss over which the column hears the row, as a ratio of amplitudes
+    site_at: Array  # (kinds, waypoints), or _NO_SITE
+    own_sites: Array  # (kinds, 2): the sites of each kind's height are from the first of these up to the second
+    waypoint_of: Array  # (sites,)
+    units: Array  # (sites, sites): the path losses
+    jamming: Array  # (steps, sites), in dBm; no rows where no jammer is known
+    capture_db: float
+
+    @property
+    def mean_in_range(self) -> float:
+        """The waypoints that are looked at to find those linked to one."""
+        return float(np.diff(self.own_sites).max())
+
+    def shares_by_kind(self) -> Array:
+        """Return `share_at` for everything, as (kinds, steps, waypoints)."""
+        return _all_shares(self)
+
+    def under_fading(self) -> Self:
+        """Return the table in which links may use up their margins."""
+        radios = self.radios.copy()
+        radios["margin_db"] = 0
+        return self._replace(radios=radios, reaches=_reaches(radios))
+
+
+def budget_hearing(
+    xy: Array, caps: Array, budget: LinkBudget, jamming: Jamming, places: Sequence[Array], headroom: float, keep: bool
+) -> BudgetHearing:
+    """Build the table for agents who can reach these `places`, under the known jammers.
+
+    It holds the paths that miss being links by up to `headroom` dB. With `keep`, the losses go to the cache on disk.
+    """
+    team = budget.radios[: len(caps)]
+    rows = np.column_stack([caps, *(team[key] for key in team.dtype.names or ())])
+    _, examples, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    radios = team[examples]
+
+    heights, height_of = np.unique(team["height"], return_inverse=True)
+    is_site = np.zeros((len(heights), len(xy)), bool)
+    for height, waypoints in zip(height_of, places):
+        is_site[height, waypoints] = True
+    site_heights, waypoint_of = np.nonzero(is_site)
+    _require_room(len(waypoint_of), len(radios) * len(xy), len(jamming.powers))
+
+    site_at = np.where(is_site, is_site.cumsum().reshape(is_site.shape) - 1, _NO_SITE)
+    first_sites = np.searchsorted(site_heights, np.arange(len(heights) + 1))
+    own_height = height_of[examples]
+    antennas = budget.ground.antennas(xy[waypoint_of], heights[site_heights])
+    enough = float(math.ceil((budget.most_loss + headroom) / _HEADROOM_STEP_DB) * _HEADROOM_STEP_DB)
+    return BudgetHearing(
+        kind=kind.ravel(),
+        clear=np.ones((len(jamming.powers), len(xy)), bool),
+        xy=xy,
+        radios=radios,
+        caps=caps[examples],
+        reaches=_reaches(radios),
+        site_at=site_at[own_height],
+        own_sites=np.column_stack([first_sites[own_height], first_sites[own_height + 1]]),
+        waypoint_of=waypoint_of.astype(np.uint32),
+        units=(kept_losses_among if keep else losses_among)(budget.ground, budget.mhz, antennas, enough),
+        jamming=_jamming_by_step(budget, jamming, antennas),
+        capture_db=budget.capture_db,
+    )
+
+
+def _require_room(sites: int, cells_in_a_step: int, horizon: int) -> None:
+    remedy = "crop the map with map.within, use a longer stride, or give the agents fewer different heights"
+    limits.require_at_most(sites, limits.SITES, "waypoints within reach times heights of antenna", remedy)
+    remedy = "shorten the horizon, use a coarser map or fewer different radios, or the planner shortest-path"
+    what = "waypoints times steps times different radios"
+    limits.require_at_most(cells_in_a_step * horizon, limits.WAYPOINT_STEPS, what, remedy)
+
+
+def _reaches(radios: Array) -> Array:
+    losses = [[bearable_loss(sender, receiver, NO_JAMMING, 0.0) for receiver in radios] for sender in radios]
+    return 10 ** (np.array(losses) / 20)
+
+
+def _jamming_by_step(budget: LinkBudget, jamming: Jamming, antennas: Array) -> Array:
+    levels = np.empty((len(jamming.powers) if jamming.known.any() else 0, len(antennas)))
+    first_step_with: dict[bytes, int] = {}  # most jammers stand still, and then one step serves for all
+    for step in range(len(levels)):
+        positions, powers = jamming.foreseen_at(step)
+        first = first_step_with.setdefault(positions.tobytes() + powers.tobytes(), step)
+        levels[step] = budget.jamming_dbm(antennas, positions, powers) if first == step else levels[first]
+    return levels
+
+
+@kernel
+def waypoints_in_range(hearing: BudgetHearing, here: int, kind: int, room: Array) -> int:
+    site = hearing.site_at[kind, here]
+    if site == _NO_SITE:
+        return 0
+    heard = np.zeros(len(hearing.xy), np.bool_)
+    for other_kind, other in enumerate(hearing.radios):
+        bearable = bearable_link_loss(hearing.radios[kind], NO_JAMMING, other, NO_JAMMING, 0.0)
+        for there in range(hearing.own_sites[other_kind, 0], hearing.own_sites[other_kind, 1]):
+            heard[hearing.waypoint_of[there]] |= hearing.units[site, there] * DB_PER_UNIT <= bearable
+
+    count = 0
+    for there in range(len(heard)):
+        room[count] = there
+        count += heard[there] and within(squared_distance(hearing.xy, here, there), hearing.caps[kind] + SLACK)
+    return count
+
+
+@kernel
+def linked_waypoints(hearing: BudgetHearing, step: int, here: int, kind: int, other_kind: int, room: Array) -> int:
+    site = hearing.site_at[kind, here]
+    if site == _NO_SITE:
+        return 0
+    own, other = hearing.radios[kind], hearing.radios[other_kind]
+    is_jamming = len(hearing.jamming) > 0
+    own_jamming = hearing.jamming[step, site] if is_jamming else NO_JAMMING
+    losses = hearing.units[site]
+
+    bearable = bearable_link_loss(own, own_jamming, other, NO_JAMMING, hearing.capture_db)
+    count = 0
+    for there in range(hearing.own_sites[other_kind, 0], hearing.own_sites[other_kind, 1]):
+        # Writing every candidate and keeping some is quicker than a branch that cannot be predicted.
+        room[count] = there
+        count += losses[there] * DB_PER_UNIT <= bearable
+
+    cap = min(hearing.caps[kind], hearing.caps[other_kind]) + SLACK
+    candidates = count
+    count = 0
+    for k in range(candidates):
+        there = room[k]
+        room[count] = hearing.waypoint_of[there]
+        if is_jamming:
+            bearable = bearable_loss(own, other, hearing.jamming[step, there], hearing.capture_db)
+        is_near = cap == math.inf or within(squared_distance(hearing.xy, here, room[count]), cap)
+        count += is_near and losses[there] * DB_PER_UNIT <= bearable
+    return count
+
+
+@kernel
+def share_at(hearing: BudgetHearing, step: int, here: int, kind: int) -> float:
+    site = hearing.site_at[kind, here]
+    if site == _NO_SITE:
+        return 0.0
+    if len(hearing.jamming) == 0:
+        return 1.0
+    lost = desensitisation_db(hearing.radios[kind], hearing.jamming[step, site], hearing.capture_db)
+    return 10 ** (-lost / 20) if lost else 1.0
+
+
+@kernel
+def squared_gap(hearing: BudgetHearing, here: int, kind: int, there: int, other_kind: int) -> float:
+    site, other_site = hearing.site_at[kind, here], hearing.site_at[other_kind, there]
+    if site == _NO_SITE or other_site == _NO_SITE or hearing.units[site, other_site] == NO_PATH:
+        return math.inf
+    if not within(squared_distance(hearing.xy, here, there), min(hearing.caps[kind], hearing.caps[other_kind]) + SLACK):
+        return math.inf
+    return 10 ** (hearing.units[site, other_site] * DB_PER_UNIT / 10)
+
+
+@kernel
+def reach_between(hearing: BudgetHearing, kind: int, share: float, other_kind: int, other_share: float) -> float:
+    return min(hearing.reaches[kind, other_kind] * other_share, hearing.reaches[other_kind, kind] * share)
+
+
+@kernel
+def _all_shares(hearing: BudgetHearing) -> Array:
+    horizon, places = hearing.clear.shape
+    shares = np.empty((len(hearing.radios), horizon, places))
+    for kind in range(len(shares)):
+        for step in range(horizon):
+            for here in range(places):
+                shares[kind, step, here] = share_at(hearing, step, here, kind)
+    return shares

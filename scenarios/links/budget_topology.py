@@ -1,0 +1,106 @@
+"""The links among radios on real ground at one moment."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from manetlab.scenarios.core.geometry import SLACK
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.ground.paths import DB_PER_UNIT, NO_PATH, losses_among
+from manetlab.scenarios.links.budget import NO_JAMMING, LinkBudget, bearable_link_loss, desensitisation_db
+from manetlab.scenarios.links.discs import squared_distance, within
+from manetlab.scenarios.links.fading import NO_FADING, Fading, fade_db
+from manetlab.scenarios.links.pairs import Near
+from manetlab.scenarios.links.topology import Snapshot, Topology
+
+
+class Paths(NamedTuple):
+    """What the kernels need of one step."""
+
+    radios: Array  # a TRANSCEIVER for each
+    units: Array  # (radios, radios): the path losses
+    fading: Fading
+    capture_db: float
+
+
+class BudgetTopology(Topology):
+    """`jamming` is in dBm, as it arrives at each antenna."""
+
+    model: LinkBudget
+    needs_every_loss = False  # also those of the paths too weak for any link
+
+    def __init__(self, model: LinkBudget, now: Snapshot, fading: Fading = NO_FADING) -> None:
+        self.model = model
+        self.now = now
+        self.fading = fading
+        self.count = len(now.xy)
+        self.antennas = model.antennas(now.xy)
+
+        radios = (model.without_margins() if fading.spread else model).radios
+        enough = math.inf if self.needs_every_loss else model.most_loss + fading.most_gain_db
+        self.paths = Paths(
+            radios, losses_among(model.ground, model.mhz, self.antennas, enough), fading, model.capture_db
+        )
+        self.jamming = self.jamming_from(now.jammer_xy, now.jammer_powers)
+        self.jammed = self.jams(self.jamming)
+
+        order = np.flatnonzero(now.alive).astype(np.int32)
+        self.near = Near(order, _ranks_in_range(self.paths, now.xy, now.ranges, order))
+
+    def jamming_from(self, jammer_xy: Array, jammer_powers: Array) -> Array:
+        return self.model.jamming_dbm(self.antennas, jammer_xy, jammer_powers)
+
+    def jams(self, jamming: Array) -> Array:
+        return _desensitised(self.paths, jamming)
+
+    def spare_db(self, pairs: Array) -> Array:
+        """How much more loss each of the (pairs, 2) could bear and be linked. It is negative for one that is not."""
+        return _spare_db(self.paths, self.jamming, np.array(pairs, np.int32).reshape(-1, 2))
+
+    def _survivors(self) -> Near:
+        order, pairs = self.near
+        return Near(order, pairs[self.spare_db(self.in_range) >= 0]) if self.jammed.any() else self.near
+
+
+@kernel
+def faded_loss(paths: Paths, one: int, other: int) -> float:
+    """The path loss between two radios, under the shadowing of the step."""
+    units = paths.units[one, other]
+    if units == NO_PATH:
+        return math.inf
+    return units * DB_PER_UNIT - fade_db(paths.fading, np.int64(one), np.int64(other))  # type: ignore[arg-type]
+
+
+@kernel
+def _ranks_in_range(paths: Paths, xy: Array, caps: Array, order: Array) -> Array:
+    """Return the (pairs, 2) ranks in `order` of the radios in range. `xy` and `caps` have a row for each radio."""
+    pairs = np.empty((len(order) * (len(order) - 1) // 2, 2), np.int32)
+    count = 0
+    for i, one in enumerate(order):
+        for j, other in enumerate(order[:i]):
+            bearable = bearable_link_loss(paths.radios[one], NO_JAMMING, paths.radios[other], NO_JAMMING, 0.0)
+            is_near = within(squared_distance(xy, one, other), min(caps[one], caps[other]) + SLACK)
+            if is_near and faded_loss(paths, one, other) <= bearable:
+                pairs[count, 0], pairs[count, 1] = j, i
+                count += 1
+    return pairs[:count]
+
+
+@kernel
+def _spare_db(paths: Paths, jamming: Array, pairs: Array) -> Array:
+    radios = paths.radios
+    spare = np.empty(len(pairs))
+    for k in range(len(pairs)):
+        one, other = pairs[k, 0], pairs[k, 1]
+        bearable = bearable_link_loss(radios[one], jamming[one], radios[other], jamming[other], paths.capture_db)
+        spare[k] = bearable - faded_loss(paths, one, other)
+    return spare
+
+
+@kernel
+def _desensitised(paths: Paths, jamming: Array) -> Array:
+    jammed = np.empty(len(jamming), np.bool_)
+    for i in range(len(jamming)):
+        jammed[i] = desensitisation_db(paths.radios[i], jamming[i], paths.capture_db) > 0
+    return jammed

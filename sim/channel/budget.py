@@ -1,0 +1,70 @@
+"""Both channels on real ground, where the link budget says what arrives."""
+
+import math
+
+import numpy as np
+
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.budget import bearable_loss
+from manetlab.scenarios.links.budget_topology import BudgetTopology, Paths, faded_loss
+from manetlab.sim.channel.air import DELIVERED, DIRECT, FATE, HIDDEN, JAMMED, RECEIVER, SENDER, Air, blank_attempts
+
+
+class BudgetDisk(BudgetTopology, Air):
+    """Two bursts in range of one receiver destroy each other, however their strengths differ."""
+
+    def attempts(self, senders: Array) -> Array:
+        attempts = _judged_singly(self.paths, self.jamming, blank_attempts(self.audience, senders), senders)
+        receivers = attempts[:, RECEIVER]
+        overlaps = np.bincount(receivers)[receivers] > 1
+        attempts[overlaps & (attempts[:, FATE] == DELIVERED), FATE] = HIDDEN
+        return attempts
+
+
+class BudgetSinr(BudgetTopology, Air):
+    """Every other burst of the slot, in range or not, adds to the jamming at a receiver."""
+
+    needs_every_loss = True
+
+    def attempts(self, senders: Array) -> Array:
+        attempts = _judged_singly(self.paths, self.jamming, blank_attempts(self.audience, senders), senders)
+        if len(senders) > 1:
+            _add_interference(self.paths, self.jamming, attempts, senders)
+        return attempts
+
+
+@kernel
+def _is_heard(paths: Paths, sender: int, receiver: int, jamming_dbm: float) -> bool:
+    bearable = bearable_loss(paths.radios[sender], paths.radios[receiver], jamming_dbm, paths.capture_db)
+    return faded_loss(paths, sender, receiver) <= bearable
+
+
+@kernel
+def _judged_singly(paths: Paths, jamming: Array, attempts: Array, senders: Array) -> Array:
+    """Mark those of the (attempts, 3) that fail whatever others send. `jamming` has an entry for each agent."""
+    sending = np.zeros(len(jamming), np.bool_)
+    for sender in senders:
+        sending[sender] = True
+    for row in range(len(attempts)):
+        sender, receiver = attempts[row, SENDER], attempts[row, RECEIVER]
+        if not _is_heard(paths, sender, receiver, jamming[receiver]):
+            attempts[row, FATE] = JAMMED
+        elif sending[receiver]:
+            attempts[row, FATE] = DIRECT
+    return attempts
+
+
+@kernel
+def _add_interference(paths: Paths, jamming: Array, attempts: Array, senders: Array) -> None:
+    """Mark those of the remaining (attempts, 3) that the other (senders,) drown."""
+    for row in range(len(attempts)):
+        if attempts[row, FATE] != DELIVERED:
+            continue
+        sender, receiver = attempts[row, SENDER], attempts[row, RECEIVER]
+        milliwatts = 10 ** (jamming[receiver] / 10)
+        for other in senders:
+            if other != sender:
+                radio = paths.radios[other]
+                milliwatts += 10 ** ((radio.power_dbm + radio.gain_dbi - faded_loss(paths, other, receiver)) / 10)
+        if milliwatts > 0 and not _is_heard(paths, sender, receiver, 10 * math.log10(milliwatts)):
+            attempts[row, FATE] = HIDDEN
