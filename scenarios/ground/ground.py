@@ -24,6 +24,7 @@ class Ground:
     relief: Relief = field(default_factory=Relief.flat)
     buildings: Buildings = field(default_factory=Buildings.of)
     structures: Structures = field(default_factory=Structures.none)
+    credit: str = ""  # to show wherever the buildings are drawn
 
     def antennas(self, xy: Array, masts: Array | float) -> Array:
         """Return an ANTENNA for each of the (points, 2), this high above where its bearer stands."""
@@ -38,13 +39,16 @@ class Ground:
     def digest(self) -> str:
         """A name for all that a path loss depends on here."""
         digest = hashlib.blake2b(digest_size=16)
-        for name, array in self.arrays().items():
+        for name, array in self._shapes().items():
             digest.update(f"{name} {array.shape}".encode())
             digest.update(array.tobytes())
         return digest.hexdigest()
 
     def arrays(self) -> dict[str, Array]:
         """Return the whole ground as named arrays, which `from_arrays` takes back."""
+        return self._shapes() | {"ground.credit": np.array(self.credit)}
+
+    def _shapes(self) -> dict[str, Array]:
         arrays = {f"relief.{name}": np.asarray(value) for name, value in self.relief._asdict().items()}
         for prefix, part in (("buildings", self.buildings), ("structures", self.structures)):
             arrays |= {f"{prefix}.{each.name}": getattr(part, each.name) for each in fields(part)}
@@ -58,13 +62,14 @@ class Ground:
             Relief(**{name: array if array.ndim else float(array) for name, array in relief.items()}),  # type: ignore[arg-type]
             Buildings(*(arrays[f"buildings.{each.name}"] for each in fields(Buildings))),
             Structures(*(arrays[f"structures.{each.name}"] for each in fields(Structures))),
+            str(arrays["ground.credit"]),
         )
         if not ground._is_sound():
             raise ValueError("the ground is damaged")
         return ground
 
     def _is_sound(self) -> bool:
-        for array, model in zip(self.arrays().values(), Ground().arrays().values()):
+        for array, model in zip(self._shapes().values(), Ground()._shapes().values()):
             if array.dtype != model.dtype or array.ndim != model.ndim:
                 return False
             if array.ndim and not np.isfinite(array).all():

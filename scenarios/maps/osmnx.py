@@ -1,10 +1,12 @@
 """Street maps in GraphML, as OSMnx saves them."""
 
+from dataclasses import replace
+
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.projection import LON_LAT
 from manetlab.scenarios.io.graphml import Attributes, parse_graphml
 from manetlab.scenarios.maps.edges import StreetEdge, bends_of, streets_along_edges
-from manetlab.scenarios.maps.streets import XY, Streets
+from manetlab.scenarios.maps.streets import OSM_CREDIT, XY, Streets
 from manetlab.scenarios.maps.wkt import wkt_points
 
 
@@ -22,7 +24,10 @@ def parse_osmnx(text: str) -> Streets:
         edges.append(StreetEdge(edge.source, edge.target, edge.directed, bends))
 
     crs = LON_LAT if in_degrees else graph.attributes.get("crs")
-    return streets_along_edges(nodes, edges, crs)
+    # Other programs write GraphML too, and their streets may be anyone's.
+    is_osm = "osmnx" in graph.attributes.get("created_with", "").lower()
+    is_osm |= any("osmid" in edge.attributes for edge in graph.edges)
+    return replace(streets_along_edges(nodes, edges, crs), credit=OSM_CREDIT if is_osm else "")
 
 
 def _position(name: str, node: Attributes, x_key: str, y_key: str) -> XY:

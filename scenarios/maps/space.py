@@ -24,6 +24,7 @@ class Graph:
     lengths: Array  # of each move
     lines: Array  # the streets, for drawing: (segments, 2 ends, x and y)
     box: Box
+    credit: str = ""  # to show wherever the streets are drawn
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -57,6 +58,7 @@ class Area:
 
     box: Box
     lines: Array = field(default_factory=lambda: np.empty((0, 2, 2)))  # streets to draw under a trace
+    credit: str = ""  # to show wherever they are drawn
 
     def move_lengths(self, routes: Array) -> Array:
         moves = np.diff(routes, axis=-2)

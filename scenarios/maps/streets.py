@@ -13,6 +13,8 @@ from manetlab.scenarios.core.kernels import Array
 
 XY = tuple[float, float]
 
+OSM_CREDIT = "© OpenStreetMap contributors"
+
 
 @dataclass(frozen=True, eq=False)
 class Streets:
@@ -24,6 +26,7 @@ class Streets:
     names: dict[str, int] = field(default_factory=dict)  # the vertices that have ids
     crs: str | None = None
     divisible: bool = True  # whether agents can stand part of the way along a segment
+    credit: str = ""  # to show wherever they are drawn
 
     def __post_init__(self) -> None:
         if len(self.xy) == 0:

@@ -55,6 +55,7 @@ def build_graph(
         lengths=lengths,
         lines=streets.xy[streets.segments],
         box=box_around(streets.xy),
+        credit=streets.credit,
     )
 
     located: list[Place] = [*named, *coordinates]
