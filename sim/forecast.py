@@ -45,4 +45,5 @@ class Forecast:
 
     def _went_as_planned(self, real: Topology, planned: Snapshot) -> bool:
         same_channel = real.model == self.link_model and real.fading == NO_FADING
-        return same_channel and all(map(np.array_equal, planned, real.now))
+        # Comparing bytes is several times quicker than comparing numbers.
+        return same_channel and all(one.tobytes() == other.tobytes() for one, other in zip(planned, real.now))

@@ -57,11 +57,11 @@ def _symmetric_rows(count: int, pairs: Array) -> tuple[Array, Array]:
 @kernel
 def components(count: int, pairs: Array) -> Array:
     """Label each of `count` nodes with the lowest-numbered one that a path of the (edges, 2) pairs joins it to."""
-    parent = np.empty(count, np.int32)
+    parent = np.empty(count, np.uint32)  # unsigned indices spare a test for negative ones
     for node in range(count):
         parent[node] = node
     for k in range(len(pairs)):
-        one, other = pairs[k, 0], pairs[k, 1]
+        one, other = np.uint32(pairs[k, 0]), np.uint32(pairs[k, 1])
         # Rem's union-find: climb from whichever side has the higher parent, splicing it onto the other.
         while parent[one] != parent[other]:
             if parent[one] < parent[other]:
@@ -71,4 +71,4 @@ def components(count: int, pairs: Array) -> Array:
             one = above
     for node in range(count):
         parent[node] = parent[parent[node]]
-    return parent
+    return parent.view(np.int32)

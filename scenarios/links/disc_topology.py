@@ -69,7 +69,7 @@ def _pairs_without(pairs: Array, excluded: Array) -> Array:
     kept = np.empty_like(pairs)
     count = 0
     for k in range(len(pairs)):
-        one, other = pairs[k, 0], pairs[k, 1]
-        kept[count, 0], kept[count, 1] = one, other
+        one, other = np.uint32(pairs[k, 0]), np.uint32(pairs[k, 1])  # unsigned indices spare a test for negative ones
+        kept[np.uint64(count), 0], kept[np.uint64(count), 1] = one, other
         count += not (excluded[one] | excluded[other])
     return kept[:count]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.scenarios.core.geometry import SLACK
-from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.core.kernels import Array, inner_kernel, kernel
 from manetlab.scenarios.spec.radio import Radio
 
 NEAREST = 1e-18  # the least squared distance from a transmitter, which keeps what it delivers finite
@@ -34,7 +34,7 @@ def disc_model(radio: Radio) -> DiscModel:
     return DiscModel(sinr=True, jamming_exponent=float(radio.exponent), jam_threshold=threshold, noise=noise)
 
 
-@kernel
+@inner_kernel
 def received(power: float, squared: float, exponent: float) -> float:
     """What a transmitter delivers over this squared distance: power / distance ** exponent."""
     squared = max(squared, NEAREST)
@@ -69,7 +69,7 @@ def jamming_slope(x: float, y: float, jammers: Array, powers: Array, exponent: f
 
 def jamming_energy(places: Array, jammers: Array, powers: Array, exponent: float = 2.0) -> Array:
     """Return the jamming at each place of an (..., 2) array."""
-    points, jammers, powers = (np.require(each, float, ["C", "W"]) for each in (places, jammers, powers))
+    points, jammers, powers = (np.array(each, float, order="C") for each in (places, jammers, powers))  # writable
     energy = _jamming_at_each(points.reshape(-1, 2), jammers.reshape(-1, 2), powers, float(exponent))
     return energy.reshape(points.shape[:-1])
 
@@ -78,11 +78,14 @@ def jamming_energy(places: Array, jammers: Array, powers: Array, exponent: float
 def _jamming_at_each(points: Array, jammers: Array, powers: Array, exponent: float) -> Array:
     """`jamming_at` for (points, 2), jammer by jammer, so that the inner loop is vectorised."""
     energy = np.zeros(len(points))
+    xs, ys = points[:, 0].copy(), points[:, 1].copy()
     for jammer in range(len(powers)):
-        if powers[jammer]:
-            for i in range(len(points)):
-                squared = (points[i, 0] - jammers[jammer, 0]) ** 2 + (points[i, 1] - jammers[jammer, 1]) ** 2
-                energy[i] += received(powers[jammer], squared, exponent)
+        power = powers[jammer]
+        if power:
+            x, y = jammers[jammer, 0], jammers[jammer, 1]
+            for i in range(len(energy)):
+                squared = (xs[i] - x) ** 2 + (ys[i] - y) ** 2
+                energy[i] += received(power, squared, exponent)
     return energy
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.discs import decoding_range, within
+from manetlab.scenarios.links.discs import decoding_range, squared_distance, within
 from manetlab.scenarios.links.fading import NO_FADING, Fading, stretch
 
 _COLUMNS = 4  # to one reach: narrow cells leave fewer candidates to measure
@@ -31,8 +31,9 @@ def pairs_in_range(xy: Array, ranges: Array, alive: Array, fading: Fading = NO_F
     """Find each pair of live radios within the smaller of their ranges once, in no fixed order."""
     farthest = decoding_range(float(ranges.max()) * fading.most_stretch, 1.0)
     cells = _cells(xy, farthest)
-    order = np.argsort(cells)
-    order = order[alive[order]].astype(np.int32)
+    order = np.argsort(cells).astype(np.int32)
+    if not alive.all():
+        order = order[alive[order]]
     room = 16 * len(order)
     while True:
         pairs = np.empty((room, 2), np.int32)
@@ -94,13 +95,28 @@ def _sweep(
             above_end += 1
         if found + (beside_end - i) + (above_end - above) > len(pairs):
             return _NO_ROOM
+        here_x, here_y = x[i], y[i]
+        range_here = own_range[i]
+        first_found = found
         for first, end in ((i + 1, beside_end), (above, above_end)):
-            for j in range(first, end):
-                squared = (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2
-                shorter = min(own_range[i], own_range[j])
-                if fading.spread and within(squared, decoding_range(shorter * most_stretch, 1.0)):
-                    shorter *= stretch(fading, np.int64(order[i]), np.int64(order[j]))  # type: ignore[arg-type]
+            for j in range(np.uint32(first), np.uint32(end)):  # unsigned indices spare a test for negative ones
+                squared = (here_x - x[j]) ** 2 + (here_y - y[j]) ** 2
+                reach = decoding_range(min(range_here, own_range[j]) * most_stretch, 1.0)
                 # Writing every candidate and keeping some is quicker than a branch that cannot be predicted.
-                pairs[found, 0], pairs[found, 1] = i, j
-                found += squared <= decoding_range(shorter, 1.0) ** 2  # `within`, as the slack keeps a range above 0
+                pairs[np.uint64(found), 0], pairs[np.uint64(found), 1] = i, j
+                found += squared <= reach**2  # `within`, as the slack keeps a range above 0
+        if fading.spread:
+            found = first_found + _keep_unfaded(xy, ranges, order, fading, pairs[first_found:found])
     return found
+
+
+@kernel
+def _keep_unfaded(xy: Array, ranges: Array, order: Array, fading: Fading, pairs: Array) -> int:
+    """Move those of the (pairs, 2) ranks that the shadowing leaves in range to the front, and return their number."""
+    kept = 0
+    for k in range(len(pairs)):
+        one, other = np.int64(order[pairs[k, 0]]), np.int64(order[pairs[k, 1]])
+        shorter = min(ranges[one], ranges[other]) * stretch(fading, one, other)  # type: ignore[arg-type]
+        pairs[kept, 0], pairs[kept, 1] = pairs[k, 0], pairs[k, 1]
+        kept += within(squared_distance(xy, one, other), decoding_range(shorter, 1.0))  # type: ignore[arg-type]
+    return kept

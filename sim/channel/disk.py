@@ -27,7 +27,8 @@ class Disk(DiscTopology, Air):
 
     def broadcast(self, slots: Slots) -> Tally:
         # The pairs in range are pairs of ranks in `order`, so the frame is judged by rank and numbered afterwards.
-        order, pairs = self.near
+        order = self.near.order.astype(np.intp)  # or NumPy would convert it for each use
+        pairs = self.near.pairs
         jammed = self.jammed.take(order)
         by_rank = Tally.empty(len(order))
         for masks in slots.masks:
