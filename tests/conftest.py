@@ -22,7 +22,7 @@ def pytest_collection_modifyitems(items):
     """Keep the tests of a folder on one worker, so that two do not compile the same kernels at the same time."""
     for item in items:
         folder = item.path.parent.name
-        group = "routing" if folder == "links" else folder  # the tests of links run every planner
+        group = "routing" if folder == "links" else folder  # those of links run every planner too
         item.add_marker(pytest.mark.xdist_group(group))
 
 

@@ -21,9 +21,9 @@ _RADIO_UNSEEN_BY_PLANNERS = ("capture_db", "power_control", "queue")
 
 class Survey(NamedTuple):
     leaders: list[int | None]  # for each variant, the first with the same planning problem; None for a trace
-    files: set[str]  # the maps and traces that any variant reads
+    files: set[str]  # the maps, ground and traces that any variant reads
     timed: bool  # whether any plan has a time limit
-    jammed_under_sinr: bool  # whether any variant has a known jammer on that channel
+    jammed_under_sinr: bool  # whether any variant of discs has a known jammer on that channel
 
 
 def survey_variants(design: Design, root: Path, *, resuming: bool = False) -> Survey:
@@ -70,6 +70,8 @@ def _planning_problem(scenario: Scenario) -> Document:
 
 
 def _unseen_radio_keys(scenario: Scenario) -> set[str]:
+    if scenario.radio.has_budget:  # both channels have the same links, which only jamming ties to the capture ratio
+        return {"queue", "channel"} if _has_known_jammer(scenario) else {"queue", "channel", "capture_db"}
     unseen = set(_RADIO_UNSEEN_BY_PLANNERS)
     if not _has_known_jammer(scenario):
         unseen |= {"jam_threshold", "channel"}  # with no jamming, both channels have the same links
@@ -85,4 +87,4 @@ def _has_known_jammer(scenario: Scenario) -> bool:
 
 
 def _is_jammed_under_sinr(scenario: Scenario) -> bool:
-    return scenario.radio.channel == "sinr" and _has_known_jammer(scenario)
+    return scenario.radio.channel == "sinr" and not scenario.radio.has_budget and _has_known_jammer(scenario)

@@ -5,6 +5,7 @@ import pickle
 import queue
 import sys
 import threading
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from manetlab.analysis.study.locks import COMPILING_LOCK, supports_locks
 from manetlab.analysis.study.runner import JobRunner
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import before_compiling
+from manetlab.scenarios.core.notes import InputNote
 
 COMPILING = "compiling"
 _READY = "ready"
@@ -53,6 +55,8 @@ def _read_requests(requests: queue.SimpleQueue[Any]) -> None:
 def main() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(2, 1)  # standard output now leads to standard error: what a library prints must not land among the answers
+
+    warnings.simplefilter("ignore", InputNote)  # the study gave these once, when it checked its variants
 
     def answer(message: object) -> None:
         pickle.dump(message, answers)

@@ -123,7 +123,7 @@ def plan(
         optimal=optimal,
         measures={} if problem.wants_contacts else measure(world, routes),
         scenario_digest=world.digest,
-        channel=scenario.radio.channel if world.jamming.known.any() else None,
+        channel=scenario.radio.channel if world.budget is None and world.jamming.known.any() else None,
         **stamp,
     )
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from manetlab.scenarios.core import parallel
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import clock
-from manetlab.scenarios.core.parallel import cores
 
 
 class Progress(NamedTuple):
@@ -94,7 +94,7 @@ class Search:
     def lanes(self, reproducible: int = 4) -> int:
         """How many parallel chains to run: one a core against the clock, else a number that no machine changes."""
         against_the_clock = self.time_limit is not None and self.iterations is None
-        return cores() if against_the_clock else reproducible
+        return parallel.cores() if against_the_clock else reproducible
 
     def rounds(self, default: int) -> Iterator[int]:
         """Count iterations, always at least one, until a limit is reached; `default` serves if there is none."""

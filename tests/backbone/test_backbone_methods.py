@@ -11,8 +11,8 @@ from manetlab.planners.backbone.coverage import coverage_by
 from manetlab.planners.backbone.relays import choose_relays
 from manetlab.planners.backbone.solve import METHODS, solve_backbone
 from manetlab.planners.backbone.weighting import exchange_relays, new_weighted_state
-from manetlab.planners.search import control
 from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.core import parallel
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.backbone import random_backbone_sites
 from manetlab.scenarios.generators.network import random_network
@@ -46,9 +46,9 @@ def test_each_component_gets_a_backbone_and_a_note_says_so(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_seed_fixes_the_relays_and_no_time_is_enough(method, monkeypatch):
     network = random_network(40, range=28, connected=True)
-    monkeypatch.setattr(control, "cores", lambda: 1)
+    monkeypatch.setattr(parallel, "cores", lambda: 1)
     on_one_core = solve_backbone(network, method=method, seed=4, iterations=3)
-    monkeypatch.setattr(control, "cores", lambda: 3)
+    monkeypatch.setattr(parallel, "cores", lambda: 3)
     on_three_cores = solve_backbone(network, method=method, seed=4, iterations=3)
     assert on_one_core.nodes == on_three_cores.nodes
     assert on_one_core.note is None

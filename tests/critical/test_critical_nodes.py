@@ -19,6 +19,7 @@ from manetlab.planners.critical.problem import CriticalNodeProblem
 from manetlab.planners.critical.solve import METHODS, solve_critical_nodes
 from manetlab.planners.search import control, cpsat
 from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.core import parallel
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.read import as_network
@@ -158,9 +159,9 @@ def test_the_extremes_are_answered(method):
 
 def test_a_seed_fixes_the_answer_on_any_number_of_cores(monkeypatch):
     graph = nx.gnm_random_graph(150, 260, seed=3)
-    monkeypatch.setattr(control, "cores", lambda: 1)
+    monkeypatch.setattr(parallel, "cores", lambda: 1)
     on_one_core = solve_critical_nodes(graph, remove=25, seed=4, iterations=5)
-    monkeypatch.setattr(control, "cores", lambda: 3)
+    monkeypatch.setattr(parallel, "cores", lambda: 3)
     on_three_cores = solve_critical_nodes(graph, remove=25, seed=4, iterations=5)
     assert on_one_core.nodes == on_three_cores.nodes
 

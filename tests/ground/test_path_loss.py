@@ -11,24 +11,9 @@ from manetlab.scenarios.ground.buildings import Buildings
 from manetlab.scenarios.ground.diffraction import Profile, Wave
 from manetlab.scenarios.ground.ground import Ground
 from manetlab.scenarios.ground.paths import DB_PER_UNIT, NO_PATH, losses_among, losses_between, profile_between
-from manetlab.scenarios.ground.relief import Relief
 from manetlab.scenarios.ground.structures import Structures
 from tests.ground import plain
-
-SIDE = 2000
-
-
-def raster(heights):
-    """Lay a square raster, north row first, on the square from (0, 0) to (SIDE, SIDE)."""
-    cell = SIDE / (len(heights) - 1)
-    return Relief.of(heights, lambda xy: np.column_stack([SIDE - xy[:, 1], xy[:, 0]]) / cell, (0, 0, SIDE, SIDE))
-
-
-def rough_ground(rng):
-    corners = rng.uniform(0, SIDE, (60, 2))
-    blocks = [shapely.affinity.rotate(shapely.box(x, y, x + 120, y + 50), x) for x, y in corners]
-    blocks[0] = shapely.box(900, 900, 1200, 1200).difference(shapely.box(950, 950, 1150, 1150))
-    return Ground(raster(rng.normal(0, 3, (41, 41)).cumsum(0)), Buildings.of(blocks, rng.uniform(3, 30, 60)))
+from tests.ground.missions import SIDE, raster, rough_ground
 
 
 def loss(ground, one, other, height=1.5):

@@ -15,7 +15,7 @@ from manetlab.planners.jamming.area.outlines import as_outline
 from manetlab.planners.jamming.area.problem import AreaJammingProblem
 from manetlab.planners.jamming.area.relax import keep_inside, soft_minimum_gradient
 from manetlab.planners.jamming.area.solve import METHODS, solve_jam_area
-from manetlab.planners.search import control
+from manetlab.scenarios.core import parallel
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.links.discs import jamming_energy
 from tests.mutations import mutations, survives
@@ -97,7 +97,7 @@ def test_the_grids_have_the_published_sizes(side, level, fewest, most, best):
 def test_auto_beats_the_dissertation_alike_on_any_number_of_cores(monkeypatch):
     results = []
     for cores in (1, 3):
-        monkeypatch.setattr(control, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(parallel, "cores", lambda cores=cores: cores)
         results.append(solve_jam_area(10, level=2, iterations=6))
     assert results[0].jammers == results[1].jammers
     assert results[0].objective < 24

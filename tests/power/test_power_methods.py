@@ -16,8 +16,8 @@ from manetlab.planners.power.disjoint_paths import (
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.power.solve import METHODS, solve_power
 from manetlab.planners.power.topology import IN, OUT, increase, new_topology, roll_back, set_power
-from manetlab.planners.search import control
 from manetlab.planners.search.incumbent import Found
+from manetlab.scenarios.core import parallel
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.costs import random_costs
 from manetlab.scenarios.networks.costs import as_costs, numbered
@@ -139,7 +139,7 @@ def test_a_seed_fixes_the_powers_and_no_time_is_enough(method, monkeypatch):
     costs = random_costs(15, kind="random")
     powers_on = {}
     for cores in (1, 3):
-        monkeypatch.setattr(control, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(parallel, "cores", lambda cores=cores: cores)
         powers_on[cores] = solve_power(costs, method=method, seed=4, iterations=3).power
     assert powers_on[1] == powers_on[3]
     assert solve_power(costs, method=method, time_limit=1e-6).average_degree >= 2

@@ -4,7 +4,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from manetlab.planners.search import control
 from manetlab.planners.search.incumbent import Found
 from manetlab.planners.tdma.assign import assign_slots
 from manetlab.planners.tdma.bounds import _count_disjoint_cliques
@@ -13,6 +12,7 @@ from manetlab.planners.tdma.first_fit import fill, first_fit
 from manetlab.planners.tdma.partial_schedule import partial_schedule, toggle
 from manetlab.planners.tdma.problem import ScheduleProblem, cost, table_of
 from manetlab.planners.tdma.solve import METHODS, solve_schedule
+from manetlab.scenarios.core import parallel
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.generators.network import random_network
 from manetlab.scenarios.networks.network import Network
@@ -106,7 +106,7 @@ def test_a_seed_fixes_the_schedule_on_any_number_of_cores(method, monkeypatch):
     network = random_network(30, range=28, seed=2)
     slots_on = {}
     for cores in (1, 3):
-        monkeypatch.setattr(control, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(parallel, "cores", lambda cores=cores: cores)
         slots_on[cores] = solve_schedule(network, method=method, seed=4, iterations=3).slots
     assert slots_on[1] == slots_on[3]
 
