@@ -21,6 +21,7 @@ _LINKS = 3_000_000
 _LINKS_A_STEP = 12_000
 _HOPS_A_STEP = 300
 _STREETS = 150_000
+_ROOM_ON_GROUND = 150.0  # metres: many a radio reaches so far on open ground that the routes would be specks
 
 
 class Status(IntEnum):
@@ -49,6 +50,7 @@ class Excerpt:
     def __init__(self, run: Run, name: str) -> None:
         self.run = run
         self.name = name
+        self.budget = run.channel.budget
         self.agents = _chosen_agents(run)
         self.steps = np.unique(np.append(np.arange(0, run.horizon, self._stride), run.horizon - 1))
         self._most_links = min(_LINKS_A_STEP, _LINKS // len(self.steps))
@@ -84,12 +86,18 @@ class Excerpt:
     def box(self) -> Box:
         """The ground to open on: where the agents go, and as much of the map around that as does not dwarf it."""
         low, high = np.reshape(box_around(self.positions.reshape(-1, 2)), (2, 2))
-        reach = self.run.ranges[0].max() or self.run.channel.radio.range  # power control can turn every range to 0
-        around = max((high - low).max() / 4, reach)
+        around = max((high - low).max() / 4, self._least_room)
         low = np.minimum(low, np.maximum(low - around, self.run.box[:2]))
         high = np.maximum(high, np.minimum(high + around, self.run.box[2:]))
         margin = 0.04 * ((high - low).max() or around)
         return box_around(np.array([low - margin, high + margin]))
+
+    @property
+    def _least_room(self) -> float:
+        """The ground to show around agents who hardly move."""
+        if self.budget is not None:
+            return min(self.budget.open_range, _ROOM_ON_GROUND)
+        return self.run.ranges[0].max() or self.run.channel.radio.range  # power control can turn every range to 0
 
     @cached_property
     def streets(self) -> Array:

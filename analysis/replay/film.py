@@ -13,7 +13,8 @@ from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
 from manetlab.analysis.replay.excerpt import Excerpt, common_boxes, team_contacts
-from manetlab.analysis.replay.map_view import FAINT, INK, LAND, STREET, MapView, legend_entries
+from manetlab.analysis.replay.ground_view import FAINT, INK, LAND, STREET
+from manetlab.analysis.replay.map_view import MapView, legend_entries
 from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array, clock

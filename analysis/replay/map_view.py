@@ -6,22 +6,16 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
 from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status
+from manetlab.analysis.replay.ground_view import FAINT, INK, LAND, STREET, draw_ground, draw_scale_bar
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.links.discs import jamming_energy
 from manetlab.scenarios.maps.space import Box
 from manetlab.sim.results.run import Run
-
-INK = "#1B2430"
-FAINT = "#66707D"
-LAND = "#FAFAF7"
-STREET = "#D3D6DA"
 
 _FEW_AGENTS = 200  # up to this many get trails, and a head count where they share a place
 _NAMED_AGENTS = 16
@@ -48,10 +42,9 @@ class MapView:
         ax.add_collection(
             PolyCollection(excerpt.run.no_go, facecolors=STREET, edgecolors=FAINT, linestyles="--", zorder=0)
         )
-        length = _round_below((box[2] - box[0]) / 5)
-        label = f"{length:,g} m" if excerpt.run.projection.on_earth else f"{length:,g}"
-        look = {"color": FAINT, "frameon": False, "label_top": True, "fontproperties": FontProperties(size=8)}
-        ax.add_artist(AnchoredSizeBar(ax.transData, length, label, "lower left", pad=0.4, **look))
+        if excerpt.budget is not None:
+            draw_ground(ax, excerpt.budget.ground, box)
+        draw_scale_bar(ax, in_metres=excerpt.run.projection.on_earth or excerpt.budget is not None)
 
     def show(self, time: float) -> list[Artist]:
         """Draw a moment, which may lie between two steps, and return the artists in the order to paint them."""
@@ -172,8 +165,3 @@ def plot_step(run: Run, step: int, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax, (7, 7))
     MapView(excerpt, ax, excerpt.box).show(step)
     return ax
-
-
-def _round_below(limit: float) -> float:
-    power = 10.0 ** math.floor(math.log10(limit))
-    return power * next((digit for digit in (5, 2) if digit * power <= limit), 1)

@@ -46,6 +46,7 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
     # Few values recur often, so each is listed once and the series hold their numbers.
     powers, power_numbers = np.unique(run.jammer_powers[excerpt.steps], return_inverse=True)
     shown_ranges = run.ranges[np.ix_(excerpt.steps, excerpt.agents)]
+    shown_ranges = shown_ranges if excerpt.budget is None else np.zeros_like(shown_ranges)
     ranges, range_numbers = np.unique(np.rint(shown_ranges / grid.unit), return_inverse=True)
 
     agents_xy = grid.snap(excerpt.positions)
@@ -85,7 +86,7 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
             "known": run.jammer_known.tolist(),
             "powers": powers.tolist(),
             "threshold": run.jam_threshold,
-            "exponent": excerpt.jamming_exponent,
+            "exponent": excerpt.jamming_exponent if excerpt.budget is None else None,
         },
         "tdma": tdma,
         **_counts(excerpt),

@@ -6,7 +6,7 @@ const ENERGY_SUMS = 30_000;
 /** Return a picture of the zone and its place, as arguments of `drawImage`; or null, if none is in view. */
 function jammedZone(run, jammers, view) {
   const active = jammers.filter((jammer) => jammer.power > 0);
-  if (!active.length) return null;
+  if (!active.length || !run.jamming.threshold) return null;
   // Nothing is jammed beyond the reach that all the power would have from the nearest jammer.
   const power = active.reduce((sum, jammer) => sum + jammer.power, 0);
   const reach = ((power / run.jamming.threshold) ** (1 / run.jamming.exponent) * view.scale) / run.unit + 12;
