@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from manetlab.scenarios.core.kernels import Array, inner_kernel
+from manetlab.scenarios.ground.maximum import greater
 
 _LIGHT = 0.2998  # metres a nanosecond
 _LAND = (22.0, 0.003)  # relative permittivity, and conductivity in S/m
@@ -100,10 +101,10 @@ def _obstruction(
         near, far = km[i], length - km[i]
         rise = weight * heights[i] + bulge * near * far - (tx + slope * near)
         scaled = rise / (near * far)
-        most_rise = max(most_rise, rise)
-        from_tx = max(from_tx, scaled * far)
-        from_rx = max(from_rx, scaled * near)
-        fresnel = max(fresnel, scaled * abs(rise))
+        most_rise = greater(most_rise, rise)
+        from_tx = greater(from_tx, scaled * far)
+        from_rx = greater(from_rx, scaled * near)
+        fresnel = greater(fresnel, scaled * abs(rise))
     return _Obstruction(most_rise, from_tx, from_rx, fresnel)
 
 

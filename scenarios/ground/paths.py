@@ -5,16 +5,18 @@ who plan from the table agree to the last link with those who work each path out
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from manetlab.scenarios.core.kernels import Array, inner_kernel, kernel
 from manetlab.scenarios.core.parallel import in_parallel
 from manetlab.scenarios.ground.buildings import Walls, cross_walls
-from manetlab.scenarios.ground.diffraction import Profile, Wave, delta_bullington_loss, free_space_loss
+from manetlab.scenarios.ground.diffraction import Profile, Wave, bullington_loss, delta_bullington_loss, free_space_loss
 from manetlab.scenarios.ground.ground import Ground
-from manetlab.scenarios.ground.relief import Relief, cell_at, height_in
+from manetlab.scenarios.ground.relief import Relief, sample_line
 from manetlab.scenarios.ground.structures import OPEN_AIR
 
 DB_PER_UNIT = 0.01
@@ -35,6 +37,14 @@ class _Scene(NamedTuple):
     wave: Wave
 
 
+class _Places(NamedTuple):
+    """Antennas sorted as `_comes_first` has it. Those at one place share their profiles."""
+
+    antennas: Array
+    numbers: Array  # that each had before
+    start: Array  # place `p` has antennas[start[p]:start[p + 1]], the highest last
+
+
 def losses_between(ground: Ground, mhz: float, ones: Array, others: Array) -> Array:
     """Return the loss in dB between each of some ANTENNA records and its partner. Either side may be a single one."""
     ones, others = (np.array(each) for each in np.broadcast_arrays(np.atleast_1d(ones), np.atleast_1d(others)))
@@ -52,12 +62,13 @@ def losses_between(ground: Ground, mhz: float, ones: Array, others: Array) -> Ar
 def losses_among(ground: Ground, mhz: float, antennas: Array, enough: float = math.inf) -> Array:
     """Return the (antennas, antennas) losses in units. Any above `enough` dB is NO_PATH, which is quicker to find."""
     scene = _scene(ground, mhz)
-    count = len(antennas)
-    units = np.empty((count, count), np.uint16)
+    units = np.full((len(antennas), len(antennas)), NO_PATH, np.uint16)
+    places = _by_place(antennas)
+    count = len(places.start) - 1
     rows = max(2 * _PATHS_IN_A_JOB // max(count, 1), 1)
 
     def work(first: int) -> None:
-        _fill_rows(scene, antennas, first, min(first + rows, count), float(enough), units)
+        _fill_rows(scene, places, first, min(first + rows, count), float(enough), units)
 
     _share_out(work, range(0, count, rows))
     return units
@@ -77,7 +88,15 @@ def _scene(ground: Ground, mhz: float) -> _Scene:
     return _Scene(ground.relief, ground.buildings.walls, Wave(mhz / 1000))
 
 
-def _share_out(work: Any, jobs: range) -> None:
+def _by_place(antennas: Array) -> _Places:
+    numbers = np.lexsort([antennas[key] for key in ("height", "tunnel", "y", "x")])
+    in_order = antennas[numbers]
+    places = in_order[["x", "y", "tunnel"]]
+    changes = np.flatnonzero(places[1:] != places[:-1]) + 1
+    return _Places(in_order, numbers, np.unique([0, *changes, len(antennas)]))
+
+
+def _share_out(work: Callable[[int], None], jobs: range) -> None:
     if len(jobs) > 1:
         in_parallel(work, jobs)
     elif jobs:
@@ -89,24 +108,43 @@ def _fill_pairs(scene: _Scene, ones: Array, others: Array, units: Array) -> None
     """All three arrays are (paths,)."""
     room = _room_for_profile(scene)
     for k in range(len(ones)):
-        units[k] = _path_loss(scene, ones[k], others[k], math.inf, room)
+        units[k] = _path_loss(scene, ones[k], others[k], room)
 
 
 @kernel
-def _fill_rows(scene: _Scene, antennas: Array, first: int, end: int, enough: float, units: Array) -> None:
-    """Fill these rows of the (antennas, antennas) table up to the diagonal, and their mirror image."""
+def _fill_rows(scene: _Scene, places: _Places, first: int, end: int, enough: float, units: Array) -> None:
+    """Put into the (antennas, antennas) table the losses between each of these places and those up to it."""
     room = _room_for_profile(scene)
-    for i in range(first, end):
-        for j in range(i + 1):
-            units[i, j] = units[j, i] = _path_loss(scene, antennas[i], antennas[j], enough, room)
+    for place in range(first, end):
+        for earlier in range(place + 1):
+            _fill_block(scene, places, earlier, place, enough + DB_PER_UNIT, units, room)  # as losses are rounded
+
+
+@inner_kernel
+def _fill_block(scene: _Scene, places: _Places, west: int, east: int, enough: float, units: Array, room: Array) -> None:
+    """The same for two places. Most are ruled out at once, by their distance or by their highest antennas."""
+    antennas, numbers, start = places
+    one, other = antennas[start[west + 1] - 1], antennas[start[east + 1] - 1]
+    least = free_space_loss(scene.wave.ghz, _distance(one, other) / 1000, 0.0)
+    if one.tunnel != other.tunnel or least > enough:
+        return
+    points, tops = _sample(scene, one, other, room)
+    has_several = start[west + 1] - start[west] > 1 or start[east + 1] - start[east] > 1
+    if has_several and least + bullington_loss(scene.wave, _profile(room, points, tops, one, other)) > enough:
+        return
+
+    for j in range(start[east], start[east + 1]):
+        for i in range(start[west], min(start[west + 1], j + 1)):
+            loss = _loss_over(scene.wave, _profile(room, points, tops, antennas[i], antennas[j]), enough)
+            if loss != NO_PATH:
+                units[numbers[i], numbers[j]] = units[numbers[j], numbers[i]] = loss
 
 
 @kernel
 def _copied_profile(scene: _Scene, one: Antenna, other: Antenna) -> Profile:
     room = _room_for_profile(scene)
     points, tops = _sample(scene, one, other, room)
-    km, ground, clutter_km, clutter_tops = room[0, :points], room[1, :points], room[2, :tops], room[3, :tops]
-    tx, rx = ground[0] + one.height, ground[-1] + other.height
+    km, ground, clutter_km, clutter_tops, tx, rx = _profile(room, points, tops, one, other)
     return Profile(km.copy(), ground.copy(), clutter_km.copy(), clutter_tops.copy(), tx, rx)
 
 
@@ -122,22 +160,28 @@ def _comes_first(one: Antenna, other: Antenna) -> bool:
 
 
 @inner_kernel
-def _path_loss(scene: _Scene, one: Antenna, other: Antenna, enough: float, room: Array) -> int:
+def _path_loss(scene: _Scene, one: Antenna, other: Antenna, room: Array) -> int:
     """The loss in units, or NO_PATH."""
     if one.tunnel != other.tunnel:
         return NO_PATH
     if _comes_first(other, one):  # so that both ways round alike
         one, other = other, one
-    enough += DB_PER_UNIT  # what is within it after rounding
-    if free_space_loss(scene.wave.ghz, _distance(one, other) / 1000, 0.0) > enough:
-        return NO_PATH
-
     points, tops = _sample(scene, one, other, room)
-    km, ground = room[0, :points], room[1, :points]
-    profile = Profile(km, ground, room[2, :tops], room[3, :tops], ground[0] + one.height, ground[-1] + other.height)
-    loss = free_space_loss(scene.wave.ghz, km[-1], profile.tx - profile.rx)
-    loss += delta_bullington_loss(scene.wave, profile, enough - loss)
+    return _loss_over(scene.wave, _profile(room, points, tops, one, other), math.inf)
+
+
+@inner_kernel
+def _loss_over(wave: Wave, profile: Profile, enough: float) -> int:
+    loss = free_space_loss(wave.ghz, profile.km[-1], profile.tx - profile.rx)
+    loss += delta_bullington_loss(wave, profile, enough - loss)
     return NO_PATH if loss > enough else min(round(loss / DB_PER_UNIT), NO_PATH)
+
+
+@numba.njit(inline="always")  # an inner kernel cannot return arrays
+def _profile(room: Array, points: int, tops: int, one: Antenna, other: Antenna) -> Profile:
+    """View what `_sample` put in `room`, under these antennas."""
+    km, ground = room[0, :points], room[1, :points]
+    return Profile(km, ground, room[2, :tops], room[3, :tops], ground[0] + one.height, ground[-1] + other.height)
 
 
 @inner_kernel
@@ -160,27 +204,8 @@ def _sample(scene: _Scene, one: Antenna, other: Antenna, room: Array) -> tuple[i
         ground[i] = 0.0
     if one.tunnel != OPEN_AIR:
         return pieces + 1, 0
-    _sample_ground(scene.relief, one, other, ground)
+    sample_line(scene.relief, one.x, one.y, other.x, other.y, ground, room[2:])
     return pieces + 1, _sample_walls(scene.walls, one, other, ground, room[2], room[3])
-
-
-@inner_kernel
-def _sample_ground(relief: Relief, one: Antenna, other: Antenna, ground: Array) -> None:
-    """Fill the (points,) heights at even distances. In the raster the path bends a little, like a parabola."""
-    first_row, first_column = cell_at(relief, one.x, one.y)
-    middle_row, middle_column = cell_at(relief, (one.x + other.x) / 2, (one.y + other.y) / 2)
-    last_row, last_column = cell_at(relief, other.x, other.y)
-    row_bend = 2 * (first_row + last_row) - 4 * middle_row
-    column_bend = 2 * (first_column + last_column) - 4 * middle_column
-    row_slope = last_row - first_row - row_bend
-    column_slope = last_column - first_column - column_bend
-
-    piece = 1 / (len(ground) - 1)
-    for i in range(len(ground)):
-        share = i * piece
-        row = first_row + share * (row_slope + share * row_bend)
-        column = first_column + share * (column_slope + share * column_bend)
-        ground[i] = height_in(relief.heights, row, column)
 
 
 @inner_kernel

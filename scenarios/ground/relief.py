@@ -13,6 +13,7 @@ import numpy as np
 from manetlab.scenarios.core.kernels import Array, inner_kernel, kernel
 
 _LATTICE = 65  # points along each side: over 100 km, interpolating between them errs by about 0.1 m
+_HAIR = 1e-7  # of a cell
 
 
 class Relief(NamedTuple):
@@ -56,38 +57,65 @@ class Relief(NamedTuple):
 
 
 @inner_kernel
-def bilinear(grid: Array, row: float, column: float) -> float:
-    """Interpolate in a (rows, columns) grid, and beyond it go on as its outer cells do."""
-    # Unsigned indices spare a test for negative ones.
-    i = np.uint64(min(max(row, 0.0), grid.shape[0] - 2.0))
-    j = np.uint64(min(max(column, 0.0), grid.shape[1] - 2.0))
-    next_i, next_j = i + np.uint64(1), j + np.uint64(1)
-    across = column - j
-    first = grid[i, j] + across * (grid[i, next_j] - grid[i, j])
-    second = grid[next_i, j] + across * (grid[next_i, next_j] - grid[next_i, j])
-    return first + (row - i) * (second - first)
+def sample_line(relief: Relief, x: float, y: float, last_x: float, last_y: float, heights: Array, room: Array) -> None:
+    """Fill the (points,) `heights` at even distances along a straight line. `room` is (2, points or more) of scratch.
 
+    In the raster the line bends a little, and is taken as a parabola.
+    """
+    first_row, first_column = _cell_at(relief, x, y)
+    middle_row, middle_column = _cell_at(relief, (x + last_x) / 2, (y + last_y) / 2)
+    last_row, last_column = _cell_at(relief, last_x, last_y)
+    row_bend = 2 * (first_row + last_row) - 4 * middle_row
+    column_bend = 2 * (first_column + last_column) - 4 * middle_column
+    row_slope = last_row - first_row - row_bend
+    column_slope = last_column - first_column - column_bend
 
-@inner_kernel
-def cell_at(relief: Relief, x: float, y: float) -> tuple[float, float]:
-    """The row and the column of the raster at a point."""
-    i = (y - relief.bottom) / relief.pitch
-    j = (x - relief.left) / relief.pitch
-    return bilinear(relief.rows, i, j), bilinear(relief.columns, i, j)
-
-
-@inner_kernel
-def height_in(heights: Array, row: float, column: float) -> float:
-    """The height at a place of the (rows, columns) raster, or at its nearest edge."""
-    row = min(max(row, 0.0), heights.shape[0] - 1.0)
-    column = min(max(column, 0.0), heights.shape[1] - 1.0)
-    return bilinear(heights, row, column)
+    # Finding the cells in a loop of its own lets that be vectorised.
+    raster = relief.heights
+    rows, columns = room[0], room[1]
+    piece = 1 / (len(heights) - 1)
+    for i in range(len(heights)):
+        share = i * piece
+        rows[i] = _inside(first_row + share * (row_slope + share * row_bend), raster.shape[0])
+        columns[i] = _inside(first_column + share * (column_slope + share * column_bend), raster.shape[1])
+    for i in range(len(heights)):
+        heights[i] = _bilinear(raster, int(rows[i]), int(columns[i]), rows[i], columns[i])
 
 
 @kernel
 def _heights_at(relief: Relief, points: Array) -> Array:
+    raster = relief.heights
     heights = np.empty(len(points))
     for k in range(len(points)):
-        row, column = cell_at(relief, points[k, 0], points[k, 1])
-        heights[k] = height_in(relief.heights, row, column)
+        row, column = _cell_at(relief, points[k, 0], points[k, 1])
+        row, column = _inside(row, raster.shape[0]), _inside(column, raster.shape[1])
+        heights[k] = _bilinear(raster, int(row), int(column), row, column)
     return heights
+
+
+@inner_kernel
+def _cell_at(relief: Relief, x: float, y: float) -> tuple[float, float]:
+    """The row and the column of the raster at a point. Beyond the lattice they go on as they do at its edge."""
+    i = (y - relief.bottom) / relief.pitch
+    j = (x - relief.left) / relief.pitch
+    top, left = int(_inside(i, relief.rows.shape[0])), int(_inside(j, relief.rows.shape[1]))
+    return _bilinear(relief.rows, top, left, i, j), _bilinear(relief.columns, top, left, i, j)
+
+
+@inner_kernel
+def _inside(index: float, count: int) -> float:
+    """The nearest place that has a whole row, or column, on either side of it. NaN becomes 0."""
+    last = count - 1 - _HAIR
+    index = index if index > 0 else 0.0
+    return index if index < last else last
+
+
+@inner_kernel
+def _bilinear(grid: Array, top: int, left: int, row: float, column: float) -> float:
+    """Interpolate among the four values of a (rows, columns) grid that begin at `top` and `left`."""
+    i, next_i = np.uint64(top), np.uint64(top + 1)  # unsigned indices spare a test for negative ones
+    j, next_j = np.uint64(left), np.uint64(left + 1)
+    across = column - left
+    first = grid[i, j] + across * (grid[i, next_j] - grid[i, j])
+    second = grid[next_i, j] + across * (grid[next_i, next_j] - grid[next_i, j])
+    return first + (row - top) * (second - first)

@@ -14,7 +14,6 @@ from manetlab.planners.routing.lattice.field import field_of
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.ground import loss_cache
 from manetlab.scenarios.ground.paths import losses_among
-from manetlab.scenarios.links.budget_topology import BudgetTopology
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.sim.channel.air import FATES
 from tests.ground import plain
@@ -110,9 +109,8 @@ def test_each_attempt_has_the_fate_of_the_definition(channel):
 def test_a_budget_that_is_met_exactly_holds():
     places = [[0, 0], [2000, 0]]
     scenario, _ = standing(places)
-    [spare] = BudgetTopology(
-        scenario.world.budget, scenario.world.foreseen_snapshot(0, np.array(places, float)[:, None])
-    ).spare_db([0, 1])
+    [topology] = scenario.world.foreseen_topologies(np.array(places, float)[:, None])
+    [spare] = topology.spare_db([0, 1])
     for extra, contacts in ((0, 1), (0.01, 0)):
         tight = standing(places, radio=RADIO | {"margin_db": round(4 + spare + extra, 2)})
         assert manetlab.simulate(*tight).summary["contacts"] == contacts

@@ -62,10 +62,12 @@ def test_losses_are_those_of_the_definition(mhz):
 def test_a_loss_is_the_same_from_either_end_and_in_any_table():
     rng = np.random.default_rng(1)
     ground = rough_ground(rng)
-    antennas = ground.antennas(rng.uniform(0, SIDE, (250, 2)), 2.0)  # enough for several threads
+    places = rng.uniform(0, SIDE, (250, 2))  # enough for several threads
+    antennas = ground.antennas(places[rng.integers(250, size=600)], rng.choice([1.5, 3, 30], 600))
     units = losses_among(ground, 868, antennas)
-    assert np.array_equal(losses_between(ground, 868, antennas[7], antennas), units[7] * DB_PER_UNIT)
-    assert np.array_equal(losses_between(ground, 868, antennas, antennas[7]), units[7] * DB_PER_UNIT)
+    for row in range(20):
+        assert np.array_equal(losses_between(ground, 868, antennas[row], antennas), units[row] * DB_PER_UNIT)
+        assert np.array_equal(losses_between(ground, 868, antennas, antennas[row]), units[row] * DB_PER_UNIT)
 
     enough = np.median(units) * DB_PER_UNIT
     cut_off = losses_among(ground, 868, antennas, enough)
