@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from manetlab.scenarios.ground.elevation.companions import companions
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.traces.bonnmotion import parameters_path
 
@@ -15,6 +16,9 @@ def scenario_inputs(file: Path, scenario: Scenario) -> Iterator[Path]:
         parameters = parameters_path(path)  # a BonnMotion trace is read together with these
         if parameters is not None:
             yield parameters
+    if scenario.ground is not None:
+        for path in scenario.ground.elevation or ():
+            yield from companions(path)
 
 
 def _paths_in(value: object) -> Iterator[Path]:

@@ -5,10 +5,9 @@ from collections import Counter
 import numpy as np
 
 from manetlab.scenarios.core.errors import InputError, blaming
-from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.scenarios.mobility.roam import roam
+from manetlab.scenarios.placement import crowd_box
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.motion import Background
 from manetlab.scenarios.traces.tracks import Tracks, require_room
 
 _STREAM = 0xBAC  # keeps this motion apart from whatever else a run draws from its seed
@@ -26,21 +25,9 @@ def background_tracks(scenario: Scenario, seed: int) -> Tracks:
     for number, crowd in enumerate(scenario.background):
         with blaming(f"background[{number}]"):
             rng = np.random.default_rng([seed, _STREAM, number])
-            tracks.append(roam(crowd, _box(crowd, scenario), street_map, times, rng))
+            box = crowd_box(crowd, scenario, world.projection) or world.space.box
+            tracks.append(roam(crowd, box, street_map, times, rng))
     return Tracks(_ids(scenario), np.concatenate(tracks), world.projection)
-
-
-def _box(crowd: Background, scenario: Scenario) -> Box:
-    """Where a crowd roams: its own area, or else that of the trace, or else the whole map."""
-    given = crowd.area
-    if given is None and scenario.trace is not None:
-        given = scenario.trace.area
-    if given is None:
-        return scenario.world.space.box
-    corners = scenario.world.projection.to_plane(np.reshape(given, (2, 2)))
-    if not np.isfinite(corners).all():
-        raise InputError("the area is far off the map; use the map's coordinates, with x or longitude first")
-    return box_around(corners)
 
 
 def _ids(scenario: Scenario) -> tuple[str, ...]:

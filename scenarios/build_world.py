@@ -8,9 +8,9 @@ import numpy as np
 
 from manetlab.scenarios.build_ground import build_ground
 from manetlab.scenarios.build_links import link_budget, radiated_power
-from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.projection import Projection
+from manetlab.scenarios.core.projection import Projection, outline_of
 from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.jamming import Jamming
 from manetlab.scenarios.links.model import LinkModel
@@ -20,7 +20,7 @@ from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.maps.space import Area, Box, Graph, Place, box_around
 from manetlab.scenarios.maps.streets import Streets
 from manetlab.scenarios.maps.waypoints import build_graph
-from manetlab.scenarios.placement import jammer_points, no_go_polygons
+from manetlab.scenarios.placement import area_projection, crowd_box, jammer_points, no_go_polygons
 from manetlab.scenarios.spec.agent import Agent
 from manetlab.scenarios.spec.map import MapKeys
 from manetlab.scenarios.spec.motion import TraceKeys
@@ -35,18 +35,27 @@ def build_world(scenario: ScenarioKeys) -> World:
         return _traced_world(scenario, scenario.trace)
     assert scenario.map is not None
     if scenario.map.area is not None:
-        return _area_world(scenario, Area(scenario.map.area))
+        return _area_world(scenario, scenario.map.area, scenario.map.crs)
     return _graph_world(scenario, scenario.map)
 
 
-def _area_world(scenario: ScenarioKeys, area: Area) -> World:
-    projection = Projection()
-    no_go = NoGo(no_go_polygons(scenario, projection, area.box), area.box)
+def _area_world(scenario: ScenarioKeys, given: Box, crs: str | None) -> World:
+    projection = area_projection(given, crs, needs_metres=scenario.radio.has_budget)
     for agent in scenario.agents:
-        _require_fit_for_area(agent, area.box)
+        _require_fit_for_area(agent, given)
+
+    outline = projection.to_plane(outline_of(given))
+    area = Area(given)
+    locate: Locate = tuple
+    if projection.source != projection.plane:
+        places = [place for agent in scenario.agents for _, place in _places(agent)]
+        points = projection.to_plane(np.array(places))
+        area = Area(box_around(np.concatenate([outline, points])))  # a side may bulge between two of its points
+        locate = dict(zip(places, map(tuple, points.tolist()))).__getitem__
+
+    no_go = NoGo(no_go_polygons(scenario, projection, area.box), area.box)
     speeds = np.array([agent.speed or math.inf for agent in scenario.agents])
-    team = _team(scenario, lambda place: place, speeds)
-    return _world(scenario, area, team, no_go, projection)
+    return _world(scenario, area, _team(scenario, locate, speeds), no_go, projection, outline=outline)
 
 
 def _graph_world(scenario: ScenarioKeys, keys: MapKeys) -> World:
@@ -74,7 +83,7 @@ def _traced_world(scenario: ScenarioKeys, trace: TraceKeys) -> World:
         area = Area(box_around(xy.reshape(-1, 2)))
     else:
         streets, _ = projected_streets(trace.map)
-        area = Area(box_around(streets.xy), streets.xy[streets.segments])
+        area = Area(box_around(streets.xy), streets.xy[streets.segments], streets.credit)
 
     count = len(ids)
     team = Team(
@@ -98,8 +107,9 @@ def _world(
     projection: Projection,
     streets: Streets | None = None,
     given: Array | None = None,
+    outline: Array | None = None,
 ) -> World:
-    """Add what every kind of world has: the jammers and the link model."""
+    """Add what every kind of world has: the jammers and the link model. Only an open area has an `outline`."""
     if no_go:
         _require_outside(no_go, space, team)
     corners = jammer_points(scenario, projection, space.box)
@@ -108,7 +118,7 @@ def _world(
 
     model: LinkModel
     if scenario.radio.has_budget:
-        extent = np.concatenate([_extent(space, streets, given), *corners])
+        extent = np.concatenate([*_ranged_over(scenario, space, projection, streets, given, outline), *corners])
         map_keys = scenario.map if scenario.trace is None else scenario.trace.map
         ground = build_ground(scenario.ground, map_keys, projection, extent, streets)
         model = link_budget(scenario, ground, len(team))
@@ -117,14 +127,33 @@ def _world(
     return World(scenario.horizon, space, team, model, jamming, no_go, projection, given)
 
 
-def _extent(space: Graph | Area, streets: Streets | None, given: Array | None) -> Array:
-    """Return (points, 2) whose convex hull no agent leaves."""
+def _ranged_over(
+    scenario: ScenarioKeys,
+    space: Graph | Area,
+    projection: Projection,
+    streets: Streets | None,
+    given: Array | None,
+    outline: Array | None,
+) -> Iterator[Array]:
+    """Yield arrays of (points, 2), whose joint convex hull holds every agent, and every jammer placed at random."""
     if streets is not None:
-        return streets.xy
+        yield streets.xy
     if given is not None:
-        return given.reshape(-1, 2)
-    left, bottom, right, top = space.box
-    return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+        yield given.reshape(-1, 2)
+
+    roams_the_map = any(jammer.random for jammer in scenario.jammers)
+    for number, crowd in enumerate(scenario.background):
+        with blaming(f"background[{number}]"):
+            box = crowd_box(crowd, scenario, projection)
+        if box is not None:
+            yield outline_of(box)
+        elif crowd.model != "streets":
+            roams_the_map = True
+
+    if outline is not None:
+        yield outline  # and not its box, whose corners stick out of elevation that was cut to the area
+    elif roams_the_map:
+        yield outline_of(space.box)
 
 
 def _places(agent: Agent) -> Iterator[tuple[str, Place]]:
@@ -145,7 +174,9 @@ def _require_fit_for_area(agent: Agent, box: Box) -> None:
             raise InputError(f"{key}: an area has no node {place!r}; give [x, y]")
         x, y = place
         if not (left <= x <= right and bottom <= y <= top):
-            raise InputError(f"{key}: {list(place)} is outside the area {list(box)}; move it, or widen that")
+            is_swapped = left <= y <= right and bottom <= x <= top
+            remedy = "put x or longitude first" if is_swapped else "move it, or widen that"
+            raise InputError(f"{key}: {list(place)} is outside the area {list(box)}; {remedy}")
 
 
 def _team(scenario: ScenarioKeys, locate: Locate, speeds: Array) -> Team:

@@ -1,19 +1,55 @@
-"""Take a scenario's jammers and no-go polygons to the plane, and refuse those that miss the map by mistake."""
+"""Take a scenario's areas, jammers and no-go polygons to the plane, and refuse those that are misplaced."""
 
 import math
 
 import numpy as np
 import shapely
 
-from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.projection import Projection, look_like_degrees
+from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_like_degrees, outline_of
 from manetlab.scenarios.links.discs import disc_model, jamming_radius
-from manetlab.scenarios.maps.space import Box, describe_span, diagonal_of
+from manetlab.scenarios.maps.space import Box, box_around, describe_span, diagonal_of
+from manetlab.scenarios.spec.motion import Background
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 
 _FAR = 20  # times a map's diagonal and the radios' range together
 _LONG_RANGE = 5000  # metres, in place of that range under a link budget
+_WIDEST_AREA = 1_000_000  # metres: the plane's scale errs by 0.3% at the sides of this
+
+
+def area_projection(area: Box, crs: str | None, needs_metres: bool) -> Projection:
+    """Choose the plane for an open area. Discs may be in any unit, but a link budget `needs_metres`."""
+    corners = np.reshape(area, (2, 2))
+    with blaming("map.area"):
+        if crs is None and needs_metres and look_like_degrees(corners):
+            raise InputError(f'it may be in degrees; in [map], set crs = "{LON_LAT}" or crs = "{PLAIN}"')
+        if crs in (None, PLAIN):
+            return Projection()
+        # Routes must come back from the area's coordinates as they were. Transverse Mercator brings them back,
+        # while PROJ's azimuthal equidistant moves whatever is within a millimetre of its centre.
+        outline = outline_of(area)
+        projection = Projection.fitting(crs, outline, kind="tmerc")
+        if projection.plane != crs and not (np.abs(projection.to_plane(outline)) <= _WIDEST_AREA / 2).all():
+            remedy = "make it smaller, or leave out crs if it is in plain units"
+            raise InputError(f"in {crs} it is over {_WIDEST_AREA // 1000:,} km across, too much for a plane; {remedy}")
+        return projection
+
+
+def crowd_box(crowd: Background, scenario: ScenarioKeys, projection: Projection) -> Box | None:
+    """Where a crowd roams in the plane: its own area, or else that of the trace. None is the whole map."""
+    given = crowd.area
+    if given is None and scenario.trace is not None:
+        given = scenario.trace.area
+    if given is None:
+        return None
+    corners = projection.to_plane(np.reshape(given, (2, 2)))
+    is_far = not np.isfinite(corners).all()
+    if scenario.map is not None and scenario.map.area is not None and projection.source != projection.plane:
+        is_far |= bool(np.abs(corners).max() > _WIDEST_AREA)
+    if is_far:
+        raise InputError("the area is far off the map; use the map's coordinates, with x or longitude first")
+    return box_around(corners)
 
 
 def jammer_points(scenario: ScenarioKeys, projection: Projection, box: Box) -> list[Array]:

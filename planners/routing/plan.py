@@ -37,7 +37,10 @@ _VERSION_1_METHODS = (
 
 
 class Routes(Mapping[str, list]):
-    """Each agent's node ids, or [x, y] points, step by step. Kept in one array, as a large team's would not fit."""
+    """Each agent's node ids, or [x, y] points, step by step. Kept in one array, as a large team's would not fit.
+
+    Points are in an area's own coordinates, such as longitude and latitude. Those of a trace are in the plane.
+    """
 
     def __init__(self, ids: Sequence[str], places: Array) -> None:
         self.ids = tuple(ids)
@@ -49,6 +52,8 @@ class Routes(Mapping[str, list]):
         """Name the places of an array of routes."""
         if isinstance(world.space, Graph):
             return cls(world.team.ids, np.array(world.space.ids, object)[routes])
+        if world.given is None:
+            return cls(world.team.ids, world.projection.to_source_exactly(routes))
         return cls(world.team.ids, routes)
 
     @classmethod
@@ -67,7 +72,7 @@ class Routes(Mapping[str, list]):
         return cls([str(name) for name in routes], np.stack(rows))
 
     def array(self, world: World) -> Array:
-        """Return the routes in the order of the world's team: waypoint numbers on a graph, else points."""
+        """Return the routes in the order of the world's team: waypoint numbers on a graph, else points in the plane."""
         ids = world.team.ids
         missing = [name for name in ids if name not in self._rows]
         if missing:
@@ -84,7 +89,7 @@ class Routes(Mapping[str, list]):
             return _numbered(world.space, ids, places if has_node_ids else _pairs_as_node_ids(world.space, places))
         if has_node_ids:
             raise InputError("routes on this map are lists of [x, y] points")
-        return places
+        return places if world.given is not None else _in_the_plane(world, places)
 
     @cached_property
     def _rows(self) -> dict[str, int]:
@@ -128,6 +133,13 @@ def _is_node_id(place: Any) -> bool:
 
 def _describe(route: Array) -> str:
     return f"{len(route)} {'node ids' if route.ndim == 1 else 'points'}"
+
+
+def _in_the_plane(world: World, places: Array) -> Array:
+    points = world.projection.to_plane(places)
+    if world.projection.on_earth and not np.isfinite(points).all():
+        raise InputError(f"routes in this area are in {world.projection.source}, with x or longitude first")
+    return points
 
 
 def _pairs_as_node_ids(graph: Graph, pairs: Array) -> Array:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 LON_LAT = "EPSG:4326"
 PLAIN = "metres"  # the `crs` of coordinates that are lengths already
 _TOLERABLE_SCALE_ERROR = 0.005
+_PIECES = 64  # of each side of an outline
+_TYPED_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,17 @@ class Projection:
     plane: str | None = None
 
     @classmethod
-    def fitting(cls, crs: str | None, points: Array) -> Self:
-        """Choose the plane for points in `crs`: that system itself if it is true to metres there."""
+    def fitting(cls, crs: str | None, points: Array, kind: str = "aeqd") -> Self:
+        """Choose the plane for points in `crs`: that system itself if it is true to metres there.
+
+        Otherwise it is PROJ's projection of this `kind`, by default the azimuthal equidistant, about their centre.
+        """
         if crs is None:
             return cls()
         lon_lat = cls(crs, crs).to_lon_lat(points)
         if not (np.abs(lon_lat) <= (360, 90)).all():
             raise InputError(f"the coordinates do not fit {crs}; put longitude first, or name the right `crs`")
-        local = _azimuthal_equidistant(lon_lat)
+        local = _centred(kind, lon_lat)
 
         # See how long a metre to the east, and one to the north, are in the given system.
         centre, east, north = _convert(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), local, crs)
@@ -51,10 +56,27 @@ class Projection:
     def to_source(self, points: Array) -> Array:
         return _convert(points, self.plane, self.source)
 
+    def to_source_exactly(self, points: Array) -> Array:
+        """Convert so that `to_plane` returns to within nanometres, and a place that was typed reads as it did."""
+        if self.source == self.plane:
+            return points
+        drift = self.to_plane(self.to_source(points)) - points  # up to millimetres, between two datums
+        exact = self.to_source(points - drift)
+        typed = exact.round(_TYPED_DECIMALS)
+        return np.where((self.to_plane(typed) == points).all(axis=-1, keepdims=True), typed, exact)
+
     def to_lon_lat(self, points: Array) -> Array:
         """Convert from the plane, which must be `on_earth`."""
         assert self.on_earth
         return _convert(points, self.plane, LON_LAT)
+
+
+def outline_of(box: tuple[float, float, float, float]) -> Array:
+    """Return (points, 2) round a box, close enough together to follow its sides as a projection bends them."""
+    left, bottom, right, top = box
+    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]], float)
+    sides = np.linspace(corners, np.roll(corners, -1, axis=0), _PIECES, endpoint=False, axis=1)
+    return sides.reshape(-1, 2)
 
 
 def look_like_degrees(xy: Array) -> bool:
@@ -62,14 +84,14 @@ def look_like_degrees(xy: Array) -> bool:
     return bool((np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < 1)
 
 
-def _azimuthal_equidistant(lon_lat: Array) -> str:
+def _centred(kind: str, lon_lat: Array) -> str:
     """Name the plane that is true to metres about the centre of these points."""
     longitudes, latitudes = lon_lat.T
     # Averaging directions keeps the centre right across the 180th meridian.
     directions = np.exp(1j * np.radians(longitudes))
     lon = float(np.angle(directions.mean(), deg=True))
     lat = float(latitudes.mean())
-    return f"+proj=aeqd +lon_0={lon:.6f} +lat_0={lat:.6f} +datum=WGS84 +units=m"
+    return f"+proj={kind} +lon_0={lon:.6f} +lat_0={lat:.6f} +datum=WGS84 +units=m"
 
 
 def _convert(points: Array, source: str | None, target: str | None) -> Array:
