@@ -13,6 +13,7 @@ from manetlab.scenarios.io.saving import write_json, write_text
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.scenario import VERSION
+from manetlab.scenarios.spec.timed import as_written
 
 _KEYS_WITH_PATHS = {"map": ["file"], "trace": ["file"], "ground": ["elevation", "buildings"]}
 _PAIR_ON_FOUR_LINES = re.compile(r"\[\n +([^][\n]+),\n +([^][\n]+),\n *\]")
@@ -38,13 +39,14 @@ def scenario_from(document: Document, folder: Path) -> Scenario:
 
 
 def scenario_document(scenario: Scenario, folder: Path) -> Document:
-    """Return the keys that were set, with paths relative to `folder`."""
+    """Return the keys that were set, with paths relative to `folder`, and with the units that steps depend on."""
 
     def relative(file: str) -> str:
         path = os.path.relpath(Path(file).resolve(), folder.resolve())
         return Path(path).as_posix()
 
-    document = {"version": VERSION} | scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    dumped = scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    document = {"version": VERSION} | as_written(scenario, dumped)
     return with_paths(document, relative)
 
 

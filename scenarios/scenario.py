@@ -1,9 +1,8 @@
 """A mission: the map, the team, its radios and what works against them."""
 
-from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from pydantic import field_validator
@@ -35,11 +34,6 @@ class Scenario(ScenarioKeys):
         world = build_world(self)
         check_flows(self, world.team.ids)  # only now are the ids of a trace known
         return world
-
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        # Pydantic's own copy would carry a stale `world` along.
-        changes = update or {}
-        return self.replace(**changes)
 
 
 def narrowed(scenario: Scenario, agents: Array) -> Scenario:

@@ -19,6 +19,7 @@ from manetlab.scenarios.core.kernels import Array, clock
 from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.world import World
 from manetlab.sim.agent import MobileAgent
 from manetlab.sim.channel.air import Air
 from manetlab.sim.channel.channel import Channel
@@ -63,6 +64,7 @@ class Mission(mesa.Model):
         self.tick = 0  # the step that is running; between steps, the next
         self.seconds = 0.0  # spent on stepping
         self._step_seconds = scenario.step_seconds
+        self._start_time = scenario.start_time
         self._background = background_tracks(scenario, seed)
         self.ids = world.team.ids + self._background.ids
 
@@ -171,6 +173,8 @@ class Mission(mesa.Model):
             box=world.space.box,
             no_go=tuple(world.no_go.polygons),
             projection=world.projection,
+            start_time=self._start_time,
+            credit=_credit(world),
         )
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -219,6 +223,12 @@ def _make_plan(scenario: Scenario, seed: int) -> Plan:
     if made.interrupted:
         raise KeyboardInterrupt
     return made
+
+
+def _credit(world: World) -> str:
+    """What the map and the buildings ask for, each said once."""
+    of_buildings = "" if world.budget is None else world.budget.ground.credit
+    return "; ".join(dict.fromkeys(filter(None, [world.space.credit, of_buildings])))
 
 
 def _each_agents_type(agent_type: AgentTypes, ids: tuple[str, ...]) -> list[type[MobileAgent]]:

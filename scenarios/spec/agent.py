@@ -6,34 +6,36 @@ from pydantic import Field, model_validator
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.node_ids import TupleIds
-from manetlab.scenarios.core.settings import Count, Name, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.core.settings import Name
+from manetlab.scenarios.core.units import Length, LengthOrZero
 from manetlab.scenarios.spec.budget import BudgetKeys
 from manetlab.scenarios.spec.place import PlaceKey, settled
+from manetlab.scenarios.spec.timed import LaterMoment, Moment, SpeedPerStep, Timed, is_counted
 
 
-class Checkpoint(Settings):
+class Checkpoint(Timed):
     """A place to be at in some step from `start` up to, not including, `stop`."""
 
     place: PlaceKey
-    start: Whole = 0
-    stop: Count | None = None
+    start: Moment = 0
+    stop: LaterMoment | None = None
 
     @model_validator(mode="after")
     def _has_a_window(self) -> Self:
-        if self.stop is not None and self.stop <= self.start:
+        if self.stop is not None and is_counted(self.start, self.stop) and self.stop <= self.start:
             raise InputError(f"stop ({self.stop}) is not itself in the window, so it must be above start")
         return self
 
 
-class Agent(Settings):
+class Agent(Timed):
     """A member of the team. With no `destination` it may end anywhere."""
 
     id: Name
     source: PlaceKey
     destination: PlaceKey | None = None
-    budget: NonNegative | None = None
-    speed: Positive | None = None
-    range: Positive | None = None
+    budget: LengthOrZero | None = None
+    speed: SpeedPerStep | None = None
+    range: Length | None = None
     radio: BudgetKeys | None = None
     checkpoints: Annotated[tuple[Checkpoint, ...], Field(max_length=60)] = ()
 

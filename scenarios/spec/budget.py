@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from manetlab.scenarios.core.notes import note
-from manetlab.scenarios.core.settings import NonNegative, Number, Positive, Settings
+from manetlab.scenarios.core.settings import NonNegative, Number, Settings
+from manetlab.scenarios.core.units import Length
 
 LOWEST_MHZ = 30  # ITU-R P.1812 holds from here
 HIGHEST_MHZ = 6000
@@ -72,7 +73,7 @@ Power = Annotated[Number, BeforeValidator(_in_dbm), AfterValidator(_possible_pow
 RadioPower = Annotated[Power, BeforeValidator(_note_unlikely_power)]
 Sensitivity = Annotated[Number, AfterValidator(_negative)]
 Gain = Annotated[Number, Field(ge=-60, le=60)]
-AntennaHeight = Annotated[Positive, Field(le=20_000)]
+AntennaHeight = Annotated[Length, Field(le=20_000)]
 
 
 class BudgetKeys(Settings):

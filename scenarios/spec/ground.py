@@ -6,7 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, StrictBool, model_validator
 
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.settings import Files, Positive, Settings
+from manetlab.scenarios.core.settings import Files, Settings
+from manetlab.scenarios.core.units import Length
 
 
 class GroundKeys(Settings):
@@ -14,7 +15,7 @@ class GroundKeys(Settings):
 
     elevation: Files | None = None  # the ground is flat without it
     buildings: StrictBool | Path = False  # true for those of `map.file`, or a file of footprints
-    building_height: Annotated[Positive, Field(le=1000)] = 10.0  # where a footprint gives neither height nor levels
+    building_height: Annotated[Length, Field(le=1000)] = 10.0  # where a footprint gives neither height nor levels
 
     @model_validator(mode="after")
     def _height_has_buildings(self) -> Self:

@@ -7,23 +7,24 @@ from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.settings import Count, NonNegative, Point, Positive, Settings, Whole
+from manetlab.scenarios.core.settings import NonNegative, Point
 from manetlab.scenarios.spec.budget import AntennaHeight, Gain, Power
+from manetlab.scenarios.spec.timed import Moment, SpeedPerStep, Steps, StepsOrZero, Timed, is_counted
 
 
-class Jammer(Settings):
+class Jammer(Timed):
     """A source of interference, active from step `start` up to, not including, `stop`."""
 
     position: Point | None = None
     random: bool = False  # placed anew for each run, instead of at `position`
     power: NonNegative = 1.0
-    start: Whole = 0
-    stop: Whole | None = None
+    start: Moment = 0
+    stop: Moment | None = None
     known: bool = True
-    duty: tuple[Count, Whole] | None = None  # steps on, then steps off, over and over from `start`
+    duty: tuple[Steps, StepsOrZero] | None = None  # steps on, then steps off, over and over from `start`
     patrol: tuple[Point, ...] = ()  # walks from `position` through these points and round again
     chase: bool = False  # heads for the largest group of agents
-    speed: Positive | None = None
+    speed: SpeedPerStep | None = None
     power_dbm: Power | None = None  # in place of `power`, under a link budget
     gain_dbi: Gain | None = None  # by default that in `[radio]`, as is the height
     height: AntennaHeight | None = None
@@ -36,7 +37,7 @@ class Jammer(Settings):
         declared_known = self.known and "known" in self.model_fields_set
         if has_position == self.random:
             raise InputError("give either a position or random = true")
-        if self.stop is not None and self.stop < self.start:
+        if self.stop is not None and is_counted(self.start, self.stop) and self.stop < self.start:
             raise InputError(f"stop ({self.stop}) comes before start ({self.start})")
         if self.patrol and (self.chase or self.random):
             raise InputError("a jammer on patrol cannot also chase or be placed at random")

@@ -7,7 +7,8 @@ from typing import Self
 from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError, suggestion
-from manetlab.scenarios.core.settings import Name, Number, Point, Positive, Settings
+from manetlab.scenarios.core.settings import Name, Number, Point, Settings
+from manetlab.scenarios.core.units import Length
 
 
 class Bends(Settings):
@@ -23,10 +24,10 @@ class MapKeys(Settings):
     file: Path | None = None
     nodes: dict[Name, Point] | None = None
     edges: tuple[tuple[Name, Name], ...] | None = None
-    reach: Positive | None = None
+    reach: Length | None = None
     area: tuple[Number, Number, Number, Number] | None = None
     within: tuple[Number, Number, Number, Number] | None = None  # the part of the file to keep
-    stride: Positive | None = None
+    stride: Length | None = None
     oneway: bool = True
     directed: bool = False  # whether inline edges are one-way
     crs: Name | None = None

@@ -6,7 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, listing
-from manetlab.scenarios.core.settings import Chance, Count, Files, Name, NonNegative, Number, Positive, Settings, Whole
+from manetlab.scenarios.core.settings import Chance, Count, Files, Name, NonNegative, Number, Settings, Whole
+from manetlab.scenarios.core.units import Length, Seconds, SecondsOrZero, SpeedPerSecond
 from manetlab.scenarios.spec.map import MapKeys
 
 ModelName = Literal["random-waypoint", "random-walk", "gauss-markov", "group", "streets"]
@@ -39,8 +40,8 @@ def _upright(box: tuple[float, ...]) -> tuple[float, ...]:
     return box
 
 
-Speeds = Annotated[tuple[Positive, Positive], BeforeValidator(_pair), AfterValidator(_rising)]
-Pauses = Annotated[tuple[NonNegative, NonNegative], BeforeValidator(_pair), AfterValidator(_rising)]
+Speeds = Annotated[tuple[SpeedPerSecond, SpeedPerSecond], BeforeValidator(_pair), AfterValidator(_rising)]
+Pauses = Annotated[tuple[SecondsOrZero, SecondsOrZero], BeforeValidator(_pair), AfterValidator(_rising)]
 Rectangle = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_upright)]
 
 
@@ -54,11 +55,11 @@ class Mobility(Settings):
     area: Rectangle | None = None
     speed: Speeds = (0.5, 1.5)
     pause: Pauses = (0.0, 0.0)
-    turn_seconds: Positive = 10.0
+    turn_seconds: Seconds = 10.0
     memory: Chance = 0.75
     turn_degrees: NonNegative = 45.0
     groups: Count = 1
-    radius: Positive = 50.0
+    radius: Length = 50.0
 
     def _require_only(self, keys: set[str], user: str) -> None:
         given = {key for key in self.model_fields_set if getattr(self, key) is not None}
@@ -84,7 +85,7 @@ class TraceKeys(Mobility):
     file: Files | None = None
     format: Literal["ns2", "bonnmotion", "gpx", "csv"] | None = None
     crs: Name | None = None
-    start: NonNegative = 0.0  # the second of the recording at which step 0 falls
+    start: SecondsOrZero = 0.0  # the second of the recording at which step 0 falls
     map: MapKeys | None = None
     seed: Whole = 0
 

@@ -2,14 +2,15 @@
 
 from typing import Literal
 
-from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings
+from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Settings
+from manetlab.scenarios.core.units import Seconds
 
 
 class Planning(Settings):
     """Which planner to run, for how long, and what for."""
 
     name: Name = "auto"
-    time_limit: Positive | None = None
+    time_limit: Seconds | None = None
     iterations: Count | None = None
     objective: Literal["contacts", "connected-pairs", "fair"] = "contacts"
     coverage: NonNegative = 0.0  # the worth, in units of the objective, of each cell of ground visited

@@ -6,9 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from manetlab.scenarios.core.errors import InputError, choose
-from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings, Whole
+from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings
+from manetlab.scenarios.core.units import Length
 from manetlab.scenarios.spec.budget import BudgetKeys, Frequency
 from manetlab.scenarios.spec.presets import PRESETS
+from manetlab.scenarios.spec.timed import Steps, StepsOrZero, Timed
 
 LONGEST_FRAME = 100_000
 
@@ -24,7 +26,7 @@ _KEYS_OF_DISCS = {
 class Radio(BudgetKeys):
     """What all radios have in common: their range or, with `mhz`, their link budget; and the model of the channel."""
 
-    range: Positive | None = None  # with `mhz` it is only a cap
+    range: Length | None = None  # with `mhz` it is only a cap
     mhz: Frequency | None = None
     preset: Name | None = None  # fills in the keys of the budget that are left out
     jam_threshold: Positive | None = None
@@ -75,12 +77,12 @@ class Radio(BudgetKeys):
             raise InputError("the key 'range' is missing; add it, or mhz and a link budget")
 
 
-class Tdma(Settings):
+class Tdma(Timed):
     """Keys of another mode are ignored, so that a study can vary `mode` alone."""
 
     mode: Literal["fixed", "planned", "adaptive", "aloha"] = "planned"
-    period: Count = 1  # adaptive: steps from one schedule to the next
-    delay: Whole = 0  # adaptive: steps before a new schedule takes hold
+    period: Steps = 1  # adaptive: steps from one schedule to the next
+    delay: StepsOrZero = 0  # adaptive: steps before a new schedule takes hold
     slots: Annotated[Count, Field(le=LONGEST_FRAME)] = 16  # aloha: the length of the frame
     chance: Chance | None = None  # aloha: of taking each slot, in place of exactly one slot a frame
 

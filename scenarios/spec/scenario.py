@@ -1,6 +1,7 @@
 """The top level of a scenario file."""
 
 from collections import Counter
+from datetime import datetime
 from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -8,8 +9,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.node_ids import TupleIds
-from manetlab.scenarios.core.settings import Count, Point, Positive, Settings
+from manetlab.scenarios.core.settings import Count, Point, Settings
+from manetlab.scenarios.core.units import Seconds
 from manetlab.scenarios.spec.agent import Agent, with_node_ids
+from manetlab.scenarios.spec.clock import Clock, StartTime
 from manetlab.scenarios.spec.ground import GroundKeys
 from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.scenarios.spec.map import MapKeys
@@ -18,9 +21,12 @@ from manetlab.scenarios.spec.noise import Noise
 from manetlab.scenarios.spec.planning import Planning
 from manetlab.scenarios.spec.radio import Energy, Radio, Tdma
 from manetlab.scenarios.spec.replanning import LARGEST_TEAM, Replanning
+from manetlab.scenarios.spec.timed import Horizon, Timed, count_in_place, texts_of
 from manetlab.scenarios.spec.traffic import Flow
 
 VERSION = 1
+
+_LAST_DAY = datetime(9999, 12, 31)
 
 
 class NoGoZone(Settings):
@@ -29,12 +35,13 @@ class NoGoZone(Settings):
     polygon: tuple[Point, ...] = Field(min_length=3)
 
 
-class ScenarioKeys(Settings):
+class ScenarioKeys(Timed):
     """A scenario as it is written, checked as far as it can be without reading its map or trace."""
 
     version: Count = Field(VERSION, le=VERSION)
-    horizon: Count
-    step_seconds: Positive = 1.0
+    horizon: Horizon
+    step_seconds: Seconds = 1.0
+    start_time: StartTime | None = None  # of step 0
     map: MapKeys | None = None
     trace: TraceKeys | None = None
     ground: GroundKeys | None = None
@@ -49,6 +56,12 @@ class ScenarioKeys(Settings):
     replanning: Replanning = Replanning()
     traffic: tuple[Flow, ...] = ()
     energy: Energy = Energy()
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a checked copy with some keys changed. What was given with a unit follows a change of the clock."""
+        if changes.keys() & Clock._fields:
+            changes = texts_of(self) | changes
+        return super().replace(**changes)
 
     @field_validator("agents", "jammers", mode="before")
     @classmethod
@@ -70,6 +83,7 @@ class ScenarioKeys(Settings):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        count_in_place(self, Clock(self.step_seconds, self.start_time))
         self._require_one_kind_of_motion()
         self._require_within_limits()
         self._require_distinct_ids()
@@ -91,9 +105,14 @@ class ScenarioKeys(Settings):
     def _require_within_limits(self) -> None:
         if self.replanning.enabled:
             limits.require_at_most(len(self.agents), LARGEST_TEAM, "agents that replan", "remove [replanning]")
-        limits.require_at_most(self.horizon, limits.HORIZON, "steps", "shorten the horizon")
+        longer_steps = ", or raise step_seconds" if "horizon" in texts_of(self) else ""
+        limits.require_at_most(self.horizon, limits.HORIZON, "steps", "shorten the horizon" + longer_steps)
         positions = self.horizon * (len(self.agents) + len(self.jammers))
         limits.require_at_most(positions, limits.AGENT_STEPS, "positions", "shorten the horizon or use fewer agents")
+        if self.start_time is not None:
+            seconds_left = (_LAST_DAY - self.start_time.replace(tzinfo=None)).total_seconds()
+            if self.start_time.year == 1 or self.horizon * self.step_seconds > seconds_left:
+                raise InputError("the mission must lie within the years 2 to 9999; check start_time and step_seconds")
 
     def _require_distinct_ids(self) -> None:
         uses = Counter(agent.id for agent in self.agents)

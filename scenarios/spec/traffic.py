@@ -6,27 +6,28 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError
-from manetlab.scenarios.core.settings import Count, Name, NonNegative, Settings, Whole
+from manetlab.scenarios.core.settings import Name, NonNegative, Whole
+from manetlab.scenarios.spec.timed import Moment, Steps, Timed, is_counted
 
 _ROUNDING = 1e-9  # without which 100 steps at a rate of 0.07 would make 8 packets
 
 
-class Flow(Settings):
+class Flow(Timed):
     """Packets made from step `start` up to, not including, `stop`."""
 
     source: Name | None = None  # None: every agent of the team
     destination: Name | None = None  # None: a broadcast to every other agent of the team
     rate: NonNegative = 1.0  # packets a step, at each source
     arrivals: Literal["even", "poisson"] = "even"
-    start: Whole = 0
-    stop: Whole | None = None
-    lifetime: Count | None = None  # in steps
+    start: Moment = 0
+    stop: Moment | None = None
+    lifetime: Steps | None = None  # in steps
     retries: Whole = 3  # of a burst that missed the one agent that it was addressed to
     routing: Literal["shortest-path", "flooding", "epidemic", "contact-graph", "backbone"] | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.stop is not None and self.stop < self.start:
+        if self.stop is not None and is_counted(self.start, self.stop) and self.stop < self.start:
             raise InputError(f"stop ({self.stop}) comes before start ({self.start})")
         if self.source is not None and self.source == self.destination:
             raise InputError(f"{self.source!r} is both source and destination; change one")

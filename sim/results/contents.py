@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from datetime import datetime
 from typing import NoReturn
 
 import numpy as np
@@ -61,6 +62,8 @@ class RunContents:
     box: Box
     no_go: tuple[Array, ...]  # the corners of each polygon
     projection: Projection
+    start_time: datetime | None = None  # of step 0
+    credit: str = ""  # that the map's data asks for, wherever it is shown
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -5,6 +5,7 @@ import json
 import zipfile
 import zlib
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from manetlab.sim.channel.channel import Channel
 from manetlab.sim.channel.slots import Slots, words_for
 from manetlab.sim.results.contents import BURST, HOP, PARCEL, RunContents
 
-VERSION = 2  # it adds the link budget, so a run of discs is still saved as version 1
+VERSION = 2  # it adds the link budget and the start time, so a run with neither is still saved as version 1
 
 _LARGEST = 32 * limits.AGENT_STEPS  # bytes, unpacked
 _SAVED_AS_THEY_ARE = (
@@ -46,7 +47,7 @@ _SIGNS_OF_DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, Runti
 def write_archive(run: RunContents, path: Path) -> None:
     budget = run.channel.budget
     header = {
-        "version": 1 if budget is None else VERSION,
+        "version": 1 if budget is None and run.start_time is None else VERSION,
         "ids": run.ids,
         "summary": dict(run.summary),
         "radio": run.channel.radio.model_dump(exclude_none=True),
@@ -58,6 +59,10 @@ def write_archive(run: RunContents, path: Path) -> None:
         "projection": asdict(run.projection),
         "frames": [slots.frame for slots in run.schedules],
     }
+    if run.start_time is not None:
+        header["start_time"] = run.start_time.isoformat()
+    if run.credit:
+        header["credit"] = run.credit
     arrays: dict[str, Any] = {name: getattr(run, name) for name in _SAVED_AS_THEY_ARE}
     arrays |= {f"counts.{name}": column for name, column in run.counts.items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
@@ -116,6 +121,8 @@ def _assemble(arrays: dict[str, Array], plan: Plan) -> RunContents:
         box=tuple(header["box"]),
         no_go=tuple(np.array(corners) for corners in header["no_go"]),
         projection=Projection(**header["projection"]),
+        start_time=datetime.fromisoformat(header["start_time"]) if "start_time" in header else None,
+        credit=str(header.get("credit", "")),
     )
 
 
