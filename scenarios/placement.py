@@ -7,6 +7,7 @@ import shapely
 
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_like_degrees, outline_of
 from manetlab.scenarios.links.discs import disc_model, jamming_radius
 from manetlab.scenarios.maps.space import Box, box_around, describe_span, diagonal_of
@@ -16,6 +17,7 @@ from manetlab.scenarios.spec.scenario import ScenarioKeys
 _FAR = 20  # times a map's diagonal and the radios' range together
 _LONG_RANGE = 5000  # metres, in place of that range under a link budget
 _WIDEST_AREA = 1_000_000  # metres: the plane's scale errs by 0.3% at the sides of this
+_NEGLIGIBLE = 1  # metres
 
 
 def area_projection(area: Box, crs: str | None, needs_metres: bool) -> Projection:
@@ -24,16 +26,21 @@ def area_projection(area: Box, crs: str | None, needs_metres: bool) -> Projectio
     with blaming("map.area"):
         if crs is None and needs_metres and look_like_degrees(corners):
             raise InputError(f'it may be in degrees; in [map], set crs = "{LON_LAT}" or crs = "{PLAIN}"')
-        if crs in (None, PLAIN):
+        if crs is None or crs == PLAIN:
             return Projection()
-        # Routes must come back from the area's coordinates as they were. Transverse Mercator brings them back,
-        # while PROJ's azimuthal equidistant moves whatever is within a millimetre of its centre.
-        outline = outline_of(area)
-        projection = Projection.fitting(crs, outline, kind="tmerc")
-        if projection.plane != crs and not (np.abs(projection.to_plane(outline)) <= _WIDEST_AREA / 2).all():
+        projection = Projection.fitting_box(crs, area)
+        outline = projection.to_plane(outline_of(area))
+        if projection.plane != crs and not (np.abs(outline) <= _WIDEST_AREA / 2).all():
             remedy = "make it smaller, or leave out crs if it is in plain units"
             raise InputError(f"in {crs} it is over {_WIDEST_AREA // 1000:,} km across, too much for a plane; {remedy}")
-        return projection
+
+    overhang = shapely.hausdorff_distance(shapely.box(*box_around(outline)), shapely.Polygon(outline))
+    if overhang > _NEGLIGIBLE:
+        note(
+            f"map.area: in {crs} it is no rectangle on the ground, so routes may leave it by up to {overhang:,.0f} m, "
+            "even round a no-go zone; give it in UTM to make its border exact"
+        )
+    return projection
 
 
 def crowd_box(crowd: Background, scenario: ScenarioKeys, projection: Projection) -> Box | None:

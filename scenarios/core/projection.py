@@ -16,7 +16,7 @@ LON_LAT = "EPSG:4326"
 PLAIN = "metres"  # the `crs` of coordinates that are lengths already
 _TOLERABLE_SCALE_ERROR = 0.005
 _PIECES = 64  # of each side of an outline
-_TYPED_DECIMALS = 9
+_TYPED_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,25 @@ class Projection:
     plane: str | None = None
 
     @classmethod
-    def fitting(cls, crs: str | None, points: Array, kind: str = "aeqd") -> Self:
-        """Choose the plane for points in `crs`: that system itself if it is true to metres there.
-
-        Otherwise it is PROJ's projection of this `kind`, by default the azimuthal equidistant, about their centre.
-        """
+    def fitting(cls, crs: str | None, points: Array) -> Self:
+        """Choose the plane for points in `crs`: that system itself if it is true to metres there."""
         if crs is None:
             return cls()
-        lon_lat = cls(crs, crs).to_lon_lat(points)
-        if not (np.abs(lon_lat) <= (360, 90)).all():
-            raise InputError(f"the coordinates do not fit {crs}; put longitude first, or name the right `crs`")
-        local = _centred(kind, lon_lat)
+        return cls._preferring(crs, _centred("aeqd", _on_the_globe(crs, points)))
 
+    @classmethod
+    def fitting_box(cls, crs: str, box: tuple[float, float, float, float]) -> Self:
+        """Choose a plane in which, if the scale allows, a box of longitudes and latitudes is still a rectangle."""
+        lon_lat = _on_the_globe(crs, outline_of(box))
+        latitudes = np.radians(lon_lat[:, 1])
+        scales = np.cos(latitudes.mean()) / np.cos(latitudes)
+        if np.allclose(scales, 1, atol=_TOLERABLE_SCALE_ERROR):
+            return cls._preferring(crs, _mercator(lon_lat))
+        # Not the azimuthal equidistant: in PROJ it moves points near its centre, and routes must convert back.
+        return cls._preferring(crs, _centred("tmerc", lon_lat))
+
+    @classmethod
+    def _preferring(cls, crs: str, local: str) -> Self:
         # See how long a metre to the east, and one to the north, are in the given system.
         centre, east, north = _convert(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]), local, crs)
         scales = [np.hypot(*(east - centre)), np.hypot(*(north - centre))]
@@ -62,7 +69,8 @@ class Projection:
             return points
         drift = self.to_plane(self.to_source(points)) - points  # up to millimetres, between two datums
         exact = self.to_source(points - drift)
-        typed = exact.round(_TYPED_DECIMALS)
+        whole_digits = len(f"{np.abs(exact).max():.0f}")
+        typed = exact.round(_TYPED_DIGITS - whole_digits)
         return np.where((self.to_plane(typed) == points).all(axis=-1, keepdims=True), typed, exact)
 
     def to_lon_lat(self, points: Array) -> Array:
@@ -84,14 +92,32 @@ def look_like_degrees(xy: Array) -> bool:
     return bool((np.abs(xy) <= (180, 90)).all() and np.ptp(xy, axis=0).max() < 1)
 
 
-def _centred(kind: str, lon_lat: Array) -> str:
-    """Name the plane that is true to metres about the centre of these points."""
+def _on_the_globe(crs: str, points: Array) -> Array:
+    lon_lat = _convert(points, crs, LON_LAT)
+    if not (np.abs(lon_lat) <= (360, 90)).all():
+        raise InputError(f"the coordinates do not fit {crs}; put longitude first, or name the right `crs`")
+    return lon_lat
+
+
+def _centre(lon_lat: Array) -> tuple[float, float]:
     longitudes, latitudes = lon_lat.T
     # Averaging directions keeps the centre right across the 180th meridian.
     directions = np.exp(1j * np.radians(longitudes))
-    lon = float(np.angle(directions.mean(), deg=True))
-    lat = float(latitudes.mean())
+    return float(np.angle(directions.mean(), deg=True)), float(latitudes.mean())
+
+
+def _centred(kind: str, lon_lat: Array) -> str:
+    """Name PROJ's plane of this kind that is true to metres about the centre of these points."""
+    lon, lat = _centre(lon_lat)
     return f"+proj={kind} +lon_0={lon:.6f} +lat_0={lat:.6f} +datum=WGS84 +units=m"
+
+
+def _mercator(lon_lat: Array) -> str:
+    """Likewise. Mercator's y counts from the equator, unless it is shifted."""
+    lon, lat = _centre(lon_lat)
+    plane = f"+proj=merc +lon_0={lon:.6f} +lat_ts={lat:.6f} +datum=WGS84 +units=m"
+    _, y = _convert(np.array([lon, lat]), LON_LAT, plane)
+    return f"{plane} +y_0={-y:.3f}"
 
 
 def _convert(points: Array, source: str | None, target: str | None) -> Array:

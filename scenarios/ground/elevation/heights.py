@@ -11,8 +11,6 @@ from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.ground.elevation.formats import reading
 from manetlab.scenarios.ground.elevation.raster import Raster, Window
 
-MOST_CELLS = 60_000_000  # over four SRTM tiles of 1", and 240 MB
-
 _HIGHEST = 8900  # metres, just above Everest
 _LOWEST_LAND = -450  # just below the shore of the Dead Sea
 _DEEPEST = -11_100
@@ -36,7 +34,7 @@ _DECLARE = (
 
 def require_few_cells(window: Window) -> None:
     remedy = "make the map smaller, or the cells larger, as with gdalwarp -tr"
-    limits.require_at_most(window.cells, MOST_CELLS, "cells of elevation under the map", remedy)
+    limits.require_at_most(window.cells, limits.ELEVATION_CELLS, "cells of elevation under the map", remedy)
 
 
 def read_metres(raster: Raster, window: Window, notes: list[str]) -> Array:
