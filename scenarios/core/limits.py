@@ -14,6 +14,7 @@ WAYPOINT_STEPS = 200_000_000
 SITES = 28_000  # the path losses among these take 1.6 GB
 RADIOS_ON_GROUND = 5_000  # each step works out the path between every two
 ELEVATION_CELLS = 60_000_000  # under the map: over four SRTM tiles of 1", and 240 MB
+BUILDINGS = 500_000
 COORDINATE = 1e12
 
 

@@ -39,7 +39,7 @@ class Buildings:
     heights: Array  # (rings,): of the roof above the ground
 
     @classmethod
-    def of(cls, footprints: Sequence[shapely.Geometry] = (), heights: Sequence[float] | Array = ()) -> Self:
+    def of(cls, footprints: Sequence[shapely.Geometry] | Array = (), heights: Sequence[float] | Array = ()) -> Self:
         """Take polygons or multipolygons, with a height for each."""
         polygons, building = shapely.get_parts(np.array(footprints, object), return_index=True)
         rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)

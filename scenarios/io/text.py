@@ -1,5 +1,6 @@
 """Turn a file into text, however it was saved. Every reader starts here."""
 
+import bz2
 import codecs
 import gzip
 import io
@@ -14,6 +15,7 @@ from manetlab.scenarios.core.errors import InputError, blaming
 FilePath = str | os.PathLike[str]
 
 _GZIP_MARK = b"\x1f\x8b"
+_BZIP2_MARK = re.compile(rb"BZh[1-9]1AY&SY")
 _CHUNK = 2**22
 _BOMB_RATIO = 100  # ordinary text does not compress this well
 _BEST_RATIO = 1032  # of deflate
@@ -31,21 +33,28 @@ _MARKS = (
 
 
 def read_text(path: FilePath) -> str:
-    """Return the file's text, gunzipped if need be, with every line ending as a line feed."""
+    """Return the file's text, unpacked if need be, with every line ending as a line feed."""
     with blaming(path):
-        text = _decode(_read_bytes(Path(path)))
-        if "\0" in text:
-            raise InputError("this is not a text file; save it as plain text")
-        return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix(_DOS_END_OF_FILE)
+        return as_text(read_bytes(Path(path)))
 
 
-def _read_bytes(path: Path) -> bytes:
+def as_text(data: bytes) -> str:
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError("this is not a text file; save it as plain text")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix(_DOS_END_OF_FILE)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return the file's content, unpacked if it is gzip or bzip2."""
     try:
         _require_small(path.stat().st_size)
         with path.open("rb") as file:
             # A pipe or a device has no size, and may never end.
             data = file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1)
         _require_small(len(data))
+        if _BZIP2_MARK.match(data):
+            return _bunzip(data)
         return _gunzip(data) if data.startswith(_GZIP_MARK) else data
     except FileNotFoundError:
         raise InputError("no such file; check the path") from None
@@ -66,10 +75,22 @@ def _gunzip(data: bytes) -> bytes:
     if _BOMB_RATIO * len(data) < declared <= _BEST_RATIO * len(data):
         _require_small(declared)
     with gzip.open(io.BytesIO(data)) as file:
-        while file.read(_CHUNK):
-            _require_small(file.tell())
-        file.seek(0)
-        return file.read()
+        return _measured_first(file)
+
+
+def _bunzip(data: bytes) -> bytes:
+    try:
+        with bz2.open(io.BytesIO(data)) as file:
+            return _measured_first(file)
+    except (OSError, EOFError):
+        raise InputError("the bzip2 data is damaged or cut short") from None
+
+
+def _measured_first(file: io.BufferedIOBase) -> bytes:
+    while file.read(_CHUNK):
+        _require_small(file.tell())
+    file.seek(0)
+    return file.read()
 
 
 def _require_small(size: int) -> None:

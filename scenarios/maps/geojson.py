@@ -1,56 +1,106 @@
-"""Street maps in GeoJSON."""
+"""Streets and footprints in GeoJSON."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import shapely
 
+from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import LON_LAT
-from manetlab.scenarios.io.documents import parse_json
+from manetlab.scenarios.io.documents import Document, parse_json
 from manetlab.scenarios.maps.streets import Streets
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
-_OTHER_SHAPES = ("Point", "MultiPoint", "Polygon", "MultiPolygon")
+_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 # OpenStreetMap's values of the `oneway` tag.
 _FORWARD = ("yes", "true", "1")
 _BACKWARD = ("-1", "reverse")
 
 
 def parse_geojson(text: str) -> Streets:
+    document = _document(text)
+    with _explaining_members():
+        crs = _crs(document) or LON_LAT
+        lines = [line for shape, properties in _shapes(document, {}) for line in _lines(shape, properties)]
+    return Streets.from_lines(lines, crs)
+
+
+def parse_polygons(text: str) -> tuple[list[tuple[shapely.Geometry, dict[str, str]]], str | None]:
+    """Return each polygon or multipolygon with its properties as text, and the coordinate system if one is named."""
+    document = _document(text)
+    polygons = []
+    with _explaining_members():
+        for shape, properties in _shapes(document, {}):
+            if shape["type"] in ("Polygon", "MultiPolygon") and shape["coordinates"]:
+                tags = {key.lower(): str(value) for key, value in properties.items() if value is not None}
+                polygons.append((_polygon(shape), tags))
+        return polygons, _crs(document)
+
+
+def _document(text: str) -> Document:
     document = parse_json(text)
+    if "elements" in document and "type" not in document:
+        raise InputError("this is Overpass's own JSON; ask it for [out:xml], or export GeoJSON")
+    return document
+
+
+@contextmanager
+def _explaining_members() -> Iterator[None]:
     try:
-        crs = str(document["crs"]["properties"]["name"]) if document.get("crs") else LON_LAT
-        lines = list(_lines(document, oneway=""))
+        yield
     except KeyError as error:
         raise InputError(f"not valid GeoJSON: the member {error} is missing") from None
     except (TypeError, AttributeError):
         raise InputError("not valid GeoJSON: a member is of the wrong kind") from None
-    return Streets.from_lines(lines, crs)
 
 
-def _lines(shape: Any, oneway: str) -> Iterator[tuple[Array, bool]]:
-    """Yield each line in a shape, with whether it is one-way. `oneway` is the tag of the feature around it."""
+def _crs(document: Document) -> str | None:
+    return str(document["crs"]["properties"]["name"]) if document.get("crs") else None
+
+
+def _shapes(shape: Any, properties: Any) -> Iterator[tuple[Any, Any]]:
+    """Yield each geometry in a shape, with the properties of the feature around it."""
     kind = shape["type"]
     if kind in _MEMBERS:
         for member in shape[_MEMBERS[kind]]:
-            yield from _lines(member, oneway)
+            yield from _shapes(member, properties)
     elif kind == "Feature":
         if shape["geometry"] is not None:
-            properties = shape.get("properties") or {}
-            yield from _lines(shape["geometry"], str(properties.get("oneway")).lower())
-    elif kind in ("LineString", "MultiLineString"):
-        lines = [shape["coordinates"]] if kind == "LineString" else shape["coordinates"]
-        for line in lines:
-            if not line:
-                continue
-            points = _points(line)
-            if oneway in _BACKWARD:
-                points = points[::-1]
-            yield points, oneway in _FORWARD + _BACKWARD
-    elif kind not in _OTHER_SHAPES:
+            yield from _shapes(shape["geometry"], shape.get("properties") or {})
+    elif kind in _GEOMETRIES:
+        yield shape, properties
+    else:
         raise InputError(f"not valid GeoJSON: unknown type {kind!r}")
+
+
+def _lines(shape: Any, properties: Any) -> Iterator[tuple[Array, bool]]:
+    """Yield each line of a geometry, with whether it is one-way."""
+    if shape["type"] not in ("LineString", "MultiLineString"):
+        return
+    oneway = str(properties.get("oneway")).lower()
+    lines = [shape["coordinates"]] if shape["type"] == "LineString" else shape["coordinates"]
+    for line in lines:
+        if not line:
+            continue
+        points = _points(line)
+        if oneway in _BACKWARD:
+            points = points[::-1]
+        yield points, oneway in _FORWARD + _BACKWARD
+
+
+def _polygon(shape: Any) -> shapely.Geometry:
+    parts = [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
+    polygons = []
+    for part in parts:
+        rings = [_points(ring) for ring in part]
+        if not rings or any(len(ring) < 3 or not (np.abs(ring) <= limits.COORDINATE).all() for ring in rings):
+            raise InputError("a polygon needs rings of three or more positions, each [longitude, latitude]")
+        polygons.append(shapely.Polygon(rings[0], rings[1:]))
+    return shapely.MultiPolygon(polygons)
 
 
 def _points(line: Any) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.ways import Ways
 
 XY = tuple[float, float]
 
@@ -27,6 +28,7 @@ class Streets:
     crs: str | None = None
     divisible: bool = True  # whether agents can stand part of the way along a segment
     credit: str = ""  # to show wherever they are drawn
+    ways: Ways | None = None  # only OpenStreetMap tells these
 
     def __post_init__(self) -> None:
         if len(self.xy) == 0:

@@ -18,6 +18,7 @@ from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.maps.cutting import cut_evenly
 from manetlab.scenarios.maps.moves import find_moves
 from manetlab.scenarios.maps.no_go import NoGo
+from manetlab.scenarios.maps.snapping import onto_main_network
 from manetlab.scenarios.maps.space import Graph, Place, box_around, describe_span
 from manetlab.scenarios.maps.streets import XY, Streets
 
@@ -37,6 +38,7 @@ def build_graph(
     coordinates = {place: key for place, key in places.items() if not isinstance(place, str)}
     points = projection.to_plane(np.array(list(coordinates), float).reshape(-1, 2))
     _require_near(streets, projection, points, coordinates, max(strides, default=0))
+    points = onto_main_network(streets, points, coordinates.values(), between_nodes=bool(strides))
 
     if strides and streets.divisible and len(streets.arcs):
         spacing = min(strides) / _WAYPOINTS_PER_STRIDE

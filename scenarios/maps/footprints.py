@@ -1,0 +1,127 @@
+"""The buildings of a `[ground]` table: from OpenStreetMap, or from footprints in GeoJSON."""
+
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from manetlab.scenarios.core import limits
+from manetlab.scenarios.core.errors import InputError, blaming
+from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.notes import note
+from manetlab.scenarios.core.projection import LON_LAT, Projection, look_like_degrees
+from manetlab.scenarios.ground.buildings import Buildings
+from manetlab.scenarios.maps.geojson import parse_polygons
+from manetlab.scenarios.maps.heights import height_of, stands_in_the_way
+from manetlab.scenarios.maps.osm.access import Tags
+from manetlab.scenarios.maps.osm.formats import OsmData, read_osm_or_text, require_no_failed_download
+from manetlab.scenarios.maps.passages import with_passages
+from manetlab.scenarios.maps.space import Box, box_around, describe_span
+from manetlab.scenarios.maps.streets import OSM_CREDIT, Streets
+from manetlab.scenarios.spec.ground import GroundKeys
+from manetlab.scenarios.spec.map import MapKeys
+
+_MARGIN = 50.0  # metres about the extent, so that the outermost streets have houses on both sides
+_OSM_IDS = {"@id", "osmid", "osm_id", "osm_way_id"}  # as Overpass, OSMnx and GDAL export them
+
+
+class _Footprints(NamedTuple):
+    shapes: Array  # in the plane; empty where an outline is broken
+    heights: Array  # NaN where the file gives none
+    credit: str
+
+
+def read_buildings(
+    keys: GroundKeys, map_keys: MapKeys | None, projection: Projection, extent: Array, streets: Streets | None = None
+) -> tuple[Buildings, str]:
+    """Return the buildings about the (points, 2) `extent`, and their credit. That and the streets are in the plane."""
+    path = _file_of(keys, map_keys)
+    region = shapely.box(*extent.min(axis=0) - _MARGIN, *extent.max(axis=0) + _MARGIN)
+    with blaming(path):
+        content = read_osm_or_text(path)
+        if isinstance(content, OsmData):
+            shapes, heights, credit = _from_osm(content, projection, region)
+        elif keys.buildings is True:
+            raise InputError("buildings = true needs a map from OpenStreetMap; name a file of footprints instead")
+        elif content.lstrip().startswith("{"):
+            shapes, heights, credit = _from_geojson(content, projection, region)
+        else:
+            require_no_failed_download(path, content)
+            raise InputError("footprints are read from OpenStreetMap's XML or PBF, and from GeoJSON; convert the file")
+
+    if broken := shapely.is_empty(shapes).sum():
+        note(f"{path.name}: {broken:,} of its buildings have no whole outline, and are left out")
+    is_near = shapely.intersects(region, shapes)
+    shapes, heights = shapes[is_near], heights[is_near]
+    if len(shapes) == 0:
+        note(f"{path.name}: none of its buildings is on the map, so the ground is bare")
+        return Buildings.of(), ""
+    if unknown := np.isnan(heights).sum():
+        default = f"building_height, {keys.building_height:g} m"
+        note(f"{path.name}: {unknown:,} of {len(shapes):,} buildings give no height or levels, and take {default}")
+    if streets is not None:
+        shapes = with_passages(shapes, streets)
+    return Buildings.of(shapes, np.nan_to_num(heights, nan=keys.building_height)), credit
+
+
+def _file_of(keys: GroundKeys, map_keys: MapKeys | None) -> Path:
+    if isinstance(keys.buildings, Path):
+        return keys.buildings
+    if map_keys is None or map_keys.file is None:
+        raise InputError("ground.buildings = true needs a map.file to take them from; name a file of footprints")
+    return map_keys.file
+
+
+def _from_osm(data: OsmData, projection: Projection, region: shapely.Geometry) -> _Footprints:
+    from manetlab.scenarios.maps.osm.buildings import osm_footprints  # late, as it loads osmium
+
+    from_file = _projection_from(LON_LAT, projection)
+    return _gathered(osm_footprints(data, _box_in_file(region, from_file)), from_file, OSM_CREDIT)
+
+
+def _from_geojson(text: str, projection: Projection, region: shapely.Geometry) -> _Footprints:
+    found, crs = parse_polygons(text)
+    if any("building" in tags for _, tags in found):  # then the others are parks, lakes and the like
+        found = [(shape, tags) for shape, tags in found if "building" in tags]
+    if not found:
+        raise InputError("the file has no footprints, which are Polygon or MultiPolygon")
+    shapes = [shape for shape, _ in found]
+    corners = shapely.get_coordinates(shapes)
+
+    is_plain = crs is None and not projection.on_earth and not look_like_degrees(corners)
+    from_file = Projection() if is_plain else _projection_from(crs or LON_LAT, projection)
+    box = shapely.box(*_box_in_file(region, from_file))
+    if not box.intersects(shapely.box(*box_around(corners))):
+        span = describe_span(shapely.get_coordinates(box))
+        raise InputError(f"the footprints are off the map: one is at {corners[0].tolist()}, and {span}")
+    is_osm = any(_OSM_IDS & tags.keys() for _, tags in found)
+    near = (
+        footprint for footprint, is_near in zip(found, shapely.intersects(box, shapely.envelope(shapes))) if is_near
+    )
+    return _gathered(near, from_file, OSM_CREDIT if is_osm else "")
+
+
+def _projection_from(crs: str, projection: Projection) -> Projection:
+    if not projection.on_earth:
+        raise InputError("these buildings are on Earth, and the map is in plain numbers; set crs in [map]")
+    return Projection(crs, projection.plane)
+
+
+def _box_in_file(region: shapely.Geometry, from_file: Projection) -> Box:
+    border = region.segmentize(region.length / 100)  # it is curved in the file's coordinates
+    return box_around(from_file.to_source(shapely.get_coordinates(border)))
+
+
+def _gathered(found: Iterable[tuple[shapely.Geometry, Tags]], from_file: Projection, credit: str) -> _Footprints:
+    standing = ((shape, height_of(tags)) for shape, tags in found if stands_in_the_way(tags))
+    kept = list(islice(standing, limits.BUILDINGS + 1))
+    limits.require_at_most(len(kept), limits.BUILDINGS, "or more buildings", "crop the map with map.within")
+    shapes = shapely.transform(np.array([shape for shape, _ in kept], object), from_file.to_plane)
+    if not (np.abs(shapely.get_coordinates(shapes)) <= limits.COORDINATE).all():
+        raise InputError("a footprint has a corner that is nowhere on the map's plane; correct or remove it")
+    crossed = ~shapely.is_valid(shapes)
+    shapes[crossed] = shapely.make_valid(shapes[crossed], method="structure", keep_collapsed=False)
+    return _Footprints(shapes, np.array([height for _, height in kept], float), credit)

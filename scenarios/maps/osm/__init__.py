@@ -1,0 +1,1 @@
+"""OpenStreetMap as it is downloaded: its files, and what its tags mean."""
