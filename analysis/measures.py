@@ -10,6 +10,7 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, suggestion
 from manetlab.scenarios.core.graphs import components
 from manetlab.scenarios.core.kernels import Array
+from manetlab.sim.results.clock import clock_columns
 from manetlab.sim.results.run import Run
 
 _MOST_REACHABILITY_PAIRS = 25_000_000
@@ -81,6 +82,7 @@ def _spell_table(run: Run, a: Array, b: Array, start: Array, stop: Array) -> pd.
         "start": start,
         "stop": stop,
         "seconds": (stop - start) * run.step_seconds,
+        **clock_columns(run, start_clock=start, stop_clock=stop),
     }
     return pd.DataFrame(columns)
 

@@ -8,9 +8,12 @@ from pathlib import Path
 import tomli_w
 
 from manetlab.scenarios.core.errors import InputError, blaming
-from manetlab.scenarios.io.documents import Document, read_document, require_version
+from manetlab.scenarios.core.notes import note
+from manetlab.scenarios.core.units import has_length
+from manetlab.scenarios.io.documents import Document, read_document, require_version, texts_in
 from manetlab.scenarios.io.saving import write_json, write_text
 from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.maps.read import streets_of
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.scenario import VERSION
 from manetlab.scenarios.spec.timed import as_written
@@ -26,7 +29,18 @@ def read_scenario(path: FilePath) -> Scenario:
         require_version(document, VERSION)
         scenario = scenario_from(document, Path(path).parent)
         scenario.world  # noqa: B018 (built now, so that its errors name this file)
+        _note_metres_on_a_grid(document, scenario)
         return scenario
+
+
+def _note_metres_on_a_grid(document: Document, scenario: Scenario) -> None:
+    """A grid is the one kind of map that is known not to be in metres."""
+    keys = scenario.map if scenario.trace is None else scenario.trace.map
+    if keys is None or keys.file is None or scenario.world.projection.on_earth:
+        return
+    text = next(filter(has_length, texts_in(document)), None)
+    if text is not None and not streets_of(keys).divisible:
+        note(f'{keys.file.name} is a grid with no scale, so for "{text}" a cell counts as 1 m; bare numbers are cells')
 
 
 def scenario_from(document: Document, folder: Path) -> Scenario:

@@ -9,10 +9,12 @@ from pydantic import field_validator
 
 from manetlab.scenarios.build_world import build_world
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.flows import check_flows
 from manetlab.scenarios.links.budget import LinkBudget
 from manetlab.scenarios.maps.map import Map
 from manetlab.scenarios.spec.scenario import ScenarioKeys
+from manetlab.scenarios.spec.timed import texts_of
 from manetlab.scenarios.traces.trace import Trace
 from manetlab.scenarios.world import Team, World
 
@@ -33,7 +35,19 @@ class Scenario(ScenarioKeys):
         """The scenario as arrays in metres. The map or trace is read on first use."""
         world = build_world(self)
         check_flows(self, world.team.ids)  # only now are the ids of a trace known
+        _note_speeds_that_only_bar(self)
         return world
+
+
+def _note_speeds_that_only_bar(scenario: Scenario) -> None:
+    """Whoever writes "4.5 km/h" expects that pace, which a graph gives only with a stride."""
+    keys = scenario.map
+    has_unit = any("speed" in texts_of(agent) for agent in scenario.agents)
+    if has_unit and keys is not None and keys.area is None and keys.stride is None:
+        note(
+            "without map.stride a move is one edge, however short, and a speed only bars the edges too long for a "
+            "step; on streets, set a stride to have agents move at their speeds"
+        )
 
 
 def narrowed(scenario: Scenario, agents: Array) -> Scenario:

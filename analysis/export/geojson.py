@@ -1,5 +1,6 @@
 """A run as GeoJSON (RFC 7946), for QGIS and web maps. Each feature's `kind` says what it is."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import shapely
 
 from manetlab.analysis.export.antimeridian import DECIMALS, crosses, cut_line, cut_polygon
+from manetlab.analysis.export.remarks import attribution, clock_times, link_margins
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
 from manetlab.sim.results.run import Run
@@ -14,10 +16,18 @@ from manetlab.sim.results.run import Run
 
 def geojson(run: Run, step: int | None) -> Document:
     """Give everyone's track, with a point for each step; or the agents and links of one step."""
-    features = list(_tracks(run) if step is None else _moment(run, step))
+    if step is None:
+        features = list(_tracks(run))
+        when = clock_times(run, start_time=0, end_time=run.horizon - 1)
+    else:
+        features = list(_moment(run, step))
+        when = clock_times(run, clock=step)
+    for feature in features:
+        feature["properties"] |= when
+
     for corners in run.no_go:
         features.append(_feature(_polygon(run, _coordinates(run, corners)), "no-go"))
-    return {"type": "FeatureCollection", "features": features}
+    return {"type": "FeatureCollection", **attribution(run), "features": features}
 
 
 def _tracks(run: Run) -> Iterator[Document]:
@@ -31,7 +41,7 @@ def _tracks(run: Run) -> Iterator[Document]:
         if stands_still:
             track = track[:1]
         power = run.jammer_powers[:, jammer].max()
-        yield _track(run, track, "jammer", power=power, known=known)
+        yield _track(run, track, "jammer", **_strength(run, power), known=known)
 
 
 def _track(run: Run, points: Array, kind: str, **properties: Any) -> Document:
@@ -54,13 +64,20 @@ def _moment(run: Run, step: int) -> Iterator[Document]:
         dead = bool(run.dead[step, agent])
         yield _feature(_point(places[agent]), _kind(run, agent), id=name, jammed=jammed, dead=dead)
 
-    for a, b in links:
-        yield _feature(_line(run, places[[a, b]]), "link", a=run.ids[a], b=run.ids[b])
+    for (a, b), margin in zip(links, link_margins(run, step)):
+        yield _feature(_line(run, places[[a, b]]), "link", a=run.ids[a], b=run.ids[b], **margin)
 
     jammer_places = _coordinates(run, run.jammer_positions[step])
     powers = run.jammer_powers[step].tolist()
     for place, power, known in zip(jammer_places, powers, run.jammer_known.tolist()):
-        yield _feature(_point(place), "jammer", power=power, known=known)
+        yield _feature(_point(place), "jammer", **_strength(run, power), known=known)
+
+
+def _strength(run: Run, power: float) -> Document:
+    """A jammer's power. Under a link budget a run holds that in mW, and one that is off has no level in dBm."""
+    if run.channel.budget is None:
+        return {"power": power}
+    return {"eirp_dbm": round(10 * math.log10(power), 2) if power else None}
 
 
 def _kind(run: Run, agent: int) -> str:

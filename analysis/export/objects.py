@@ -6,23 +6,26 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from manetlab.analysis.export.remarks import attribution, clock_times, link_margins
 from manetlab.scenarios.networks.network import Network
+from manetlab.sim.results.clock import clock_columns
 from manetlab.sim.results.run import Run
 
 
 def graph_at(run: Run, step: int) -> nx.Graph:
-    """The links of one step. Nodes have `pos`, `jammed` and `dead`; edges have a `distance`."""
+    """The links of one step. Nodes have `pos`, `jammed` and `dead`; edges a `distance`, and perhaps `spare_db`."""
     links = run.links(step)
     xy = run.positions[step]
     graph = Network(run.ids, links, xy).to_networkx()
+    graph.graph.update(clock_times(run, clock=step) | attribution(run))
 
     for name, jammed, dead in zip(run.ids, run.jammed[step].tolist(), run.dead[step].tolist()):
         graph.nodes[name].update(jammed=jammed, dead=dead)
 
     offsets = xy[links[:, 0]] - xy[links[:, 1]]
     distances = np.hypot(offsets[:, 0], offsets[:, 1])
-    for (a, b), distance in zip(links.tolist(), distances.tolist()):
-        graph.edges[run.ids[a], run.ids[b]]["distance"] = distance
+    for (a, b), distance, margin in zip(links.tolist(), distances.tolist(), link_margins(run, step)):
+        graph.edges[run.ids[a], run.ids[b]].update(distance=distance, **margin)
     return graph
 
 
@@ -35,6 +38,7 @@ def position_table(run: Run) -> pd.DataFrame:
     columns: dict[str, Any] = {
         "step": steps,
         "time": steps * run.step_seconds,
+        **clock_columns(run, clock=steps),
         "id": pd.Categorical.from_codes(agents, pd.Index(run.ids)),
         "x": xy[:, 0],
         "y": xy[:, 1],

@@ -9,6 +9,7 @@ from pathlib import Path
 from manetlab.analysis.export.geojson import geojson
 from manetlab.analysis.export.netjson import netjson
 from manetlab.analysis.export.one import one_lines
+from manetlab.analysis.export.remarks import with_comments
 from manetlab.scenarios.core.errors import InputError, choose, listing
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.saving import writing
@@ -20,9 +21,9 @@ from manetlab.sim.results.run import Run
 
 # Each takes the run and the step, if one was asked for, and gives the lines of the file.
 _WRITERS: dict[str, Callable[[Run, int | None], Iterable[str]]] = {
-    "ns2": lambda run, _: ns2_lines(_tracks(run), run.step_seconds),
-    "bonnmotion": lambda run, _: bonnmotion_lines(_tracks(run), run.step_seconds),
-    "one": lambda run, _: one_lines(run),
+    "ns2": lambda run, _: with_comments(run, ns2_lines(_tracks(run), run.step_seconds)),
+    "bonnmotion": lambda run, _: with_comments(run, bonnmotion_lines(_tracks(run), run.step_seconds)),
+    "one": lambda run, _: with_comments(run, one_lines(run)),
     "geojson": lambda run, step: _json_lines(geojson(run, step)),
     "netjson": lambda run, step: _json_lines(netjson(run, step or 0)),
 }

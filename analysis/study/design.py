@@ -1,7 +1,6 @@
 """A study with everything that fixes its results, and nothing else: any run can be made from this alone."""
 
 import inspect
-from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +15,7 @@ from manetlab.scenarios.core.settings import Settings, Whole
 from manetlab.scenarios.core.streams import stream_key
 from manetlab.scenarios.files import read_scenario, scenario_document, scenario_from, with_paths
 from manetlab.scenarios.generators.missions import GENERATORS
-from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.io.documents import Document, texts_in
 from manetlab.scenarios.scenario import Scenario
 
 _SEED_LIMIT = 10**15  # a spreadsheet keeps 15 digits
@@ -93,7 +92,7 @@ class Design(Settings):
     def with_copies(self, copies: dict[str, str]) -> Self:
         """Return the design with copies in place of its files."""
         base = with_paths(self.base, lambda file: copies.get(file, ""))  # a file that no variant reads has no copy
-        named = {*_texts_in(self.set), *_texts_in(self.vary)}
+        named = {*texts_in(self.set), *texts_in(self.vary)}
         return self.replace(base=base, copies={file: copy for file, copy in copies.items() if file in named})
 
     def _with_node_ids(self) -> Self:
@@ -145,17 +144,6 @@ def _is_of_generator(key: str) -> bool:
 
 def _is_of_map(key: str) -> bool:
     return key.split(".")[0] == "map"
-
-
-def _texts_in(value: Any) -> Iterator[str]:
-    """Yield every string among the values of nested tables and lists."""
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict):
-        yield from _texts_in(list(value.values()))
-    elif isinstance(value, list | tuple):
-        for entry in value:
-            yield from _texts_in(entry)
 
 
 def _has_unseeded_model(document: Document) -> bool:

@@ -15,7 +15,8 @@ from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.preflight import require_runnable
 
 # A key counts for the plan unless it is listed here, so variants never share a plan by mistake over a new one.
-_UNSEEN_BY_PLANNERS = ("step_seconds", "background", "tdma", "replanning", "traffic", "energy")
+# What the clock makes of a key with a unit shows in that key, which is a number by then.
+_UNSEEN_BY_PLANNERS = ("step_seconds", "start_time", "background", "tdma", "replanning", "traffic", "energy")
 _RADIO_UNSEEN_BY_PLANNERS = ("capture_db", "power_control", "queue")
 
 

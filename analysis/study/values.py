@@ -14,8 +14,10 @@ import numpy as np
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from manetlab.scenarios.core.errors import InputError
+from manetlab.scenarios.core.units import text_with_unit
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.spec.place import PlaceKey
+from manetlab.scenarios.spec.timed import as_written, texts_of
 
 _PLACE_KEYS = ("source", "destination", "place")  # of an agent and of its checkpoints
 _PLACE: TypeAdapter = TypeAdapter(PlaceKey)
@@ -44,7 +46,7 @@ def saved_value(key: str, value: Any) -> Any:
         return _saved_place(value)
 
     if isinstance(value, BaseModel):
-        value = {name: entry for name, entry in value if name in value.model_fields_set}
+        value = {name: entry for name, entry in value if name in value.model_fields_set} | texts_of(value)
     if isinstance(value, Mapping):
         return {as_saved(str(name)): saved_value(f"{key}.{name}", entry) for name, entry in value.items()}
     if _is_list_like(value):
@@ -97,7 +99,9 @@ def _is_list_like(value: Any) -> bool:
 def _as_json(value: Any) -> Document | list | str:
     """Convert what `json` does not know."""
     if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", exclude_unset=True)
+        return as_written(value, value.model_dump(mode="json", exclude_unset=True))
+    if text := text_with_unit(value):  # a date, a time or a duration
+        return text
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Path):

@@ -97,9 +97,18 @@ def _simulate(scenario: "Scenario", plan: "Plan", schedule: "Schedule | None", s
 
 def _describe(result: "Run", new_plan: "Plan | None", folder: Path | None) -> None:
     say_table(["measure", "value"], [(spaced(name), value) for name, value in result.summary.items()])
+    if result.start_time is not None:
+        say(_span(result))
     if new_plan is not None:
         say(f"Plan: {verdict(new_plan)}")
     if folder is None:
         say("Add -o DIR to keep the run and its replay.")
     else:
         say(f"Open {folder / 'replay.html'} to watch the run.")
+
+
+def _span(result: "Run") -> str:
+    from manetlab.scenarios.core.units import spell_duration
+
+    start, end = (result.clock_at(step).isoformat(" ") for step in (0, result.horizon))
+    return f"From {start} to {end}, in steps of {spell_duration(result.step_seconds)}"

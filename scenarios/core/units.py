@@ -96,6 +96,13 @@ def measure(text: str, kind: Kind) -> Fraction:
     return -total if text.startswith("-") else total
 
 
+def has_length(text: str) -> bool:
+    """Whether text is a length or a speed."""
+    term = re.fullmatch(_TERM, text[:_LONGEST_TEXT].strip().lower())
+    found = _unit(term[2]) if term else None
+    return found is not None and found[0] != DURATION
+
+
 def _unit(spelling: str) -> tuple[Kind, Fraction] | None:
     if spelling in _METRES:
         return LENGTH, _METRES[spelling]

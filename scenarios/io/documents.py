@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,17 @@ def require_version(document: Document, newest: int) -> int:
     if version > newest:
         raise InputError(f"version {version} is newer than this release reads ({newest}); upgrade manetlab")
     return version
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    """Yield every string among the values of nested tables and lists."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict):
+        yield from texts_in(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for entry in value:
+            yield from texts_in(entry)
 
 
 def _parse_toml(text: str) -> Document:

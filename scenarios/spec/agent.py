@@ -10,7 +10,7 @@ from manetlab.scenarios.core.settings import Name
 from manetlab.scenarios.core.units import Length, LengthOrZero
 from manetlab.scenarios.spec.budget import BudgetKeys
 from manetlab.scenarios.spec.place import PlaceKey, settled
-from manetlab.scenarios.spec.timed import LaterMoment, Moment, SpeedPerStep, Timed, is_counted
+from manetlab.scenarios.spec.timed import End, Moment, SpeedPerStep, Timed, is_counted
 
 
 class Checkpoint(Timed):
@@ -18,7 +18,7 @@ class Checkpoint(Timed):
 
     place: PlaceKey
     start: Moment = 0
-    stop: LaterMoment | None = None
+    stop: End | None = None
 
     @model_validator(mode="after")
     def _has_a_window(self) -> Self:

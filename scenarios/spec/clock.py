@@ -14,6 +14,7 @@ from manetlab.scenarios.core.units import DURATION, SPEED, measure, spell_durati
 
 _EXAMPLE = "2026-06-20T08:00:00+02:00"
 _DAY = timedelta(days=1)
+_JUST_MISSED = timedelta(hours=6)  # a time of day this much before the start may well be meant for the same day
 _NOTABLE_ROUNDING = 0.01  # of a duration
 _MOST_STEPS = 2**62
 
@@ -32,29 +33,23 @@ class Clock(NamedTuple):
         seconds = measure(text, DURATION)
         exact = self._steps(seconds)
         steps = max(math.floor(exact + Fraction(1, 2)), 1) if seconds else 0
-        if abs(steps - exact) > _NOTABLE_ROUNDING * exact:
-            self._note_rounding(text, key, steps)
+        self._note_rounding(text, key, exact, steps)
         return steps
 
     def step_at(self, text: str, key: str) -> int:
         """The first step at or after a moment. So a window holds just the steps that fall within it."""
-        moment = read_moment(text)
-        seconds = self._seconds_until(moment, text)
-        if isinstance(moment, time) and self._is_shortly_before_start(seconds):
-            note(f"{key}: {text} is earlier in the day than start_time, so it is taken to be on the next day")
-        return math.ceil(self._steps(seconds))
+        return math.ceil(self._steps(self._seconds_until(text, key)))
+
+    def steps_before(self, text: str, key: str) -> int:
+        """As `step_at`, for the end of a window."""
+        return math.ceil(self._steps(self._seconds_until_end(text, key)))
 
     def horizon_until(self, text: str, key: str) -> int:
-        """The steps of a mission that has all the time up to a moment: one more than its moves."""
-        moment = read_moment(text)
-        seconds = self._seconds_until(moment, text)
-        if isinstance(moment, time) and seconds == 0:
-            seconds = Fraction(_DAY.total_seconds())
-        exact = self._steps(seconds)
-        moves = math.ceil(exact)
-        if moves != exact:
-            self._note_rounding(text, key, moves)
-        return moves + 1
+        """The steps that fall before the mission's end."""
+        exact = self._steps(self._seconds_until_end(text, key))
+        steps = math.ceil(exact)
+        self._note_rounding(text, key, exact, steps)
+        return steps
 
     @property
     def _step(self) -> Fraction:
@@ -66,9 +61,17 @@ class Clock(NamedTuple):
             raise InputError(f"that is too many steps of {self.step_seconds:g} s; shorten it, or raise step_seconds")
         return steps
 
-    def _seconds_until(self, moment: Fraction | time | datetime, text: str) -> Fraction:
+    def _seconds_until_end(self, text: str, key: str) -> Fraction:
+        """What ends at the start's own time of day ends on the next day."""
+        seconds = self._seconds_until(text, key)
+        is_whole_day = seconds == 0 and isinstance(read_moment(text), time)
+        return _seconds_in(_DAY) if is_whole_day else seconds
+
+    def _seconds_until(self, text: str, key: str) -> Fraction:
+        moment = read_moment(text)
         if isinstance(moment, Fraction):
             return moment
+
         start = self.start_time
         if start is None:
             remedy = f'add start_time = {_EXAMPLE}, or give the time since the start, such as "{DURATION.example}"'
@@ -78,24 +81,25 @@ class Clock(NamedTuple):
         elif start.tzinfo is None:
             raise InputError(f"{text} has an offset from UTC, and start_time has none; give both one, or neither")
 
-        if isinstance(moment, time):
-            elapsed = (datetime.combine(start.date(), moment) - start) % _DAY
-        else:
-            elapsed = moment - start
-        if elapsed < timedelta(0):
-            raise InputError(f"{text} comes before start_time ({start.isoformat()}); change one of them")
-        return Fraction(elapsed // timedelta(microseconds=1), 10**6)
+        if isinstance(moment, datetime):
+            if moment < start:
+                raise InputError(f"{text} comes before start_time ({start.isoformat()}); change one of them")
+            return _seconds_in(moment - start)
 
-    def _is_shortly_before_start(self, seconds: Fraction) -> bool:
-        """Whether a time of day falls on the next day, though it is nearer to the start on the first."""
-        assert self.start_time is not None
-        since_midnight = self.start_time - self.start_time.replace(hour=0, minute=0, second=0, microsecond=0)
-        return timedelta(seconds=float(seconds)) >= max(_DAY - since_midnight, _DAY * 3 / 4)
+        elapsed = (datetime.combine(start.date(), moment) - start) % _DAY
+        if elapsed >= _DAY - _JUST_MISSED:
+            note(f"{key}: {text} comes just before start_time, so it is taken to be almost a day later")
+        return _seconds_in(elapsed)
 
-    def _note_rounding(self, text: str, key: str, steps: int) -> None:
-        step = spell_duration(self.step_seconds)
-        taken = spell_duration(steps * self.step_seconds)
-        note(f'{key}: "{text}" is not a whole number of steps of {step}, so it lasts {taken}')
+    def _note_rounding(self, text: str, key: str, exact: Fraction, steps: int) -> None:
+        if abs(steps - exact) > _NOTABLE_ROUNDING * exact:
+            step = spell_duration(self.step_seconds)
+            taken = spell_duration(steps * self.step_seconds)
+            note(f'{key}: "{text}" is not a whole number of steps of {step}, so it lasts {taken}')
+
+
+def _seconds_in(span: timedelta) -> Fraction:
+    return Fraction(span // timedelta(microseconds=1), 10**6)
 
 
 def read_moment(text: str) -> Fraction | time | datetime:

@@ -9,7 +9,7 @@ from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.settings import NonNegative, Point
 from manetlab.scenarios.spec.budget import AntennaHeight, Gain, Power
-from manetlab.scenarios.spec.timed import Moment, SpeedPerStep, Steps, StepsOrZero, Timed, is_counted
+from manetlab.scenarios.spec.timed import EndOrZero, Moment, SpeedPerStep, Steps, StepsOrZero, Timed, is_counted
 
 
 class Jammer(Timed):
@@ -19,7 +19,7 @@ class Jammer(Timed):
     random: bool = False  # placed anew for each run, instead of at `position`
     power: NonNegative = 1.0
     start: Moment = 0
-    stop: Moment | None = None
+    stop: EndOrZero | None = None
     known: bool = True
     duty: tuple[Steps, StepsOrZero] | None = None  # steps on, then steps off, over and over from `start`
     patrol: tuple[Point, ...] = ()  # walks from `position` through these points and round again

@@ -9,7 +9,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import SerializerFunctionWrapHandler, ValidatorFunctionWrapHandler, WrapSerializer, WrapValidator
+from pydantic import (
+    BaseModel,
+    SerializerFunctionWrapHandler,
+    ValidatorFunctionWrapHandler,
+    WrapSerializer,
+    WrapValidator,
+)
 
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.notes import note
@@ -17,13 +23,13 @@ from manetlab.scenarios.core.settings import Count, Positive, Settings, Whole
 from manetlab.scenarios.core.units import DURATION, SPEED, measure, text_with_unit
 from manetlab.scenarios.spec.clock import Clock, read_moment
 
-Counter = Callable[[Clock, str, str], float]  # a method of `Clock`
+Counting = Callable[[Clock, str, str], float]  # a method of `Clock`
 
 
 class Uncounted(str):
     """Text such as "20 min", with the method of a clock that turns it into a number."""
 
-    counter: Counter
+    counter: Counting
 
 
 class Timed(Settings):
@@ -45,7 +51,7 @@ class Timed(Settings):
 Table = TypeVar("Table", bound=Timed)
 
 
-def texts_of(table: Timed) -> dict[str, Any]:
+def texts_of(table: BaseModel) -> dict[str, Any]:
     """The keys that a clock has counted, as they were written."""
     return vars(table).get("_texts", {})
 
@@ -63,7 +69,7 @@ def count_in_place(scenario: Timed, clock: Clock) -> None:
         _remember(scenario, texts, clock)
 
 
-def as_written(table: Timed, dumped: dict[str, Any]) -> dict[str, Any]:
+def as_written(table: BaseModel, dumped: dict[str, Any]) -> dict[str, Any]:
     """Return a table's dump with the texts back in place of their numbers."""
     texts = texts_of(table)
 
@@ -141,7 +147,7 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Uncounted) else value
 
 
-def _deferring(read: Callable[[str], object], counter: Counter, *, zero: bool) -> WrapValidator:
+def _deferring(read: Callable[[str], object], counter: Counting, *, zero: bool) -> WrapValidator:
     """Check text with a unit as far as that needs no clock, and keep it for `counter`."""
 
     def validate(value: Any, as_number: ValidatorFunctionWrapHandler) -> Any:
@@ -170,5 +176,6 @@ SpeedPerStep = Annotated[Positive, _deferring(_read_speed, Clock.distance_in_a_s
 Steps = Annotated[Count, _deferring(_read_duration, Clock.steps_in, zero=False), _OR_TEXT]
 StepsOrZero = Annotated[Whole, _deferring(_read_duration, Clock.steps_in, zero=True), _OR_TEXT]
 Moment = Annotated[Whole, _deferring(read_moment, Clock.step_at, zero=True), _OR_TEXT]
-LaterMoment = Annotated[Count, _deferring(read_moment, Clock.step_at, zero=False), _OR_TEXT]
+End = Annotated[Count, _deferring(read_moment, Clock.steps_before, zero=False), _OR_TEXT]
+EndOrZero = Annotated[Whole, _deferring(read_moment, Clock.steps_before, zero=True), _OR_TEXT]
 Horizon = Annotated[Count, _deferring(read_moment, Clock.horizon_until, zero=False), _OR_TEXT]

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.settings import Name, NonNegative, Whole
-from manetlab.scenarios.spec.timed import Moment, Steps, Timed, is_counted
+from manetlab.scenarios.spec.timed import EndOrZero, Moment, Steps, Timed, is_counted
 
 _ROUNDING = 1e-9  # without which 100 steps at a rate of 0.07 would make 8 packets
 
@@ -20,7 +20,7 @@ class Flow(Timed):
     rate: NonNegative = 1.0  # packets a step, at each source
     arrivals: Literal["even", "poisson"] = "even"
     start: Moment = 0
-    stop: Moment | None = None
+    stop: EndOrZero | None = None
     lifetime: Steps | None = None  # in steps
     retries: Whole = 3  # of a burst that missed the one agent that it was addressed to
     routing: Literal["shortest-path", "flooding", "epidemic", "contact-graph", "backbone"] | None = None

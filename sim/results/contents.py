@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NoReturn
 
 import numpy as np
 
 from manetlab.planners.routing.plan import Plan
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.maps.space import Box
@@ -63,7 +64,7 @@ class RunContents:
     no_go: tuple[Array, ...]  # the corners of each polygon
     projection: Projection
     start_time: datetime | None = None  # of step 0
-    credit: str = ""  # that the map's data asks for, wherever it is shown
+    credit: str = ""  # that the data of the map and the buildings ask for, wherever they are shown
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -86,6 +87,12 @@ class RunContents:
     @property
     def seed(self) -> int:
         return self.channel.seed
+
+    def clock_at(self, step: int) -> datetime:
+        """Return the date and time of a step. That of `horizon` is the end of the run."""
+        if self.start_time is None:
+            raise InputError("the run has no clock times; give its scenario a start_time")
+        return self.start_time + timedelta(seconds=float(step * self.step_seconds))
 
 
 class FrozenDict(dict):

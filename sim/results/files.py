@@ -41,7 +41,17 @@ _SAVED_AS_THEY_ARE = (
     "lateness",
     "streets",
 )
-_SIGNS_OF_DAMAGE = (LookupError, ValueError, TypeError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_SIGNS_OF_DAMAGE = (
+    LookupError,
+    ValueError,
+    TypeError,
+    OverflowError,
+    OSError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def write_archive(run: RunContents, path: Path) -> None:
@@ -61,7 +71,7 @@ def write_archive(run: RunContents, path: Path) -> None:
     }
     if run.start_time is not None:
         header["start_time"] = run.start_time.isoformat()
-    if run.credit:
+    if run.credit:  # a release that knows only version 1 passes over it
         header["credit"] = run.credit
     arrays: dict[str, Any] = {name: getattr(run, name) for name in _SAVED_AS_THEY_ARE}
     arrays |= {f"counts.{name}": column for name, column in run.counts.items()}
@@ -156,6 +166,8 @@ def _require_consistent(run: RunContents) -> None:
 
     if not np.isfinite(run.positions).all():
         raise ValueError("a position is not finite")
+    if run.start_time is not None:
+        run.clock_at(run.horizon)  # which overflows past the year 9999
     if set(run.plan.routes) != set(run.ids[: run.team_size]):
         raise InputError("plan.json beside it is for other agents; run the scenario again")
 

@@ -14,8 +14,10 @@ from manetlab.scenarios.core.notebook import html_table
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.saving import write_json, writing_into
 from manetlab.scenarios.io.text import FilePath
+from manetlab.scenarios.links.budget_topology import BudgetTopology
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.sim.channel.air import DIRECT, HIDDEN, Air
+from manetlab.sim.results.clock import clock_columns
 from manetlab.sim.results.contents import ATTEMPT, OUTCOMES, RunContents
 from manetlab.sim.results.files import read_archive, write_archive
 
@@ -39,10 +41,11 @@ class Run(RunContents):
 
     @cached_property
     def steps(self) -> "pd.DataFrame":
-        """A row for each step: `step`, then the planned and realized counts."""
+        """A row for each step: `step`, its `clock` time if the run has one, then the planned and realized counts."""
         import pandas as pd
 
-        return pd.DataFrame({"step": np.arange(self.horizon), **self.counts})
+        steps = np.arange(self.horizon)
+        return pd.DataFrame({"step": steps, **clock_columns(self, clock=steps), **self.counts})
 
     @cached_property
     def packets(self) -> "pd.DataFrame":
@@ -52,13 +55,19 @@ class Run(RunContents):
         table = pd.DataFrame(self.parcels)
         ids = np.array(self.ids, object)
         outcomes = pd.Categorical.from_codes(self.parcels["outcome"], pd.Index(OUTCOMES))
-        return table.assign(source=ids[table["source"]], destination=ids[table["destination"]], outcome=outcomes)
+        table = table.assign(source=ids[table["source"]], destination=ids[table["destination"]], outcome=outcomes)
+        return table.assign(**clock_columns(self, born_clock=self.parcels["born"]))
 
     def links(self, step: int) -> Array:
         """Return the linked pairs (i, j), i < j, as sorted rows."""
-        pairs = np.sort(self._air(step).links, axis=1)
-        lower, higher = pairs.T
-        return pairs[np.argsort(lower.astype(np.int64) * len(self.ids) + higher)]
+        return _sorted_links(self._air(step))
+
+    def spare_db(self, step: int) -> Array:
+        """Return how much more loss each of `links(step)` could bear, in its worse direction."""
+        air = self._air(step)
+        if not isinstance(air, BudgetTopology):
+            raise InputError("the links of discs have no margin in dB; that needs a link budget, with radio.mhz")
+        return air.spare_db(_sorted_links(air))
 
     def slots(self, step: int) -> Array:
         """Return the boolean (agents, slots) table of who held each slot."""
@@ -88,6 +97,7 @@ class Run(RunContents):
 
     def to_dict(self) -> Document:
         """Return what `run --json` prints and `summary.json` holds."""
+        clock = {} if self.start_time is None else {"start_time": self.start_time.isoformat()}
         return {
             "version": 1,
             **self.summary,
@@ -97,6 +107,7 @@ class Run(RunContents):
             "optimal": self.plan.optimal,
             "method": self.plan.method,
             "planning_seconds": self.plan.seconds,
+            **clock,
         }
 
     def save(self, folder: FilePath) -> None:
@@ -137,6 +148,12 @@ class Run(RunContents):
         sending = np.zeros_like(held)
         sending[bursts["sender"], bursts["slot"]] = True
         return sending
+
+
+def _sorted_links(air: Air) -> Array:
+    pairs = np.sort(air.links, axis=1)
+    lower, higher = pairs.T
+    return pairs[np.argsort(lower.astype(np.int64) * air.count + higher)]
 
 
 def _during(records: Array, step: int) -> Array:

@@ -1,0 +1,34 @@
+"""What exports say of a run beside its motion and links, where the run has it: clock times, credit and margins."""
+
+import json
+from collections.abc import Iterator
+
+from manetlab.scenarios.io.documents import Document
+from manetlab.sim.results.run import Run
+
+
+def clock_times(run: Run, **steps: int) -> Document:
+    """The date and time of each step, in ISO 8601."""
+    if run.start_time is None:
+        return {}
+    return {name: run.clock_at(step).isoformat() for name, step in steps.items()}
+
+
+def attribution(run: Run) -> Document:
+    return {"attribution": run.credit} if run.credit else {}
+
+
+def link_margins(run: Run, step: int) -> list[Document]:
+    """A table for each of the step's links, which is empty for discs."""
+    if run.channel.budget is None:
+        return [{}] * len(run.links(step))
+    return [{"spare_db": round(spare, 2)} for spare in run.spare_db(step).tolist()]
+
+
+def with_comments(run: Run, lines: Iterator[str]) -> Iterator[str]:
+    """Add comments below the first line of a text format, which is one already."""
+    yield next(lines)
+    for name, text in (clock_times(run, start_time=0) | attribution(run)).items():
+        # JSON in ASCII keeps any text on this one line, where Tcl cannot run it.
+        yield f"# {name} {json.dumps(text.replace('©', '(c)'))}\n"
+    yield from lines
