@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from manetlab.scenarios.ground.elevation.companions import companions
-from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.scenario import ScenarioKeys
 from manetlab.scenarios.traces.bonnmotion import parameters_path
 
 
-def scenario_inputs(file: Path, scenario: Scenario) -> Iterator[Path]:
+def scenario_inputs(file: Path, scenario: ScenarioKeys) -> Iterator[Path]:
     """Yield a scenario's own file, and every file that it names under any key."""
     yield file
     for path in _paths_in(scenario.model_dump(exclude_unset=True)):

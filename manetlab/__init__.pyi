@@ -5,13 +5,19 @@ from .analysis.export.write import export_run
 from .analysis.folder import save_run
 from .analysis.measures import contact_table, inter_contact_table, isolation_table, partition_table, reachability_table
 from .analysis.plots.backbone import plot_backbone
+from .analysis.plots.calibration import plot_calibration
+from .analysis.plots.coverage import plot_coverage
 from .analysis.plots.critical import plot_critical_nodes
 from .analysis.plots.jamming import plot_jam_area, plot_jam_nodes
+from .analysis.plots.link import plot_link
 from .analysis.plots.network import draw_network
 from .analysis.plots.plan import plot_plan
 from .analysis.plots.power import plot_power
 from .analysis.plots.run import plot_contact_times, plot_contacts, plot_isolation, plot_partitions, plot_reachability
 from .analysis.plots.schedule import plot_schedule, plot_slots
+from .analysis.radio.calibration import Calibration, calibrate
+from .analysis.radio.coverage import Coverage, coverage
+from .analysis.radio.link import Link, link
 from .analysis.replay.map_view import plot_step
 from .analysis.replay.replay import Replay, save_replay
 from .analysis.stress import Stress, stress
@@ -65,13 +71,16 @@ __all__ = [
     "AreaJamming",
     "Backbone",
     "Background",
+    "Calibration",
     "Checkpoint",
     "CostMatrix",
+    "Coverage",
     "CriticalNodes",
     "InputError",
     "InputNote",
     "Inviable",
     "Jammer",
+    "Link",
     "Map",
     "Mission",
     "MobileAgent",
@@ -89,23 +98,29 @@ __all__ = [
     "Study",
     "Trace",
     "c_grasp",
+    "calibrate",
     "check",
     "contact_table",
+    "coverage",
     "draw_network",
     "export_run",
     "graph_at",
     "inter_contact_table",
     "isolation_table",
+    "link",
     "open_area",
     "partition_table",
     "plan",
     "plot_backbone",
+    "plot_calibration",
     "plot_contact_times",
     "plot_contacts",
+    "plot_coverage",
     "plot_critical_nodes",
     "plot_isolation",
     "plot_jam_area",
     "plot_jam_nodes",
+    "plot_link",
     "plot_partitions",
     "plot_plan",
     "plot_power",

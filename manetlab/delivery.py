@@ -11,7 +11,7 @@ import typer
 
 from manetlab.analysis.outputs import require_outputs, unused_path
 from manetlab.analysis.rescue import rescue
-from manetlab.interrupts import INTERRUPTED
+from manetlab.interrupts import INTERRUPTED, end_start_up
 from manetlab.options import Json, Output, Plot
 from manetlab.terminal import say, say_json, verdict, warn
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from manetlab.analysis.radio.answer import Answer
     from manetlab.planners.search.result import Result
 
 Drawing = Callable[[], "Axes | Figure"]  # called only for --plot, as Matplotlib takes a while to load
@@ -66,6 +67,24 @@ class Outputs:
                 from manetlab.analysis.figures import save_figure
 
                 save_figure(draw(), self.plot)
+
+    def report(self, answer: "Answer", describe: Callable[[], None], draw: Drawing) -> None:
+        """Save, print and draw an answer that took no search."""
+        end_start_up()
+        if self.output is not None:
+            answer.save(self.output)
+
+        if self.as_json:
+            say_json(answer.to_dict())
+        else:
+            describe()
+            if self.output is not None:
+                say(f"Saved to {self.output}")
+
+        if self.plot is not None:
+            from manetlab.analysis.figures import save_figure
+
+            save_figure(draw(), self.plot)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ SITES = 28_000  # the path losses among these take 1.6 GB
 RADIOS_ON_GROUND = 5_000  # each step works out the path between every two
 ELEVATION_CELLS = 60_000_000  # under the map: over four SRTM tiles of 1", and 240 MB
 BUILDINGS = 500_000
+COVERAGE_CELLS = 4_000_000
 COORDINATE = 1e12
 
 
