@@ -74,7 +74,11 @@ class Ground:
                 return False
             if array.ndim and not np.isfinite(array).all():
                 return False
-        relief, buildings = self.relief, self.buildings
+        relief, buildings, structures = self.relief, self.buildings, self.structures
         has_cells = min(*relief.heights.shape, *relief.rows.shape, *relief.columns.shape) >= 2
         is_placed = bool(np.isfinite([relief.left, relief.bottom]).all()) and relief.pitch > 0 and relief.cell > 0
-        return has_cells and is_placed and buildings.corners.shape == (buildings.ring_sizes.sum(), 2)
+        has_rings = buildings.ring_sizes.shape == buildings.heights.shape and bool((buildings.ring_sizes > 3).all())
+        has_corners = buildings.corners.shape == (buildings.ring_sizes.sum(), 2)
+        count = len(structures.tunnels)
+        shapes = (structures.segments.shape, structures.levels.shape, structures.abutments.shape[1])
+        return has_cells and is_placed and has_rings and has_corners and shapes == ((count, 2, 2), (count, 2), 2)

@@ -1,6 +1,7 @@
 """The buildings of a `[ground]` table: from OpenStreetMap, or from footprints in GeoJSON."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -75,6 +76,7 @@ def _file_of(keys: GroundKeys, map_keys: MapKeys | None) -> Path:
     return map_keys.file
 
 
+@lru_cache(maxsize=2)  # the variants of a study share their buildings
 def _from_osm(data: OsmData, projection: Projection, region: shapely.Geometry) -> _Footprints:
     from manetlab.scenarios.maps.osm.buildings import osm_footprints  # late, as it loads osmium
 

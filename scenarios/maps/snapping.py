@@ -25,7 +25,7 @@ def onto_main_network(streets: Streets, points: Array, keys: Iterable[str], betw
         return points
     is_main = _main_vertices(streets)
     outdoors = streets.ways.lying(Setting.SURFACE, Setting.BRIDGE)
-    main_segments = outdoors[is_main[outdoors].all(axis=1) & (outdoors[:, 0] != outdoors[:, 1])]
+    main_segments = outdoors[is_main[outdoors].all(axis=1)]
     if len(main_segments) == 0:
         return points
 

@@ -17,14 +17,15 @@ def osm_footprints(data: OsmData, box: Box) -> Iterator[tuple[shapely.Geometry, 
     extract = Extract(data)
     relations = list(extract.multipolygons_with("building"))
     lines = extract.lines_of({way for relation in relations for way in relation.outer + relation.inner})
-    outlines = set()
+    tags_of_outline: dict[int, Tags] = {}
     for relation in relations:
         if any(may_reach(lines[way], box) for way in relation.outer if way in lines):
-            outlines.update(relation.outer)
+            tags_of_outline |= dict.fromkeys(relation.outer, relation.tags)
             yield _assembled(relation, lines), relation.tags
 
     for way in extract.ways_with("building", box):
-        if way.id not in outlines:  # one that repeats its relation's tags would fill the courtyard
+        repeats_its_relation = way.tags.items() <= tags_of_outline.get(way.id, {}).items()
+        if not repeats_its_relation:  # it would fill the courtyard
             is_closed = len(way.nodes) > 3 and way.nodes[0] == way.nodes[-1] and _is_whole(way.lon_lat)
             yield shapely.polygons(way.lon_lat) if is_closed else shapely.Polygon(), way.tags
 

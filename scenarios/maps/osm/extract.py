@@ -24,7 +24,7 @@ _DELETED_IN_JOSM = re.compile(rb"<(w|r)(?:ay|elation) id=.(-?\d+). action=.delet
 class Way(NamedTuple):
     id: int
     tags: dict[str, str]
-    nodes: list[int]
+    nodes: Array  # their ids
     lon_lat: Array  # (nodes, 2); NaN for a node that the file lacks
 
 
@@ -58,7 +58,7 @@ class Extract:
             for way in self._read(osmium.osm.WAY, osmium.filter.KeyFilter(key), *self._locators):
                 lon_lat = self._positions(way)
                 if box is None or may_reach(lon_lat, box):
-                    yield Way(way.id, dict(way.tags), [node.ref for node in way.nodes], lon_lat)
+                    yield Way(way.id, dict(way.tags), np.array([node.ref for node in way.nodes]), lon_lat)
 
     def lines_of(self, ids: Collection[int]) -> dict[int, Array]:
         """Return the positions along those of these ways that the file has."""

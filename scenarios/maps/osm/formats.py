@@ -25,7 +25,11 @@ def read_osm_or_text(path: Path) -> OsmData | str:
     data = read_bytes(path)
     if data.startswith(_PBF_MARK, 4):
         return OsmData(data, "pbf")
-    text = as_text(data)
+    try:
+        text = as_text(data)
+    except InputError:
+        _require_whole(path, data)
+        raise
     root = _root_element(text)
     if root == "html":
         raise InputError("this is a web page, as a failed download leaves; download the map again")
@@ -35,6 +39,12 @@ def read_osm_or_text(path: Path) -> OsmData | str:
         # The declaration may name an encoding that the text is no longer in.
         return OsmData(_DECLARATION.sub("", text, 1).encode(), "osm")
     return text
+
+
+def _require_whole(path: Path, data: bytes) -> None:
+    """A download that stops within a letter, or is padded with zeros, would else be blamed on its encoding."""
+    if _OSM_NAME.search(path.name) and b"</osm>" not in data[-_HEAD:]:
+        raise InputError("this is cut short, or is not OpenStreetMap's XML or PBF; download the map again") from None
 
 
 def _root_element(text: str) -> str | None:

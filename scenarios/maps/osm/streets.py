@@ -29,11 +29,12 @@ def parse_osm(data: OsmData, within: Box | None) -> tuple[Streets, int]:
     for way in extract.ways_with("highway", within):
         foot, vehicle = on_foot(way.tags), by_vehicle(way.tags)
         is_kept = inside(way.lon_lat, within or _EARTH)
-        firsts = np.flatnonzero(is_kept[:-1] & is_kept[1:])  # a gap parts a way: nothing is known of its course there
+        # A missing node parts a way, as nothing is known of its course there.
+        firsts = np.flatnonzero(is_kept[:-1] & is_kept[1:] & (way.nodes[:-1] != way.nodes[1:]))
         if foot == vehicle == CLOSED or len(firsts) == 0:
             continue
         pairs = firsts[:, None] + (0, 1)
-        ends.append(np.array(way.nodes)[pairs])
+        ends.append(way.nodes[pairs])
         positions.append(way.lon_lat[pairs])
         rules.append((foot, vehicle, setting_of(way.tags)))
         incomplete += bool(np.isnan(way.lon_lat).any())
