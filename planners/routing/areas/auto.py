@@ -3,6 +3,7 @@
 import math
 
 from manetlab.planners.routing.areas.mesh import meshed
+from manetlab.planners.routing.areas.on_ground import best_routes_on_ground
 from manetlab.planners.routing.areas.polish import polish
 from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.auto import CONTACTS_FIRST
@@ -19,6 +20,8 @@ _MOVES_PER_POLISH = 100
 
 def best_area_routes(problem: Problem, search: Search, bound: float = math.inf) -> Array:
     """Polishing knows only contacts, so the search for another goal ends on the mesh."""
+    if problem.world.budget is not None:
+        return best_routes_on_ground(problem, search, bound)
     if problem.wants_contacts:
         return _most_contacts(problem, search, bound)
     routes = problem.start

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -16,30 +17,35 @@ from manetlab.scenarios.world import Visit, World
 
 # Mesh edges to a move at full speed, finest first. A move then reaches 0.87 of its length or more in any direction.
 _FINENESS = (3, 2, 1)
-_COMFORTABLE_WORK = 6e7  # moves looked at in rerouting every agent once
+COMFORTABLE_WORK = 6e7  # moves looked at in rerouting every agent once
 _MOST_WORK = 1.5e9  # the same, on the coarsest mesh
-_MOST_MOVES = 4e7  # in all agents' lattices together
+MOST_MOVES = 4e7  # in all agents' lattices together
 _MOST_PAIRS_IN_RANGE = 0.8 * limits.MOVES  # of waypoints; the count is an estimate
 _MOST_OPEN_WINDOWS = 7  # an agent's lattice has a copy of the mesh for each subset of the checkpoints open at once
 _ROW_HEIGHT = math.sqrt(3) / 2  # of a hexagonal mesh, in pitches
 
 
+class Size(NamedTuple):
+    pitch: float  # the distance between neighbours
+    points: float
+    moves: float  # in all agents' lattices together
+
+
 def meshed(problem: Problem, routes: Array, rng: Generator) -> Problem | None:
-    """Return the problem on a mesh, starting from these routes; or None if even the coarsest mesh is too large.
+    """Return a problem of discs on a mesh, starting from these routes; or None if even the coarsest is too large."""
+    pitch = _pitch(problem.world, routes)
+    return None if pitch is None else on_points(problem, routes, hexagons(problem.world, pitch, rng))
+
+
+def on_points(problem: Problem, routes: Array, points: Array) -> Problem:
+    """Return the problem on these (points, 2) and those of the routes, which it starts from.
 
     The routes may use the checker's tolerance, so the ends and checkpoints on the mesh are the routes' own points.
     """
     world, team = problem.world, problem.world.team
-    speeds = team.speeds[(team.budgets > 0) & np.isfinite(team.speeds)]
-    if not len(speeds):
-        return None
-    pitch = _pitch(world, speeds, routes)
-    if pitch is None:
-        return None
-
-    points = np.concatenate([routes.reshape(-1, 2), _hexagons(world, pitch, rng), _named_places(world)])
+    points = np.concatenate([routes.reshape(-1, 2), points, _named_places(world)])
     xy = np.unique(points + 0.0, axis=0)  # adding 0 turns -0 into 0
-    graph = _graph(world, xy, speeds.max() + TOLERANCE)
+    graph = _graph(world, xy, moving_speeds(world).max() + TOLERANCE)
     # Complex numbers are ordered as the rows of `xy` are: by x, and then by y.
     start = np.searchsorted(xy @ (1, 1j), routes @ (1, 1j)).astype(np.int32)
 
@@ -98,25 +104,40 @@ def _over_their_limits(world: World, routes: Array) -> frozenset[int]:
     return frozenset(np.flatnonzero(too_fast | too_far).tolist())
 
 
-def _pitch(world: World, speeds: Array, routes: Array) -> float | None:
-    """The distance between neighbours in the finest mesh that is affordable."""
-    low, high = _reachable_box(world)
+def moving_speeds(world: World) -> Array:
+    """The speeds of the agents that may move."""
+    team = world.team
+    return team.speeds[(team.budgets > 0) & np.isfinite(team.speeds)]
+
+
+def size_of(world: World, fineness: int, more_points: float) -> Size:
+    """Estimate the mesh that has this many edges to a move at full speed, and some more points."""
+    speeds = moving_speeds(world)
+    low, high = reachable_box(world)
     share_in_one_move = math.pi * np.mean(speeds**2) / np.prod(high - low + speeds.max())
+    pitch = 0.999 * float(np.median(speeds)) / fineness
+    points = np.prod(high - low + pitch) / (pitch**2 * _ROW_HEIGHT) + more_points
+    moves_from_a_point = max(points * share_in_one_move, 7)  # at least a wait and six neighbours
+    return Size(pitch, points, len(world.team) * points * moves_from_a_point)
+
+
+def _pitch(world: World, routes: Array) -> float | None:
+    """The distance between neighbours in the finest mesh that is affordable."""
+    if not len(moving_speeds(world)):
+        return None
+    low, high = reachable_box(world)
     longest_range = world.team.ranges.max()
     share_in_range = min(math.pi * longest_range**2 / np.prod(high - low + longest_range / 2), 1)
     for fineness in _FINENESS:
-        pitch = 0.999 * float(np.median(speeds)) / fineness
-        points = np.prod(high - low + pitch) / (pitch**2 * _ROW_HEIGHT) + routes.size / 2
-        moves_from_a_point = max(points * share_in_one_move, 7)  # at least a wait and six neighbours
-        moves = len(world.team) * points * moves_from_a_point
-        most_work = _MOST_WORK if fineness == _FINENESS[-1] else _COMFORTABLE_WORK
+        pitch, points, moves = size_of(world, fineness, routes.size / 2)
+        most_work = _MOST_WORK if fineness == _FINENESS[-1] else COMFORTABLE_WORK
         pairs_in_range = points**2 / 2 * share_in_range
-        if moves * world.horizon <= most_work and moves <= _MOST_MOVES and pairs_in_range <= _MOST_PAIRS_IN_RANGE:
+        if moves * world.horizon <= most_work and moves <= MOST_MOVES and pairs_in_range <= _MOST_PAIRS_IN_RANGE:
             return pitch
     return None
 
 
-def _reachable_box(world: World) -> tuple[Array, Array]:
+def reachable_box(world: World) -> tuple[Array, Array]:
     """The lowest and the highest corner of a box that no agent can leave."""
     team = world.team
     longest_route = np.minimum(np.nan_to_num(team.speeds, posinf=0) * world.horizon, team.budgets)
@@ -126,10 +147,10 @@ def _reachable_box(world: World) -> tuple[Array, Array]:
     return np.maximum((middle - reach).min(0), low), np.minimum((middle + reach).max(0), high)
 
 
-def _hexagons(world: World, pitch: float, rng: Generator) -> Array:
+def hexagons(world: World, pitch: float, rng: Generator) -> Array:
     """The points of a mesh, shifted at random, that an agent may stand on."""
     assert isinstance(world.space, Area)
-    low, high = _reachable_box(world)
+    low, high = reachable_box(world)
     spacing = np.array([pitch, pitch * _ROW_HEIGHT])
     columns, rows = np.meshgrid(*(np.arange(-1, count + 1) for count in (high - low) / spacing))
     staggered = np.stack([columns + rows % 2 / 2, rows], -1).reshape(-1, 2)

@@ -85,7 +85,7 @@ def _stage(routes: Array, rules: Rules, bounds: Bounds, blur: float, search: Sea
 def _bounds(problem: Problem, routes: Array) -> Bounds:
     """Keep points inside the area and clear of the polygons, and hold those that may not move."""
     world = problem.world
-    leeway = np.where(_held(problem, routes), 0.0, np.inf)  # of each point, along each axis
+    leeway = np.where(held_points(problem, routes), 0.0, np.inf)  # of each point, along each axis
     if world.no_go and world.horizon > 1:
         # A move stays clear of the polygons if neither end goes further than the move is from them.
         moves = shapely.linestrings(np.stack([routes[:, :-1], routes[:, 1:]], -2))
@@ -98,7 +98,7 @@ def _bounds(problem: Problem, routes: Array) -> Bounds:
     return Bounds(lowest.ravel(), highest.ravel())
 
 
-def _held(problem: Problem, routes: Array) -> Array:
+def held_points(problem: Problem, routes: Array) -> Array:
     """Whether each of the (agents, steps) points must stay where it is."""
     team = problem.world.team
     held = np.zeros(routes.shape[:2], bool)

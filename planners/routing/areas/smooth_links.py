@@ -6,12 +6,15 @@ any targets into a route within speed and budget, so the box is the only constra
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from manetlab.planners.routing.areas.c_grasp import Descent
+from manetlab.planners.routing.areas.link_map import LinkMap
+from manetlab.planners.routing.areas.steering import Trip, steer, trip_of
 from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.search.control import Search
@@ -22,17 +25,6 @@ from manetlab.scenarios.world import World
 
 STEP, LINEAR, GAUSSIAN = range(3)
 _LINK_FUNCTIONS = {"step": STEP, "linear": LINEAR, "gaussian": GAUSSIAN}
-_BISECTIONS = 10
-
-
-class Trip(NamedTuple):
-    """What limits one agent's route."""
-
-    source: Array  # (2,)
-    destination: Array  # (2,)
-    free: bool  # whether it may end anywhere
-    speed: float
-    budget: float
 
 
 class Surroundings(NamedTuple):
@@ -56,10 +48,12 @@ def c_grasp_routes(problem: Problem, search: Search) -> Array:
     if world.horizon == 1:
         return routes
 
-    link_function = _LINK_FUNCTIONS[problem.settings.link]
     low, high = (np.tile(corner, world.horizon - 1) for corner in np.reshape(world.space.box, (2, 2)))
     first_step = (high - low).max() / 8
-    last_step = np.clip(team.ranges.min() / 4, first_step / 64, first_step)
+    finest = world.typical_range / 4
+    if world.budget is not None:
+        finest = min(finest, world.budget.ground.relief.cell)
+    last_step = np.clip(finest, first_step / 64, first_step)
 
     # The link function leads the search, but the incumbent is the plan with the most contacts.
     incumbent = routes.copy()
@@ -68,28 +62,33 @@ def c_grasp_routes(problem: Problem, search: Search) -> Array:
         for agent in search.rng.permutation(len(team)):
             if search.expired:
                 break
-            trip = _trip(world, agent)
-            surroundings = surroundings_of(world, routes, agent)
-            costs = partial(_costs, trip, surroundings, link_function)
+            trip = trip_of(world, agent)
+            costs, contacts = _judges(problem, routes, agent, trip)
             present = routes[agent, 1:].ravel()
             start = search.rng.uniform(low, high) if iteration % 2 else present.copy()
             targets, cost = Descent(costs, low, high, search).run(start, first_step, last_step)
             if cost >= costs(present[None])[0]:
                 continue
 
-            gain -= score(surroundings, STEP, routes[agent])
+            gain -= contacts(routes[agent])
             steer(trip, targets, routes[agent])
-            gain += score(surroundings, STEP, routes[agent])
+            gain += contacts(routes[agent])
             if gain > incumbent_gain:
                 incumbent = routes.copy()
                 incumbent_gain = gain
     return incumbent
 
 
-def _trip(world: World, agent: int) -> Trip:
-    team = world.team
-    speed = min(team.speeds[agent], 1e100)  # finite, so that no steps at this speed cover no distance
-    return Trip(team.sources[agent], team.destinations[agent], bool(team.free[agent]), speed, team.budgets[agent])
+def _judges(
+    problem: Problem, routes: Array, agent: int, trip: Trip
+) -> tuple[Callable[[Array], Array], Callable[[Array], float]]:
+    """Return what costs rows of the agent's targets, and what counts the contacts of a route of its."""
+    if problem.world.budget is not None:
+        link_map = LinkMap(problem.world, routes, agent, problem.settings.link)
+        return partial(link_map.costs, trip), link_map.contacts
+    surroundings = surroundings_of(problem.world, routes, agent)
+    link_function = _LINK_FUNCTIONS[problem.settings.link]
+    return partial(_costs, trip, surroundings, link_function), partial(score, surroundings, STEP)
 
 
 def surroundings_of(world: World, routes: Array, agent: int) -> Surroundings:
@@ -109,55 +108,6 @@ def _costs(trip: Trip, surroundings: Surroundings, link_function: int, candidate
         steer(trip, targets, route)
         costs[number] = -score(surroundings, link_function, route)
     return costs
-
-
-@kernel
-def steer(trip: Trip, targets: Array, route: Array) -> None:
-    """Head for each target in turn, bent towards the destination just enough to keep that within reach.
-
-    `targets` is (2 * moves,): x and y for each step but the first. The (steps, 2) `route` is filled in.
-    """
-    here = complex(trip.source[0], trip.source[1])
-    destination = complex(trip.destination[0], trip.destination[1])
-    budget = trip.budget
-    route[0, 0], route[0, 1] = here.real, here.imag
-    for step in range(1, len(route)):
-        target = complex(targets[2 * step - 2], targets[2 * step - 1])
-        there = _towards(here, target, max(min(trip.speed, budget), 0.0))
-        reach = trip.speed * (len(route) - 1 - step)  # of the moves after this one
-        if not trip.free and _strands(here, there, destination, reach, budget):
-            # The moves that keep the destination in reach form a convex set, which holds the straight one.
-            safe = _towards(here, destination, trip.speed)
-            unsafe = there
-            for _ in range(_BISECTIONS):
-                middle = (safe + unsafe) / 2
-                if _strands(here, middle, destination, reach, budget):
-                    unsafe = middle
-                else:
-                    safe = middle
-            there = safe
-        budget -= _length(there - here)
-        here = there
-        route[step, 0], route[step, 1] = here.real, here.imag
-
-
-@kernel
-def _strands(here: complex, there: complex, destination: complex, reach: float, budget: float) -> bool:
-    """Whether a move leaves the destination beyond the reach of the later moves, or beyond the rest of the budget."""
-    return _length(destination - there) > min(reach, budget - _length(there - here))
-
-
-@kernel
-def _towards(here: complex, there: complex, stride: float) -> complex:
-    """The end of a move of at most `stride` from one point towards another."""
-    distance = _length(there - here)
-    return there if distance <= stride else here + (there - here) * (stride / distance)
-
-
-@kernel
-def _length(vector: complex) -> float:
-    """The same as `abs`, and several times faster."""
-    return math.sqrt(vector.real**2 + vector.imag**2)
 
 
 @kernel
