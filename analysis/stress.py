@@ -76,6 +76,8 @@ def stress(
     remove: int | None = None,
     jammers: int | None = None,
     power: float | None = None,
+    power_dbm: float | str | None = None,
+    height: float | str | None = None,
     planner: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -84,9 +86,10 @@ def stress(
 ) -> Stress:
     """Find the `remove` agents whose loss, or the places for `jammers` that, cost a plan the most contacts.
 
+    A jammer has a `power` or, under a link budget, a `power_dbm` and a `height`: by default those in `[radio]`.
     The limits apply to each search in turn. Ctrl-C cuts the present search short, and the later ones to one iteration.
     """
-    threat = Threat(remove=remove, jammers=jammers, power=power)
+    threat = Threat(remove=remove, jammers=jammers, power=power, power_dbm=power_dbm, height=height)
     threat.require_possible(scenario)
     require_runnable(scenario)
 

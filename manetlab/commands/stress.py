@@ -22,7 +22,15 @@ if TYPE_CHECKING:
 
 Remove = Annotated[int | None, typer.Option(help="Find this many agents, whose loss costs the most.")]
 Jammers = Annotated[int | None, typer.Option(help="Place this many jammers, where they cost the most.")]
-Power = Annotated[float | None, typer.Option(help="The power of each jammer. The default is 1.")]
+Power = Annotated[float | None, typer.Option(help="The power of each jammer, where links are discs. The default is 1.")]
+PowerDbm = Annotated[
+    str | None,
+    typer.Option(metavar="DBM", help="Its power under a link budget, such as 30 or '5 W'. The default is the radios'."),
+]
+Height = Annotated[
+    str | None,
+    typer.Option(metavar="METRES", help="Its antenna's height under a link budget. The default is the radios'."),
+]
 Folder = Annotated[Path | None, typer.Option("--output", "-o", help="Write the three runs and replays here.")]
 
 
@@ -33,6 +41,8 @@ def stress(
     remove: Remove = None,
     jammers: Jammers = None,
     power: Power = None,
+    power_dbm: PowerDbm = None,
+    height: Height = None,
     plan_file: PlanFile = None,
     planner: Planner = None,
     search: SearchOptions,
@@ -48,6 +58,7 @@ def stress(
     if (remove is None) == (jammers is None):
         raise InputError("give exactly one of --remove K and --jammers K")
     threat: dict[str, Any] = {"remove": remove, "jammers": jammers, "power": power}
+    threat |= {"power_dbm": _number_or_text(power_dbm), "height": _number_or_text(height)}
 
     scenario = manetlab.read_scenario(scenario_file)
     plan = manetlab.read_plan(plan_file) if plan_file else None
@@ -86,6 +97,14 @@ def stress(
         raise typer.Exit(INTERRUPTED)
 
 
+def _number_or_text(value: str | None) -> float | str | None:
+    """A bare number as a scenario file would hold it; text is left to be read with its unit."""
+    try:
+        return None if value is None else float(value)
+    except ValueError:
+        return value
+
+
 def _check_folder(
     folder: Path, scenario_file: Path, scenario: "Scenario", plan_file: Path | None, plan: "Plan | None"
 ) -> list[Path]:
@@ -118,7 +137,7 @@ def _describe(result: "Stress", folder: Path | None) -> None:
     if attack.agents:
         say(f"The costliest agents to lose: {', '.join(attack.agents)}")
     for jammer in attack.jammers:
-        say(f"[[jammers]]\nposition = {jammer['position']}\npower = {jammer['power']}\n")
+        say("[[jammers]]\n" + "".join(f"{key} = {value}\n" for key, value in jammer.items()))
     say(f"That cuts {attack.objective:,} planned contacts. {verdict(attack)}")
 
     rows = [(stage, run.summary["contacts"], run.summary["connected_pairs"]) for stage, run in result.runs.items()]

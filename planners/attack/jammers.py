@@ -1,11 +1,11 @@
-"""Places for jammers, always on, that cut the most contacts, by iterated greedy: take some out and put them back."""
+"""Places for jammers that cut the most contacts, where links are discs."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from manetlab.planners.attack.greedy import iterated_greedy, merged_contacts
 from manetlab.planners.search.control import Search
-from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.links.discs import (
     DiscModel,
@@ -16,11 +16,10 @@ from manetlab.scenarios.links.discs import (
     received,
     within,
 )
+from manetlab.scenarios.links.topology import Topology
 from manetlab.scenarios.world import World
 
 _ROUNDS = 150
-_MOST_MOVED = 3  # jammers taken out in a round
-_MOST_CONTACTS = 20_000_000
 _WORK = 5_000_000  # spots and links to look at, in one batch of candidates
 _SPREADS = (0.7, 0.7, 0.2, 0.05)  # of each batch in turn, in jamming radii
 
@@ -42,45 +41,19 @@ def costliest_jammers(world: World, routes: Array, count: int, power: float, sea
     targets = targets_of(world, routes)
     total = int(targets.contacts.sum())
     centre = np.reshape(world.space.box, (2, 2)).mean(0)
-    incumbent = np.tile(centre, (count, 1))
-    if not total:
-        return incumbent, total
 
-    most_cut = 0
-    for iteration in search.rounds(_ROUNDS):
-        moved = count if iteration == 0 else search.rng.integers(1, min(count, _MOST_MOVED) + 1)
-        positions = search.rng.permutation(incumbent)[moved:]
-        for _ in range(moved):
-            powers = np.full(len(positions), power)
-            added = jamming_energy(targets.xy, positions, powers, targets.model.jamming_exponent)
-            position, cut = _best_addition(targets._replace(energy=targets.energy + added), power, world, search.rng)
-            positions = np.vstack([positions, position])
-        if cut >= most_cut:
-            incumbent, most_cut = positions, cut
-            search.report(most_cut)
-        if most_cut == total:
-            break
-    return incumbent, total
+    def add(positions: Array) -> tuple[Array, int]:
+        added = jamming_energy(targets.xy, positions, np.full(len(positions), power), targets.model.jamming_exponent)
+        return _best_addition(targets._replace(energy=targets.energy + added), power, world, search.rng)
+
+    return iterated_greedy(np.tile(centre, (count, 1)), add, total, _ROUNDS, search), total
 
 
 def targets_of(world: World, routes: Array) -> Targets:
-    spots = []
-    links = []
-    spot_count = link_count = 0
-    for topology in world.foreseen_topologies(routes):
-        agents, ends = np.unique(topology.links.ravel(), return_inverse=True)
-        spots.append(np.column_stack([topology.now.xy, topology.jamming, topology.now.ranges])[agents])
-        links.append(spot_count + ends.reshape(-1, 2))
-        spot_count += len(agents)
-        link_count += topology.contacts
-        remedy = "stress a smaller team or a shorter horizon"
-        limits.require_at_most(link_count, _MOST_CONTACTS, "or more contacts", remedy)
+    def describe(topology: Topology) -> Array:
+        return np.column_stack([topology.now.xy, topology.jamming, topology.now.ranges])
 
-    distinct, spot_of = np.unique(np.concatenate(spots), axis=0, return_inverse=True)
-    ends = np.sort(spot_of.ravel()[np.concatenate(links)], axis=1)
-    # One number for each pair of spots makes the repeats quick to count.
-    codes, contacts = np.unique(ends[:, 0] * len(distinct) + ends[:, 1], return_counts=True)
-    merged = np.column_stack(np.divmod(codes, len(distinct)))
+    distinct, merged, contacts = merged_contacts(world, routes, describe)
     xy = distinct[:, :2].copy()
     energy, ranges = distinct[:, 2:].T.copy()
     squared = ((xy[merged[:, 0]] - xy[merged[:, 1]]) ** 2).sum(1)

@@ -38,7 +38,7 @@ def test_the_kernel_counts_what_a_jammer_cuts_as_the_checker_does():
     world = scenario.world
     candidates = np.random.default_rng(0).uniform(0, 35, (12, 2))
     routes = plan.routes.array(world)
-    plain = [contacts_lost(world, routes, Attack(jammers=({"position": at, "power": 0.7},))) for at in candidates]
+    plain = [contacts_lost(scenario, routes, Attack(jammers=({"position": at, "power": 0.7},))) for at in candidates]
     assert contacts_cut(targets_of(world, routes), candidates, 0.7).tolist() == plain
 
 

@@ -1,0 +1,146 @@
+"""Places for jammers that cut the most contacts, under a link budget."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from numpy.random import Generator
+
+from manetlab.planners.attack.greedy import iterated_greedy, merged_contacts
+from manetlab.planners.search.control import Search
+from manetlab.scenarios.build_links import radiated_power
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.core.projection import outline_of
+from manetlab.scenarios.ground.paths import losses_between
+from manetlab.scenarios.io.documents import Document
+from manetlab.scenarios.links.budget import bearable_link_loss
+from manetlab.scenarios.links.topology import Topology
+from manetlab.scenarios.maps.space import Graph, diagonal_of
+from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.spec.jammer import Jammer
+from manetlab.scenarios.world import World
+
+_ROUNDS = (5, 50)  # the fewest and the most by default
+_DEFAULT_PATHS = 4_000_000  # for each jammer that a round moves
+_BATCH = (8, 40)  # the fewest and the most candidates in one
+_PATHS_IN_A_BATCH = 40_000
+_SPREADS = (0.2, 0.05, 0.01)  # of each batch after the first, in diagonals of the map
+_LOOKOUTS = 8  # a candidate on high ground is the highest of so many points
+_INSET = 0.01  # metres from the edge of the map, for the sake of rounding
+_DB_PER_NEPER = 10 / math.log(10)  # of power
+
+
+class GroundTargets:
+    """A plan's contacts, with those that repeat merged. A spot is a radio at a place, and the jamming there."""
+
+    def __init__(self, world: World, routes: Array, milliwatts: float, height: float) -> None:
+        budget = world.budget
+        assert budget is not None
+        radios, kinds = np.unique(budget.radios[: len(routes)], return_inverse=True)
+
+        def describe(topology: Topology) -> Array:
+            return np.column_stack([topology.now.xy, topology.jamming, kinds])
+
+        spots, self.links, self.contacts = merged_contacts(world, routes, describe)
+        self.xy = spots[:, :2]
+        self.known_jamming = spots[:, 2].copy()
+        self.radios = radios[spots[:, 3].astype(int)]
+        self.antennas = budget.ground.antennas(self.xy, self.radios["height"])
+        self.losses = losses_between(budget.ground, budget.mhz, *self.antennas[self.links.T])
+        self.budget = replace(budget, jammer_heights=np.array([height]))
+        self.power = np.array([milliwatts])
+
+    def jamming_with(self, jamming: Array, position: Array) -> Array:
+        """The dBm at each spot, with one more jammer."""
+        added = self.budget.jamming_dbm(self.antennas, position[None], self.power)
+        return _DB_PER_NEPER * np.logaddexp(jamming / _DB_PER_NEPER, added / _DB_PER_NEPER)
+
+    def spare_db(self, jamming: Array) -> Array:
+        """How much more loss each link could bear. It is negative for one that is cut."""
+        return _bearable(self.radios, jamming, self.links, self.budget.capture_db) - self.losses
+
+    def cut(self, jamming: Array) -> int:
+        return int(self.contacts[self.spare_db(jamming) < 0].sum())
+
+
+def costliest_ground_jammers(
+    scenario: Scenario, routes: Array, count: int, keys: Document, search: Search
+) -> tuple[Array, int]:
+    """Return the positions for jammers with these keys, and all the contacts as a bound."""
+    milliwatts = radiated_power(Jammer(position=(0, 0), **keys), scenario.radio)
+    targets = GroundTargets(scenario.world, routes, milliwatts, keys["height"])
+    total = int(targets.contacts.sum())
+    region = _region(scenario)
+    spots = max(len(targets.xy), 1)
+    batch = int(np.clip(_PATHS_IN_A_BATCH // spots, *_BATCH))
+    rounds = int(np.clip(_DEFAULT_PATHS // (spots * batch * (1 + len(_SPREADS))), *_ROUNDS))
+
+    def add(positions: Array) -> tuple[Array, int]:
+        jamming = targets.known_jamming
+        for position in positions:
+            jamming = targets.jamming_with(jamming, position)
+        return _best_addition(targets, jamming, region, batch, search)
+
+    centre = shapely.get_coordinates(region.centroid)
+    return iterated_greedy(np.tile(centre, (count, 1)), add, total, rounds, search), total
+
+
+def _region(scenario: Scenario) -> shapely.Geometry:
+    """The convex hull of the map. Beyond it the ground is unknown, and a jammer there would have more of it read."""
+    world = scenario.world
+    if isinstance(world.space, Graph):
+        points = world.space.xy
+    elif world.given is not None:
+        points = np.concatenate([world.given.reshape(-1, 2), world.space.lines.reshape(-1, 2)])
+    else:
+        assert scenario.map is not None and scenario.map.area is not None
+        points = world.projection.to_plane(outline_of(scenario.map.area))
+    hull = shapely.linestrings(np.concatenate([points, points[:1]])).convex_hull
+    inner = hull.buffer(-_INSET)
+    return hull if inner.is_empty else inner
+
+
+def _best_addition(
+    targets: GroundTargets, jamming: Array, region: shapely.Geometry, batch: int, search: Search
+) -> tuple[Array, int]:
+    """Try places on and around the contacts that are left, and close in on the best."""
+    rng = search.rng
+    diagonal = diagonal_of(region.bounds)
+    weights = targets.contacts * (targets.spare_db(jamming) >= 0) + 1e-9  # never all 0
+    chosen = rng.choice(len(weights), batch, p=weights / weights.sum())
+    centres = targets.xy[targets.links[chosen, rng.integers(0, 2, batch)]]
+    spreads = diagonal / 2 * 1e-3 ** rng.random((batch, 1)) ** 2  # a weak jammer must stand close, and a strong high
+
+    best, most_cut = centres[0], -1
+    for next_spread in (*_SPREADS, 0.0):
+        for candidate in _candidates(targets, centres, spreads, region, rng):
+            cut = targets.cut(targets.jamming_with(jamming, candidate))
+            if cut > most_cut:
+                best, most_cut = candidate, cut
+            if search.expired:
+                return best, most_cut
+        centres = np.tile(best, (batch, 1))
+        spreads = diagonal * next_spread * rng.random((batch, 1))
+    return best, most_cut
+
+
+def _candidates(
+    targets: GroundTargets, centres: Array, spreads: Array, region: shapely.Geometry, rng: Generator
+) -> Array:
+    """A place within the region about each of the (candidates, 2) centres. Every other one is on high ground."""
+    points = centres + spreads * rng.normal(size=(_LOOKOUTS, *centres.shape))
+    highest = targets.budget.ground.relief.heights_at(points).argmax(0)
+    highest[::2] = 0
+    chosen = shapely.points(points[highest, np.arange(len(centres))])
+    return shapely.get_coordinates(shapely.shortest_line(region, chosen))[::2]
+
+
+@kernel
+def _bearable(radios: Array, jamming: Array, links: Array, capture_db: float) -> Array:
+    """The most loss of each of the (links, 2) between spots, under the (spots,) jamming."""
+    bearable = np.empty(len(links))
+    for link in range(len(links)):
+        one, other = links[link, 0], links[link, 1]
+        bearable[link] = bearable_link_loss(radios[one], jamming[one], radios[other], jamming[other], capture_db)
+    return bearable
