@@ -20,6 +20,7 @@ from manetlab.scenarios.io.text import read_text
 
 _KEYS = ("ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value")
 _CHUNK = 2**20  # characters
+_NO_DECIMAL_COMMA = re.compile(r",(\D|\d+[,.])")
 _LONGEST_SIDE = 2**31
 
 
@@ -57,14 +58,18 @@ def _batches_of_words(path: Path) -> Iterator[list[str]]:
         with io.TextIOWrapper(file, encoding, "replace") as text:
             unfinished = ""
             while chunk := text.read(_CHUNK):
+                if len(unfinished) > _CHUNK or _has_other_separators(chunk):
+                    raise InputError("the heights must have spaces between them, and no commas or semicolons")
                 # ArcGIS writes the decimal comma of its user's language, and DOS a mark at the end.
                 chunk = unfinished + chunk.replace(",", ".").replace("\x1a", " ")
                 words = chunk.split()
                 unfinished = "" if chunk[-1].isspace() else words.pop()
-                if len(unfinished) > _CHUNK:
-                    raise InputError("the heights must have spaces between them; export the grid again")
                 yield words
             yield unfinished.split()
+
+
+def _has_other_separators(text: str) -> bool:
+    return ";" in text or ("," in text and _NO_DECIMAL_COMMA.search(text) is not None)
 
 
 def _header(path: Path) -> dict[str, float]:
