@@ -1,11 +1,14 @@
 """Turn a scenario's radios and jammers into a link budget."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.ground.ground import Ground
 from manetlab.scenarios.links.budget import LinkBudget, milliwatts, transceivers
+from manetlab.scenarios.spec.budget import BudgetKeys
 from manetlab.scenarios.spec.jammer import Jammer
 from manetlab.scenarios.spec.radio import Radio
 from manetlab.scenarios.spec.scenario import ScenarioKeys
@@ -17,12 +20,17 @@ UNCALIBRATED = (
 
 
 def link_budget(scenario: ScenarioKeys, ground: Ground, team_size: int) -> LinkBudget:
-    radio = scenario.radio
-    assert radio.mhz is not None
     everyone = team_size + sum(crowd.count for crowd in scenario.background)
     limits.require_at_most(everyone, limits.RADIOS_ON_GROUND, "radios with a link budget", "use fewer, or use discs")
     own = [agent.radio for agent in scenario.agents]
     own += [None] * (everyone - len(own))  # the agents of a trace, and the background
+    return budget_among(scenario, ground, own)
+
+
+def budget_among(scenario: ScenarioKeys, ground: Ground, own: Sequence[BudgetKeys | None]) -> LinkBudget:
+    """The budget among radios that have these keys of their own."""
+    radio = scenario.radio
+    assert radio.mhz is not None
     if radio.excess_db is None and any(keys is None or keys.excess_db is None for keys in own):
         note(UNCALIBRATED)
     jammer_heights = np.array([jammer.height or radio.height for jammer in scenario.jammers], float)

@@ -68,6 +68,7 @@ class Table:
     columns: dict[str, int]  # the known names that the header holds; empty without such a header
     heading: list[Row]  # what stood above the data: titles, then the header, known or not
     separator: str
+    header: list[str]  # the cells of the row that `columns` were found in
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -155,10 +156,11 @@ def parse_table(text: str, spellings: Spellings | None = None) -> Table:
     header = _find_header(rows, spellings)
     if header is None:
         start = _count_titles(rows)
-        columns = _commented_columns(lines, rows[start], separator, spellings)
+        names = _commented_header(lines, rows[start], separator, spellings)
     else:
         start = header + 1
-        columns = _name_columns(rows[header], spellings)
+        names = rows[header]
+    columns = _name_columns(names, spellings)
     heading = rows[:start]
 
     if start == len(rows):
@@ -167,7 +169,7 @@ def parse_table(text: str, spellings: Spellings | None = None) -> Table:
         raise InputError(f"line {rows[-1].line} looks like a row of totals; remove it, or rename it if it is data")
     if heading and columns:
         _require_fit(rows[start:], heading[-1])
-    return Table(rows[start:], columns, heading, separator)
+    return Table(rows[start:], columns, heading, separator, names.cells)
 
 
 def split_lines(text: str) -> list[str]:
@@ -282,16 +284,16 @@ def _is_numeric(row: Row) -> bool:
     return len(row.cells) > 1 and all(map(is_number, row.cells))
 
 
-def _commented_columns(lines: list[str], first: Row, separator: str, spellings: Spellings) -> dict[str, int]:
-    """Look for a header among the comments above the first row of data, from the nearest up."""
+def _commented_header(lines: list[str], first: Row, separator: str, spellings: Spellings) -> Row:
+    """Look for a header among the comments above the first row of data, from the nearest up. It may have no cells."""
     above = lines[: first.line - 1]
     for line in reversed(above[-_TOP:]):
         for mark in (separator, " ", ","):
             cells = line.strip().lstrip("#%/ ").split(None if mark == " " else mark)
             header = Row(first.line - 1, cells)
             if len(cells) == len(first.cells) and _names_known(header, spellings):
-                return _name_columns(header, spellings)
-    return {}
+                return header
+    return Row(first.line, [])
 
 
 def _count_titles(rows: list[Row]) -> int:

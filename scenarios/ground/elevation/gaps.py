@@ -16,6 +16,14 @@ _SRTM_LATITUDES = range(-56, 60)
 _HAIR = 1e-4  # degrees: a map that ends on a whole degree does not need the next tile
 
 
+class Uncovered(InputError):
+    """The elevation misses the `gap`, a shape in the plane."""
+
+    def __init__(self, message: str, gap: shapely.Geometry | None = None) -> None:
+        super().__init__(message)
+        self.gap = gap
+
+
 def require_covered(hull: shapely.Geometry, sheets: Sequence[Sheet], projection: Projection) -> None:
     gap = hull.difference(shapely.union_all([sheet.footprint for sheet in sheets]))
     if gap.is_empty:
@@ -28,11 +36,12 @@ def require_covered(hull: shapely.Geometry, sheets: Sequence[Sheet], projection:
         rows, columns = raster.shape
         edges = raster.coordinates(outline_of((-0.5, -0.5, rows - 0.5, columns - 0.5)))
         has = _span(shapely.multipoints(edges), "x", "y", ".8g")
-        raise InputError(f"{fault}, at {_span(gap, 'x', 'y', '.8g')}; {raster.path.name} spans {has}. Widen that")
+        raise Uncovered(f"{fault}, at {_span(gap, 'x', 'y', '.8g')}; {raster.path.name} spans {has}. Widen that", gap)
 
-    gap = _in_degrees(gap, projection)
-    where = _span(gap, "longitude", "latitude", ".4f")
-    raise InputError(f"{fault}, at {where}; {_what_to_get(gap)}, or keep the map and its jammers within what you have")
+    on_earth = _in_degrees(gap, projection)
+    where = _span(on_earth, "longitude", "latitude", ".4f")
+    remedy = f"{_what_to_get(on_earth)}, or keep the map and its jammers within what you have"
+    raise Uncovered(f"{fault}, at {where}; {remedy}", gap)
 
 
 def _span(shape: shapely.Geometry, x: str, y: str, style: str) -> str:
