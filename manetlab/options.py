@@ -51,6 +51,14 @@ NetworkFormat = Annotated[
     str | None, typer.Option("--format", help="The network's format, where the file leaves it in doubt.")
 ]
 Range = Annotated[float | None, typer.Option("--range", help="Link the positions that are at most this far apart.")]
+RadioFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--radio",
+        metavar="FILE",
+        help="Stand the nodes on real ground: a scenario, or a file with [radio] and [ground].",
+    ),
+]
 
 Method = Annotated[str, typer.Option(help="How to search.")]
 Seed = Annotated[int, typer.Option(help="Fixes every random choice.")]

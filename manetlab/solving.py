@@ -3,10 +3,22 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import manetlab
-from manetlab.options import Iterations, Method, NetworkFile, NetworkFormat, Range, Seed, TimeLimit, app, solve
+from manetlab.options import (
+    Iterations,
+    Method,
+    NetworkFile,
+    NetworkFormat,
+    RadioFile,
+    Range,
+    Seed,
+    TimeLimit,
+    app,
+    solve,
+)
 from manetlab.signatures import Command, with_late_help, with_option_groups
 from manetlab.terminal import progress_bar
 
@@ -26,6 +38,30 @@ class NetworkInput:
 
     def read(self) -> "Network":
         return manetlab.read_network(self.file, range=self.range, format=self.format)
+
+
+@dataclass(frozen=True)
+class LinksInput(NetworkInput):
+    """The same for a problem that needs only links, which may therefore come from real radios and ground."""
+
+    radio: RadioFile = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.file, *radio_inputs(self.radio)]
+
+    def read(self) -> "Network":
+        return manetlab.read_network(self.file, range=self.range, format=self.format, radio=self.radio)
+
+
+def radio_inputs(radio: Path | None) -> list[Path]:
+    """The file of `--radio` and those that it names, which no output may replace."""
+    if radio is None:
+        return []
+    from manetlab.analysis.inputs import scenario_inputs
+    from manetlab.scenarios.radio_file import read_radio_file
+
+    return list(scenario_inputs(radio, read_radio_file(radio)))
 
 
 @dataclass(frozen=True)

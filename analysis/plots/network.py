@@ -11,9 +11,11 @@ from matplotlib.collections import LineCollection
 from manetlab.analysis.figures import BLUE, GREY, axes_or_new, literal
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.network import Network
+from manetlab.scenarios.networks.positions import PlacedNetwork
 
 CROWDED = 500  # nodes, from which links are drawn thinner
 
+_LINK_ON_RELIEF = "#555555"  # the usual grey is lost in the shading
 _MOST_LABELS = 70
 _LONGEST_INNER_LABEL = 3  # characters that fit inside a node
 _LONGEST_LABEL = 24
@@ -104,7 +106,9 @@ def draw_network(
     """Draw the nodes in `colours` (one, or one each), ringing the `marked` ids; `edges` replaces the links."""
     ax = axes_or_new(ax, (7, 7))
     links = network.edges if edges is None else edges
-    draw_links(network, ax, links, width=0.8 if len(network) < CROWDED else 0.3)
+    surroundings = network.surroundings if isinstance(network, PlacedNetwork) else None
+    colour = GREY if surroundings is None else _LINK_ON_RELIEF
+    draw_links(network, ax, links, colour=colour, width=0.8 if len(network) < CROWDED else 0.3)
 
     x, y = layout(network).T
     ringed = set(marked)
@@ -117,6 +121,10 @@ def draw_network(
     ax.set_aspect("equal", adjustable="datalim")
     if network.positions is None:
         ax.set_axis_off()
+    if surroundings is not None:
+        from manetlab.analysis.plots.surroundings import draw_surroundings  # late, as few networks have any
+
+        draw_surroundings(ax, surroundings, layout(network))
     if title:
         ax.set_title(literal(title))
     return ax

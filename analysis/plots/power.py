@@ -10,8 +10,9 @@ from manetlab.analysis.figures import BLACK, GREY, axes_or_new
 from manetlab.analysis.plots.network import draw_links, draw_network, layout
 from manetlab.planners.power.assignment import PowerAssignment
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.networks.costs import CostSource, as_costs
+from manetlab.scenarios.networks.costs import CostSource, SiteCosts, as_costs
 from manetlab.scenarios.networks.network import Network
+from manetlab.scenarios.networks.positions import PlacedNetwork
 
 
 def plot_power(costs: CostSource, assignment: PowerAssignment, ax: Axes | None = None) -> Axes:
@@ -22,9 +23,17 @@ def plot_power(costs: CostSource, assignment: PowerAssignment, ax: Axes | None =
     links = _link_matrix(matrix.ids, assignment)
     network = Network.from_edges(matrix.ids, np.argwhere(links), matrix.positions)
 
-    scale = ScalarMappable(Normalize(0, powers.max() or 1), colormaps["viridis"])
-    colours = [to_hex(colour) for colour in scale.to_rgba(powers)]
-    title = f"Total power {powers.sum():,.6g}, {assignment.topology}"
+    levels, lowest, label = powers, 0.0, "transmit power"
+    total = f"{powers.sum():,.6g}"
+    if isinstance(matrix, SiteCosts):
+        network = PlacedNetwork(network.ids, network.edges, network.positions, surroundings=matrix.surroundings)
+        levels = 10 * np.log10(powers)
+        lowest, label = levels.min() - 1, "transmit power, dBm"
+        total += " mW"
+
+    scale = ScalarMappable(Normalize(lowest, levels.max() if powers.any() else 1), colormaps["viridis"])
+    colours = [to_hex(colour) for colour in scale.to_rgba(levels)]
+    title = f"Total power {total}, {assignment.topology}"
     draw_network(network, ax, colours=colours, edges=network.edges[:0], title=title)
 
     two_way = np.argwhere(np.triu(links & links.T))
@@ -32,7 +41,7 @@ def plot_power(costs: CostSource, assignment: PowerAssignment, ax: Axes | None =
     draw_links(network, ax, two_way, colour=BLACK, width=0.9)
     if len(one_way):
         _draw_arrows(network, ax, one_way)
-    ax.figure.colorbar(scale, ax=ax, label="transmit power", shrink=0.6)
+    ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.6)
     return ax
 
 

@@ -11,7 +11,7 @@ from manetlab.delivery import Outputs
 from manetlab.interrupts import end_start_up
 from manetlab.options import Seed, generate
 from manetlab.scenarios.core.errors import InputError, listing
-from manetlab.solving import MethodOptions, NetworkInput, solve_command
+from manetlab.solving import LinksInput, MethodOptions, solve_command
 from manetlab.terminal import say, warn
 
 NoRelay = Annotated[list[str] | None, typer.Option(metavar="ID", help="A node that may not relay. Repeat it for more.")]
@@ -23,14 +23,14 @@ InviableFile = Annotated[
 @solve_command("backbone", package="backbone")
 def backbone(
     *,
-    source: NetworkInput,
+    source: LinksInput,
     no_relay: NoRelay = None,
     inviable_file: InviableFile = None,
     search: MethodOptions,
     outputs: Outputs,
 ) -> None:
     """Find the fewest connected relays that are within one hop of every node."""
-    outputs.check(inputs=[source.file, inviable_file])
+    outputs.check(inputs=[*source.files, inviable_file])
     network = source.read()
     inviable = manetlab.read_inviable(inviable_file) if inviable_file else manetlab.Inviable()
     no_relay = [*inviable.no_relay, *(no_relay or [])]

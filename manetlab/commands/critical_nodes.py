@@ -7,7 +7,7 @@ import typer
 import manetlab
 from manetlab.delivery import Outputs
 from manetlab.scenarios.core.errors import listing
-from manetlab.solving import MethodOptions, NetworkInput, solve_command
+from manetlab.solving import LinksInput, MethodOptions, solve_command
 
 Remove = Annotated[int | None, typer.Option(help="Remove this many nodes, to leave the fewest pairs joined.")]
 MaxComponent = Annotated[
@@ -18,14 +18,14 @@ MaxComponent = Annotated[
 @solve_command("critical-nodes", package="critical")
 def critical_nodes(
     *,
-    source: NetworkInput,
+    source: LinksInput,
     remove: Remove = None,
     max_component: MaxComponent = None,
     search: MethodOptions,
     outputs: Outputs,
 ) -> None:
     """Find the nodes whose loss fragments a network most."""
-    outputs.check(inputs=[source.file])
+    outputs.check(inputs=source.files)
     network = source.read()
     result = search.run(
         "Critical nodes", manetlab.solve_critical_nodes, network, remove=remove, max_component=max_component

@@ -1,5 +1,6 @@
 """`manetlab solve power` and `manetlab generate costs`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +10,9 @@ import manetlab
 from manetlab.analysis.outputs import require_outputs
 from manetlab.delivery import Outputs
 from manetlab.interrupts import end_start_up
-from manetlab.options import NetworkFormat, Seed, generate
-from manetlab.scenarios.core.errors import InputError
-from manetlab.solving import MethodOptions, solve_command
+from manetlab.options import NetworkFormat, RadioFile, Seed, generate
+from manetlab.scenarios.core.errors import InputError, listing
+from manetlab.solving import MethodOptions, radio_inputs, solve_command
 from manetlab.terminal import say
 
 PositionsFile = Annotated[Path | None, typer.Argument(metavar="[POSITIONS]", help="Nodes with their positions.")]
@@ -33,14 +34,22 @@ def power(
     topology: Topology = "bidirectional",
     exponent: Exponent = None,
     format: NetworkFormat = None,
+    radio: RadioFile = None,
     search: MethodOptions,
     outputs: Outputs,
 ) -> None:
     """Find the least total transmit power that survives any one failure."""
-    from manetlab.scenarios.networks.costs import as_costs
+    from manetlab.scenarios.networks.costs import NO_EXPONENT, as_costs
 
-    outputs.check(inputs=[positions, costs])
-    if positions and not costs:
+    outputs.check(inputs=[positions, costs, *radio_inputs(radio)])
+    if radio and costs:
+        raise InputError("--radio works the costs out from the sites' positions; give those in place of --costs")
+    if radio and exponent is not None:
+        raise InputError(NO_EXPONENT)
+
+    if positions and radio:
+        matrix = manetlab.read_costs(positions, radio=radio, format=format)
+    elif positions and not costs:
         matrix = as_costs(manetlab.read_positions(positions, format=format), exponent)
     elif costs and not positions:
         matrix = as_costs(manetlab.read_costs(costs), exponent)
@@ -48,11 +57,25 @@ def power(
         raise InputError("give either a file of positions or --costs MATRIX")
 
     result = search.run("Power", manetlab.solve_power, matrix, topology=topology)
+    spell = _in_both_units if radio else "{:,.6g}".format
     headline = (
-        f"Total power {result.objective:,.6g} for {len(matrix):,} nodes, the loudest at "
-        f"{max(result.power.values()):,.6g}, with {result.average_degree:.2f} {topology} links each"
+        f"Total power {spell(result.objective)} for {len(matrix):,} nodes, the loudest at "
+        f"{spell(max(result.power.values()))}, with {result.average_degree:.2f} {topology} links each"
     )
+    if radio:
+        levels = (f"{name} {_in_dbm(level)}" for name, level in result.power.items())
+        headline += f"\nIn dBm: {listing(levels, most=30)}"
     outputs.deliver(result, headline, draw=lambda: manetlab.plot_power(matrix, result))
+
+
+def _in_both_units(milliwatts: float) -> str:
+    return f"{milliwatts:,.6g} mW ({_in_dbm(milliwatts)} dBm)"
+
+
+def _in_dbm(milliwatts: float) -> str:
+    """Round up, so that a radio that is set to this figure is heard."""
+    hundredths = round(1000 * math.log10(milliwatts), 4)
+    return f"{math.ceil(hundredths) / 100:.2f}"
 
 
 CostsOutput = Annotated[Path, typer.Option("--output", "-o", help="The .csv file to write.")]

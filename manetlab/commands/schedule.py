@@ -2,13 +2,13 @@
 
 import manetlab
 from manetlab.delivery import Outputs
-from manetlab.solving import MethodOptions, NetworkInput, solve_command
+from manetlab.solving import LinksInput, MethodOptions, solve_command
 
 
 @solve_command("schedule", package="tdma")
-def schedule(source: NetworkInput, search: MethodOptions, outputs: Outputs) -> None:
+def schedule(source: LinksInput, search: MethodOptions, outputs: Outputs) -> None:
     """Find the shortest collision-free TDMA frame, then the most bursts in it."""
-    outputs.check(inputs=[source.file])
+    outputs.check(inputs=source.files)
     network = source.read()
     result = search.run("Schedule", manetlab.solve_schedule, network)
     headline = (

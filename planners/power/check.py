@@ -21,9 +21,11 @@ def find_faults(matrix: CostMatrix, powers: Array, bidirectional: bool) -> Itera
     if len(powers) != len(matrix):
         yield f"there are {len(powers)} powers for {len(matrix)} nodes"
         return
-    for node, power in zip(matrix.ids, powers):
+    for node, power, costs in zip(matrix.ids, powers, matrix.costs):
         if not 0 <= power < math.inf:
             yield f"{node!r} has a power of {power:g}"
+        elif np.isinf(costs).any() and power > costs[np.isfinite(costs)].max():
+            yield f"{node!r} has a power of {power:g}, which may be more than it can send"
 
     graph = nx.DiGraph()
     graph.add_nodes_from(matrix.ids)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from manetlab.planners.power.blocks import blocks_of, find
+from manetlab.planners.power.ceilings import under_ceilings
 from manetlab.planners.power.disjoint_paths import new_path_search
 from manetlab.planners.power.lowering import lower_all
 from manetlab.planners.power.problem import PowerProblem
@@ -38,7 +39,7 @@ def construct(problem: PowerProblem, alpha: float, rng: Generator) -> Array:
     if not problem.bidirectional:
         topology = new_topology(problem.arcs, topology.powers())
         lower_all(topology, new_path_search(len(problem)))
-    return topology.powers()
+    return under_ceilings(problem, topology.powers(), rng)
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from manetlab.planners.power.ceilings import under_ceilings
 from manetlab.planners.power.problem import PowerProblem
 from manetlab.planners.search.control import Search
 from manetlab.planners.search.incumbent import Found
@@ -22,7 +23,7 @@ def mst_augmentation(problem: PowerProblem, search: Search) -> Iterator[Found]:
     for neighbours in map(np.flatnonzero, tree):
         around = np.ix_(neighbours, neighbours)
         links[around] |= _spanning_tree(weights[around])
-    yield Found((problem.costs * links).max(axis=1))
+    yield Found(under_ceilings(problem, (problem.costs * links).max(axis=1), search.rng))
 
 
 def _spanning_tree(weights: Array) -> Array:

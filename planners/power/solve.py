@@ -11,6 +11,7 @@ from manetlab.planners.power.check import find_faults, links_at
 from manetlab.planners.power.exact import solve_exactly
 from manetlab.planners.power.grasp import grasp
 from manetlab.planners.power.greedy import greedy
+from manetlab.planners.power.infeasible import refusing_the_infeasible
 from manetlab.planners.power.local_search import EXTENDED, MIXED, REDUCED
 from manetlab.planners.power.mst import mst_augmentation
 from manetlab.planners.power.problem import PowerProblem
@@ -49,6 +50,7 @@ def solve_power(
 
     `costs` is a `CostMatrix` or a square array. It may also be a network, a graph or a file with positions,
     where a link costs its length to the power of `exponent`, by default 2.
+    For sites on real ground, pass `read_costs(path, radio=...)`; powers are then in mW.
     """
     run = choose("method", method, METHODS)
     bidirectional = choose("topology", topology, {"bidirectional": True, "unidirectional": False})
@@ -57,8 +59,8 @@ def solve_power(
         nodes = f"there is only {listing(map(repr, matrix.ids))}" if len(matrix) else "there is none"
         raise InputError(f"a biconnected network needs at least three nodes, and {nodes}; add more")
 
-    problem = PowerProblem(matrix.costs, bidirectional)
-    with Search(seed, time_limit, iterations, progress) as search:
+    problem = PowerProblem.of(matrix.costs, bidirectional)
+    with refusing_the_infeasible(matrix, problem), Search(seed, time_limit, iterations, progress) as search:
         powers, bound = cheapest(run(problem, search), exact_sum, problem.lower_bound, search)
     require_faultless(method, find_faults(matrix, powers, bidirectional))
 

@@ -1,9 +1,9 @@
 """Graphs whose nodes carry attributes, and so perhaps positions: GraphML, NetJSON and NetworkX."""
 
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -25,13 +25,43 @@ _POSITION_KEYS = (("x", "y", "z"), ("x", "y"), ("pos",), ("position",), *_DEGREE
 _SIGNS_OF_DEGREES = ("4326", "crs84", "longlat")  # in a `crs`
 
 
+class AttributedGraph(NamedTuple):
+    """A graph as its file has it."""
+
+    ids: Sequence[str]
+    nodes: Sequence[Attributes]
+    links: Sequence[Link]
+    about: Attributes  # those of the graph itself
+
+    def network(self) -> Network:
+        """Link the nodes, and place them if their attributes allow."""
+        network = link_declared(self.ids, self.links)
+        nodes = [{str(key).lower(): value for key, value in node.items()} for node in self.nodes]
+        crs = str(self.about.get("crs", "")).lower()
+        xy_in_degrees = any(sign in crs for sign in _SIGNS_OF_DEGREES)
+        for keys in _POSITION_KEYS:
+            coordinates = _coordinates(nodes, keys)
+            if coordinates is not None:
+                placed = place(self.ids, coordinates, degrees=xy_in_degrees or keys in _DEGREE_KEYS)
+                return replace(placed, edges=network.edges)
+        return network
+
+
 def parse_graphml_network(text: str) -> Network:
-    graph = parse_graphml(text)
-    links = [(edge.source, edge.target) for edge in graph.edges]
-    return _network(list(graph.nodes), list(graph.nodes.values()), links, graph.attributes)
+    return graphml_graph(text).network()
 
 
 def parse_netjson(text: str) -> Network:
+    return netjson_graph(text).network()
+
+
+def graphml_graph(text: str) -> AttributedGraph:
+    graph = parse_graphml(text)
+    links = [(edge.source, edge.target) for edge in graph.edges]
+    return AttributedGraph(list(graph.nodes), list(graph.nodes.values()), links, graph.attributes)
+
+
+def netjson_graph(text: str) -> AttributedGraph:
     """Read a NetJSON NetworkGraph, or NetworkX's node-link JSON. A link in either direction counts for both."""
     document = parse_json(text)
     if document.get("type", "NetworkGraph") != "NetworkGraph":
@@ -45,12 +75,12 @@ def parse_netjson(text: str) -> Network:
         source = _id(entry, "source", f"links[{at}]")
         target = _id(entry, "target", f"links[{at}]")
         links.append((source, target))
-    return _network(ids, [_flatten(node) for node in nodes], links, {})
+    return AttributedGraph(ids, [_flatten(node) for node in nodes], links, {})
 
 
 def from_networkx(graph: "nx.Graph") -> Network:
     links = [(str(source), str(target)) for source, target in graph.edges()]
-    return _network([str(node) for node in graph], list(graph.nodes.values()), links, graph.graph)
+    return AttributedGraph([str(node) for node in graph], list(graph.nodes.values()), links, graph.graph).network()
 
 
 def _objects(document: Attributes, key: str) -> list[Attributes]:
@@ -72,20 +102,6 @@ def _flatten(node: Attributes) -> Attributes:
         if isinstance(node.get(key), dict):
             node = {**node, **node[key]}
     return node
-
-
-def _network(ids: Sequence[str], nodes: Sequence[Attributes], links: Iterable[Link], about: Attributes) -> Network:
-    """Link the nodes, and place them if their attributes allow. `about` holds the attributes of the graph itself."""
-    network = link_declared(ids, links)
-    nodes = [{str(key).lower(): value for key, value in node.items()} for node in nodes]
-    crs = str(about.get("crs", "")).lower()
-    xy_in_degrees = any(sign in crs for sign in _SIGNS_OF_DEGREES)
-    for keys in _POSITION_KEYS:
-        coordinates = _coordinates(nodes, keys)
-        if coordinates is not None:
-            placed = place(ids, coordinates, degrees=xy_in_degrees or keys in _DEGREE_KEYS)
-            return replace(placed, edges=network.edges)
-    return network
 
 
 def _coordinates(nodes: Sequence[Attributes], keys: Sequence[str]) -> np.ndarray | None:

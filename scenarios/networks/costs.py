@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -15,10 +15,16 @@ from manetlab.scenarios.io.saving import write_text
 from manetlab.scenarios.io.tables import Row, Table, is_number, parse_table, split_lines
 from manetlab.scenarios.io.text import FilePath, read_text
 from manetlab.scenarios.networks.links import numbered_ids
-from manetlab.scenarios.networks.read import NetworkSource, as_places
+from manetlab.scenarios.networks.positions import PlacedNetwork, Surroundings
+from manetlab.scenarios.networks.read import NetworkSource, as_places, read_sites
+
+if TYPE_CHECKING:
+    from manetlab.scenarios.radio_file import RadioSource
 
 NODES = 3_000
 _GREATEST_COST = 1e150  # sums and products of costs must stay finite
+
+NO_EXPONENT = "the exponent does not go with --radio, as the ground decides the path loss; leave it out"
 
 CostSource: TypeAlias = "CostMatrix | Array | list[list[float]] | NetworkSource"
 
@@ -37,7 +43,7 @@ class CostMatrix:
         require_few_costs(len(self))
         costs = np.array(self.costs, float, order="C")
         np.fill_diagonal(costs, 0)
-        valid = (costs >= 0) & (costs <= _GREATEST_COST)
+        valid = self._are_valid(costs)
         if not valid.all():
             row, column = np.argwhere(~valid)[0]
             rule = "be 0 or more" if costs[row, column] < 0 else f"be a number below {_GREATEST_COST:g}"
@@ -52,6 +58,24 @@ class CostMatrix:
         """Write the costs alone, as `read_costs` reads them."""
         lines = (",".join(map(repr, row.tolist())) + "\n" for row in self.costs)
         write_text(path, "".join(lines))
+
+    def _are_valid(self, costs: Array) -> Array:
+        return (costs >= 0) & (costs <= _GREATEST_COST)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteCosts(CostMatrix):
+    """Costs in mW among sites on real ground. One is infinite where the sender's own power is too little."""
+
+    surroundings: Surroundings | None = None
+
+    def save(self, path: FilePath) -> None:
+        if np.isinf(self.costs).any():
+            raise InputError("some sites never hear each other, which a file of costs cannot say; keep the sites' file")
+        super().save(path)
+
+    def _are_valid(self, costs: Array) -> Array:
+        return costs >= 0
 
 
 class _PathLoss(Settings):
@@ -69,6 +93,8 @@ def numbered(costs: Array, positions: Array | None = None) -> CostMatrix:
 
 def as_costs(source: CostSource, exponent: float | None = None) -> CostMatrix:
     """Accept a matrix, or nodes with positions, whose costs are their distances to the power of `exponent`."""
+    if isinstance(source, SiteCosts) and exponent is not None:
+        raise InputError(NO_EXPONENT)
     if isinstance(source, CostMatrix | np.ndarray | list):
         if exponent is not None:
             raise InputError("the exponent turns positions into costs, and this is a cost matrix; leave it out")
@@ -77,6 +103,8 @@ def as_costs(source: CostSource, exponent: float | None = None) -> CostMatrix:
     network = as_places(source)
     if network.positions is None:
         raise InputError("the nodes have no positions; give each one, or give a cost matrix")
+    if isinstance(network, PlacedNetwork) and network.surroundings is not None:
+        raise InputError("these sites are on real ground, where distance is no cost; use read_costs(path, radio=...)")
     require_few_costs(len(network))
     with np.errstate(over="ignore"):
         costs = cdist(network.positions, network.positions, "sqeuclidean") ** (exponent / 2)
@@ -92,8 +120,17 @@ def _as_array(rows: Array | list) -> Array:
         raise InputError("a cost matrix must be rows of numbers, all of one length") from None
 
 
-def read_costs(path: FilePath) -> CostMatrix:
-    """Read a square table of costs. Its rows are the nodes "1" to "n", whatever labels the table has."""
+def read_costs(path: FilePath, *, radio: "RadioSource | None" = None, format: str | None = None) -> CostMatrix:
+    """Read a square table of costs. Its rows are the nodes "1" to "n", whatever labels the table has.
+
+    With `radio`, and perhaps `format`, the file holds sites as for `read_network`. A cost is then the least power that
+    is heard, in mW, and is infinite if that is more than the sender has.
+    """
+    if radio is not None:
+        return _costs_on_ground(path, radio, format)
+    if format is not None:
+        raise InputError("format is that of a file of sites, and goes with radio; leave it out")
+
     text = read_text(path)
     with blaming(path):
         # Each row of too large a matrix is long, so counting those refuses one before it is parsed.
@@ -105,6 +142,13 @@ def read_costs(path: FilePath) -> CostMatrix:
         label_columns = _count_label_columns(table)
         _require_square(table.rows, label_columns)
         return numbered(_with_zero_diagonal(table, label_columns).matrix(label_columns))
+
+
+def _costs_on_ground(path: FilePath, radio: "RadioSource", format: str | None) -> SiteCosts:
+    from manetlab.scenarios.links.least_power import least_milliwatts
+
+    places, topology = read_sites(path, radio, format, most=NODES)
+    return SiteCosts(places.ids, least_milliwatts(topology), places.positions, places.surroundings)
 
 
 def _without_header(table: Table) -> Table:

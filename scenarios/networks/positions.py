@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,19 @@ from manetlab.scenarios.io.tables import PLACE_COLUMNS, Spellings, Table, is_num
 from manetlab.scenarios.networks.links import is_whole, numbered_ids, require_distinct
 from manetlab.scenarios.networks.network import Network
 
+if TYPE_CHECKING:
+    from manetlab.scenarios.ground.ground import Ground
+
 POSITION_COLUMNS: Spellings = {**PLACE_COLUMNS, "cost": ("costs", "price", "sitecost")}
 
 _NAME_THEM = "add a header line such as id,x,y or id,lon,lat"
+
+
+class Surroundings(NamedTuple):
+    """What decided the links among sites on real ground, for pictures to show."""
+
+    ground: "Ground"
+    jammers: Array  # (jammers, 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +35,7 @@ class PlacedNetwork(Network):
     costs: Array | None = None
     lon_lat: Array | None = None
     projection: Projection = field(default_factory=Projection)
+    surroundings: Surroundings | None = None
 
 
 def place(ids: Sequence[str], coordinates: Array, *, degrees: bool, costs: Array | None = None) -> PlacedNetwork:
@@ -47,8 +59,11 @@ def names_places(table: Table) -> bool:
 
 
 def parse_positions(text: str) -> PlacedNetwork:
+    return placed_by(parse_table(text, POSITION_COLUMNS))
+
+
+def placed_by(table: Table) -> PlacedNetwork:
     """Read named columns, or without a header `x y`, `id x y`, `x y z` or `id x y z`."""
-    table = parse_table(text, POSITION_COLUMNS)
     if not names_places(table):
         return _from_bare_columns(table)
     has_x_and_y = "x" in table and "y" in table

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming, choose
 from manetlab.scenarios.core.geometry import pairs_within
 from manetlab.scenarios.core.settings import Positive, Settings
@@ -36,6 +37,9 @@ from manetlab.scenarios.networks.positions import (
 if TYPE_CHECKING:
     import networkx as nx
 
+    from manetlab.scenarios.networks.siting import Siting
+    from manetlab.scenarios.radio_file import RadioSource
+
 NetworkSource: TypeAlias = "Network | nx.Graph | FilePath"
 
 FORMATS: dict[str, Callable[[str], Network]] = {
@@ -58,8 +62,20 @@ class _Radio(Settings):
     range: Positive | None
 
 
-def read_network(path: FilePath, *, range: float | None = None, format: str | None = None) -> Network:
-    """Read a network. With `range`, link the nodes that are at most that far apart, in place of the file's links."""
+def read_network(
+    path: FilePath, *, range: float | None = None, format: str | None = None, radio: "RadioSource | None" = None
+) -> Network:
+    """Read a network. Either of two arguments links its nodes afresh, in place of the file's links.
+
+    With `range`, nodes are linked that are at most that far apart. With `radio`, which is a `Scenario` or a file with
+    `[radio]` and `[ground]`, they are sites on that ground, and are linked by that link budget.
+    """
+    if radio is not None:
+        if range is not None:
+            raise InputError("give either --range or --radio; to cap the length of a link, set range in [radio]")
+        places, topology = read_sites(path, radio, format)
+        return replace(places, edges=Network.from_edges(places.ids, topology.links).edges)
+
     reach = _Radio(range=range).range
     network, format = _read(path, format, wants_positions=reach is not None)
     with blaming(path):
@@ -67,7 +83,10 @@ def read_network(path: FilePath, *, range: float | None = None, format: str | No
             positions = _positions_of(network, "leave out --range")
             return replace(network, edges=pairs_within(positions, reach))
         if format == "positions":
-            raise InputError("this is a table of positions; pass --range to say how near two nodes must be to link")
+            raise InputError(
+                "this is a table of positions; pass --range to say how near two nodes must be to link, "
+                "or --radio for real radios and ground"
+            )
     return network
 
 
@@ -78,6 +97,17 @@ def read_positions(path: FilePath, *, format: str | None = None) -> PlacedNetwor
         _positions_of(network, "give a table with the columns id, x and y")
     assert isinstance(network, PlacedNetwork)
     return network
+
+
+def read_sites(
+    path: FilePath, radio: "RadioSource", format: str | None, most: int = limits.RADIOS_ON_GROUND
+) -> "Siting":
+    """Read no more than `most` fixed sites, and stand them on the ground of `radio`."""
+    # Imported late, so that a network of discs does not wait for the readers of scenarios and ground.
+    from manetlab.scenarios.networks.siting import stand_sites
+
+    text, format = _text_and_format(path, format, wants_positions=True)
+    return stand_sites(path, text, format, radio, most)
 
 
 def as_network(source: NetworkSource) -> Network:
@@ -98,11 +128,17 @@ def as_places(source: NetworkSource) -> Network:
 
 
 def _read(path: FilePath, format: str | None, wants_positions: bool) -> tuple[Network, str]:
+    text, format = _text_and_format(path, format, wants_positions)
+    with blaming(path):
+        return FORMATS[format](text), format
+
+
+def _text_and_format(path: FilePath, format: str | None, wants_positions: bool) -> tuple[str, str]:
     text = read_text(path)
     with blaming(path):
         format = _tell_format(text, wants_positions) if format is None else format.lower()
-        parse = choose("format", format, FORMATS)
-        return parse(text), format
+        choose("format", format, FORMATS)
+    return text, format
 
 
 def _positions_of(network: Network, remedy: str) -> np.ndarray:
