@@ -14,7 +14,7 @@ _NARROWEST = 0.4  # the shorter side, likewise
 
 def draw_surroundings(ax: Axes, surroundings: Surroundings, sites: Array) -> None:
     """Make the axes a map of the (sites, 2), with a scale bar in place of the plane's own numbers."""
-    ground, jammers = surroundings
+    ground, jammers, credit = surroundings
     points = np.concatenate([sites, jammers])
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     sides = np.ptp(points, axis=0)
@@ -30,4 +30,4 @@ def draw_surroundings(ax: Axes, surroundings: Surroundings, sites: Array) -> Non
     ax.set_aspect("equal", adjustable="box")
     ax.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[])
     draw_scale_bar(ax)
-    draw_credit(ax, ground.credit)
+    draw_credit(ax, credit)

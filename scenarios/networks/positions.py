@@ -26,6 +26,7 @@ class Surroundings(NamedTuple):
 
     ground: "Ground"
     jammers: Array  # (jammers, 2)
+    credit: str
 
 
 @dataclass(frozen=True, eq=False)

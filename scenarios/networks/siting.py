@@ -14,6 +14,7 @@ from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, look_like_degrees
 from manetlab.scenarios.ground.elevation.gaps import Uncovered
 from manetlab.scenarios.ground.ground import Ground
+from manetlab.scenarios.ground.structures import OPEN_AIR
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.links.budget_topology import BudgetTopology
 from manetlab.scenarios.links.topology import Snapshot
@@ -58,13 +59,17 @@ def stand_sites(path: FilePath, text: str, format: str, radio: RadioSource, most
         jammer_powers=np.array([radiated_power(jammer, keys.radio) for jammer in keys.jammers], float),
     )
     topology = BudgetTopology(budget_among(keys, ground, sites.radios), now)
+    underground = topology.antennas["tunnel"] != OPEN_AIR
+    if underground.any():
+        note(f"{_names(sites.places, underground)} in a tunnel of the map; move a mast above one a few metres aside")
+
     places = PlacedNetwork(
         ids=sites.places.ids,
         edges=np.empty((0, 2), np.int64),
         positions=xy,
         lon_lat=sites.places.lon_lat,
         projection=Projection() if sites.places.lon_lat is None else Projection(LON_LAT, projection.plane),
-        surroundings=Surroundings(ground, jammer_xy),
+        surroundings=Surroundings(ground, jammer_xy, ground.credit or (frame.streets.credit if frame.streets else "")),
     )
     return Siting(places, topology)
 
