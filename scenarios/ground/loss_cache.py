@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-import zipfile
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,12 +12,14 @@ import platformdirs
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernel_cache import sources_key
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.ground.ground import Ground
 from manetlab.scenarios.ground.paths import losses_among
 from manetlab.scenarios.io.saving import writing
 
 MOST_BYTES = 4 * 2**30  # past this, the tables that were used longest ago are removed
 _FEWEST_ANTENNAS = 300  # a smaller table is computed in a few hundredths of a second
+_SUFFIX = ".losses"  # the bare table, then its checksum: with no header, there is none to be damaged
 
 
 def kept_losses_among(ground: Ground, mhz: float, antennas: Array, enough: float) -> Array:
@@ -25,13 +27,14 @@ def kept_losses_among(ground: Ground, mhz: float, antennas: Array, enough: float
     if len(antennas) < _FEWEST_ANTENNAS:
         return losses_among(ground, mhz, antennas, enough)
     inputs = f"{sources_key(Path(__file__))} {ground.digest} {mhz!r} {enough!r}".encode() + antennas.tobytes()
-    path = cache_folder() / f"{hashlib.blake2b(inputs, digest_size=16).hexdigest()}.npz"
+    path = cache_folder() / f"{hashlib.blake2b(inputs, digest_size=16).hexdigest()}{_SUFFIX}"
 
     units = _read(path, len(antennas))
     if units is None:
         units = losses_among(ground, mhz, antennas, enough)
-        with suppress(InputError, OSError):
-            _write(path, units)
+        _write(path, units)
+        with suppress(OSError):  # another process may be removing them too
+            _remove_oldest(sparing=path)
     return units
 
 
@@ -40,22 +43,38 @@ def cache_folder() -> Path:
 
 
 def _read(path: Path, count: int) -> Array | None:
+    units = np.empty((count, count), np.uint16)
     try:
-        with np.load(path) as archive:  # a zip file, for its checksum
-            units = archive["units"]
-    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        with path.open("rb") as file:
+            file.readinto(units.data)
+            is_intact = file.read() == _checksum(units)
+    except OSError:
         return None
     with suppress(OSError):
-        path.touch()
-    return units if units.shape == (count, count) and units.dtype == np.uint16 else None
+        os.utime(path)
+    return units if is_intact else None
 
 
 def _write(path: Path, units: Array) -> None:
-    with writing(path) as draft:
-        np.savez(draft, units=units)
-    newest_first = sorted(path.parent.glob("*.npz"), key=lambda file: -file.stat().st_mtime)
+    try:
+        with writing(path) as draft, draft.open("wb") as file:
+            file.write(units.data)
+            file.write(_checksum(units))
+    except (InputError, OSError):
+        note(
+            f"{path.parent}: cannot keep the path losses there, so they will be worked out again each time; "
+            "name another folder in MANETLAB_CACHE_DIR"
+        )
+
+
+def _checksum(units: Array) -> bytes:
+    return zlib.crc32(units.data).to_bytes(4)
+
+
+def _remove_oldest(sparing: Path) -> None:
+    newest_first = sorted(sparing.parent.glob(f"*{_SUFFIX}"), key=lambda file: -file.stat().st_mtime)
     total = 0
     for file in newest_first:
         total += file.stat().st_size
-        if total > MOST_BYTES and file != path:
+        if total > MOST_BYTES and file != sparing:
             file.unlink()

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
+from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array, inner_kernel, kernel
 from manetlab.scenarios.core.parallel import in_parallel
 from manetlab.scenarios.ground.buildings import Walls, cross_walls
@@ -22,6 +23,8 @@ from manetlab.scenarios.ground.structures import OPEN_AIR
 DB_PER_UNIT = 0.01
 NO_PATH = np.iinfo(np.uint16).max  # in units: through rock, or more loss than was asked about
 
+_MOST_DB = NO_PATH * DB_PER_UNIT
+_LOWEST = 0.001  # metres: a lower antenna counts as this high, as the formulas divide by its height
 _SHORTEST = 1.0  # metres: a shorter path, or a wall nearer to an antenna, counts as this far
 _ON_THE_WALL = 0.01  # metres: an antenna in a doorway is not behind that wall
 _FEWEST_PIECES = 8
@@ -48,6 +51,7 @@ class _Places(NamedTuple):
 def losses_between(ground: Ground, mhz: float, ones: Array, others: Array) -> Array:
     """Return the loss in dB between each of some ANTENNA records and its partner. Either side may be a single one."""
     ones, others = (np.array(each) for each in np.broadcast_arrays(np.atleast_1d(ones), np.atleast_1d(others)))
+    _require_finite(ones, others)
     scene = _scene(ground, mhz)
     units = np.empty(len(ones), np.uint16)
 
@@ -61,6 +65,7 @@ def losses_between(ground: Ground, mhz: float, ones: Array, others: Array) -> Ar
 
 def losses_among(ground: Ground, mhz: float, antennas: Array, enough: float = math.inf) -> Array:
     """Return the (antennas, antennas) losses in units. Any above `enough` dB is NO_PATH, which is quicker to find."""
+    _require_finite(antennas)
     scene = _scene(ground, mhz)
     units = np.full((len(antennas), len(antennas)), NO_PATH, np.uint16)
     places = _by_place(antennas)
@@ -76,12 +81,19 @@ def losses_among(ground: Ground, mhz: float, antennas: Array, enough: float = ma
 
 def profile_between(ground: Ground, one: Antenna, other: Antenna) -> Profile:
     """Return what `losses_between` diffracts over, as seen from `one`."""
+    _require_finite(one, other)
     scene = _scene(ground, mhz=math.nan)
     reversed_ = _comes_first(other, one)
     km, heights, clutter_km, tops, tx, rx = _copied_profile(scene, *((other, one) if reversed_ else (one, other)))
     if reversed_:
         return Profile(km[-1] - km[::-1], heights[::-1].copy(), km[-1] - clutter_km, tops, rx, tx)
     return Profile(km, heights, clutter_km, tops, tx, rx)
+
+
+def _require_finite(*antennas: Array) -> None:
+    """Kernels do not check their indices, and take the size of a profile from its length."""
+    if not all(np.isfinite(each[key]).all() for each in antennas for key in ("x", "y", "height")):
+        raise InputError("a radio or a jammer has a position or a height that is not finite; give it numbers")
 
 
 def _scene(ground: Ground, mhz: float) -> _Scene:
@@ -174,14 +186,16 @@ def _path_loss(scene: _Scene, one: Antenna, other: Antenna, room: Array) -> int:
 def _loss_over(wave: Wave, profile: Profile, enough: float) -> int:
     loss = free_space_loss(wave.ghz, profile.km[-1], profile.tx - profile.rx)
     loss += delta_bullington_loss(wave, profile, enough - loss)
-    return NO_PATH if loss > enough else min(round(loss / DB_PER_UNIT), NO_PATH)
+    return round(loss / DB_PER_UNIT) if loss <= min(enough, _MOST_DB) else NO_PATH
 
 
 @numba.njit(inline="always")  # an inner kernel cannot return arrays
 def _profile(room: Array, points: int, tops: int, one: Antenna, other: Antenna) -> Profile:
     """View what `_sample` put in `room`, under these antennas."""
     km, ground = room[0, :points], room[1, :points]
-    return Profile(km, ground, room[2, :tops], room[3, :tops], ground[0] + one.height, ground[-1] + other.height)
+    tx = ground[0] + max(one.height, _LOWEST)
+    rx = ground[-1] + max(other.height, _LOWEST)
+    return Profile(km, ground, room[2, :tops], room[3, :tops], tx, rx)
 
 
 @inner_kernel

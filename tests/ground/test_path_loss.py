@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+from manetlab import InputError, InputNote
 from manetlab.scenarios.ground import diffraction, loss_cache
 from manetlab.scenarios.ground.buildings import Buildings
 from manetlab.scenarios.ground.diffraction import Profile, Wave
@@ -93,6 +94,21 @@ def test_flat_ground_loses_40_db_a_decade():
     assert loss(Ground(), (0, 0), (3000, 0)) - loss(Ground(), (0, 0), (300, 0)) == pytest.approx(40, abs=1)
 
 
+def test_an_antenna_on_the_very_ground_loses_no_less_than_free_space():
+    rng = np.random.default_rng(3)
+    ground = rough_ground(rng)
+    ones, others = rng.uniform(0, SIDE, (2, 500, 2))
+    losses = losses_between(ground, 1000, ground.antennas(ones, 1e-14), ground.antennas(others, 1.5))
+    free_space = 92.4 + 20 * np.log10(np.hypot(*(ones - others).T) / 1000)
+    assert (np.isfinite(losses) & (losses >= free_space - DB_PER_UNIT)).all()
+
+
+def test_a_path_that_cannot_be_measured_is_no_link():
+    assert loss(Ground(), (0, 0), (1e22, 0)) == np.inf
+    with pytest.raises(InputError, match="not finite"):
+        loss(Ground(), (0, 0), (np.nan, 0))
+
+
 def test_a_bridge_lifts_an_antenna_out_of_a_gorge():
     relief = raster(np.tile([100.0, 100, 0, 100, 100], (5, 1)))
     halves = [np.array([[500.0, 0], [900, 0]]), np.array([[900.0, 0], [1500, 0]])]
@@ -123,12 +139,13 @@ def test_a_table_is_kept_under_its_inputs_and_mended_if_damaged(tmp_path, monkey
     assert len(computed) == 1
 
     [file] = loss_cache.cache_folder().iterdir()
-    damaged = bytearray(file.read_bytes())
-    damaged[5000] ^= 1
-    file.write_bytes(damaged)
-    assert np.array_equal(loss_cache.kept_losses_among(ground, 868, antennas, 130), first)
+    intact = file.read_bytes()
+    for damaged in (b"", intact[:-9], intact[2:], intact[:5000] + b"?!" + intact[5002:]):
+        file.write_bytes(damaged)
+        assert np.array_equal(loss_cache.kept_losses_among(ground, 868, antennas, 130), first)
+        assert file.read_bytes() == intact
 
-    monkeypatch.setattr(loss_cache, "MOST_BYTES", 2.5 * len(damaged))
+    monkeypatch.setattr(loss_cache, "MOST_BYTES", 2.5 * len(intact))
     for inputs in [
         (Ground(ground.relief), 868, antennas, 130),
         (ground, 433, antennas, 130),
@@ -137,3 +154,13 @@ def test_a_table_is_kept_under_its_inputs_and_mended_if_damaged(tmp_path, monkey
     ]:
         assert not np.array_equal(loss_cache.kept_losses_among(*inputs), first)
     assert len(list(loss_cache.cache_folder().iterdir())) == 2
+
+
+def test_a_cache_that_cannot_be_written_gets_a_note(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("MANETLAB_CACHE_DIR", str(tmp_path / "file"))
+    ground = Ground()
+    antennas = ground.antennas(np.random.default_rng(4).uniform(0, SIDE, (300, 2)), 2.0)
+    with pytest.warns(InputNote, match="MANETLAB_CACHE_DIR"):
+        units = loss_cache.kept_losses_among(ground, 868, antennas, 130)
+    assert np.array_equal(units, losses_among(ground, 868, antennas, 130))
