@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -68,11 +68,14 @@ class World:
         """The link model, if it is a link budget."""
         return self.link_model if isinstance(self.link_model, LinkBudget) else None
 
-    @property
+    @cached_property
     def typical_range(self) -> float:
         """The team's shortest range, on flat and open ground: a scale for cells, steps of search and pictures."""
         shortest = float(self.team.ranges.min())
-        return shortest if self.budget is None else min(shortest, self.budget.open_range)
+        if self.budget is None:
+            return shortest
+        without_background = replace(self.budget, radios=self.budget.radios[: len(self.team)])
+        return min(shortest, without_background.open_range)
 
     @property
     def greatest_ranges(self) -> Array:
@@ -93,7 +96,8 @@ class World:
         if self.budget is not None:
             budget = self.budget
             parts += [list(budget.ground.digest.encode()), budget.mhz, budget.radios[: len(team)].tolist()]
-            parts += [budget.capture_db, budget.jammer_heights[self.jamming.known], *self.jamming.known_tables]
+            if self.jamming.known.any():
+                parts += [budget.capture_db, budget.jammer_heights[self.jamming.known], *self.jamming.known_tables]
         elif self.jamming.known.any():
             parts += [self.link_model, *self.jamming.known_tables]
         if self.given is not None:

@@ -1,6 +1,8 @@
 """Agents plan again from where they are, knowing only what they have found or heard through their links."""
 
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +13,13 @@ from manetlab.scenarios.links.disc_hearing import disc_hearing
 from manetlab.scenarios.links.jamming import Jamming
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.scenario import Scenario
+from manetlab.scenarios.world import World
 from manetlab.sim.channel.air import Air
 from manetlab.sim.jammers import Jammers
 from manetlab.sim.motion import Motion
+
+if TYPE_CHECKING:
+    from manetlab.planners.routing.problem import Problem
 
 _UNSEEN = -1
 
@@ -26,10 +32,21 @@ def require_replannable(scenario: Scenario) -> None:
     """
     world = scenario.world
     first = scenario.replanning.period
-    if isinstance(world.space, Graph) and world.budget is None and 0 < first < world.horizon - 1:
-        rest = replace(world.jamming, positions=world.jamming.positions[first:], powers=world.jamming.powers[first:])
-        with blaming("replanning"):
+    if not (isinstance(world.space, Graph) and 0 < first < world.horizon - 1):
+        return
+    with blaming("replanning"):
+        if world.budget is None:
+            positions, powers = world.jamming.positions[first:], world.jamming.powers[first:]
+            rest = replace(world.jamming, positions=positions, powers=powers)
             disc_hearing(world.space.xy, world.team.ranges, world.discs, rest)
+        else:
+            _whole_problem(world).hearing  # noqa: B018 (building it checks its limits)
+
+
+def _whole_problem(world: World) -> "Problem":
+    from manetlab.planners.routing.problem import Problem  # late, as a run with a given plan may need no planner
+
+    return Problem(world)
 
 
 class Replanner:
@@ -70,20 +87,24 @@ class Replanner:
                 replans += 1
         return replans
 
+    @cached_property
+    def _whole(self) -> "Problem":
+        """It holds the path losses from one replanning to the next."""
+        return _whole_problem(self.world)
+
     def _pool_knowledge(self, members: Array) -> None:
         self.sightings[members] = self.sightings[members].max(axis=0)
         self.known_revisions[members] = self.known_revisions[members].max(axis=0)
 
     def _find_jammers(self, step: int, air: Air) -> None:
-        """An agent that the known jammers alone would not jam locates the strongest of the unforeseen ones."""
+        """An agent whose jamming the known jammers do not explain locates the strongest of the unforeseen ones."""
         now = air.now
         unforeseen = np.flatnonzero(~self.world.jamming.known & (now.jammer_powers > 0))
-        jammed = np.flatnonzero((air.jammed & now.alive)[: len(self.world.team)])
-        if len(unforeseen) == 0 or len(jammed) == 0:
+        if len(unforeseen) == 0 or not air.jammed.any():
             return
 
-        as_foreseen = air.jams(air.jamming_from(*self.world.jamming.foreseen_at(step)))
-        finders = jammed[~as_foreseen[jammed]]
+        foreseen = air.jamming_from(*self.world.jamming.foreseen_at(step))
+        finders = np.flatnonzero((air.jammed_beyond(foreseen) & now.alive)[: len(self.world.team)])
         energies = []
         for jammer in unforeseen:
             alone = np.zeros_like(now.jammer_powers)
@@ -98,7 +119,8 @@ class Replanner:
         believed = self._believed_routes(leader, members)
         world = replace(self.world, jamming=self._believed_jamming(self.sightings[leader]))
         seed = abs(stream_key(self.seed, f"replanning {step} {leader}"))
-        routes = replan(world, believed, step, members, seed=seed, iterations=self.settings.iterations)
+        iterations = self.settings.iterations
+        routes = replan(world, believed, step, members, seed=seed, iterations=iterations, whole=self._whole)
 
         for agent in np.flatnonzero(members).tolist():
             if not np.array_equal(routes[agent], believed[agent]):

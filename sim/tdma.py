@@ -44,7 +44,9 @@ def access_for(scenario: Scenario, planned_positions: Iterable[Array], ranges: A
     if budget is None:
         slots = _schedule_for_discs(planned_positions, ranges)
     else:
-        slots = _schedule_for_budget(planned_positions, ranges, budget)
+        # Under fading, radios that miss only their margins are in range, and would collide at almost every step.
+        heard = budget.without_margins() if scenario.noise.fading_db else budget
+        slots = _schedule_for_budget(planned_positions, ranges, heard)
     return lambda step, air: slots
 
 

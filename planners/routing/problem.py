@@ -11,7 +11,7 @@ from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, requi
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.streams import TAIL
-from manetlab.scenarios.links.budget_hearing import budget_hearing
+from manetlab.scenarios.links.budget_hearing import BudgetHearing, budget_hearing
 from manetlab.scenarios.links.disc_hearing import disc_hearing
 from manetlab.scenarios.links.hearing import Hearing
 from manetlab.scenarios.maps.space import Graph
@@ -52,10 +52,12 @@ class Problem:
         if world.budget is None:
             return disc_hearing(self.graph.xy, world.team.ranges, world.discs, world.jamming)
         places = self._places
-        if self.whole is not None:
-            places = [np.append(now, ever) for now, ever in zip(places, self.whole._places)]
+        first = None if self.whole is None else self.whole.hearing
+        if isinstance(first, BudgetHearing) and first.covers(places):  # it may not, if a script has steered an agent
+            return first.under_jamming(world.jamming, world.budget)
         headroom = TAIL * self.noise.fading_db
-        keep = bool(self.graph.ids)  # the mesh of an area has none, and is never the same twice
+        # Neither such a rest of a mission nor the mesh of an area, which has no ids, is ever the same twice.
+        keep = self.whole is None and bool(self.graph.ids)
         return budget_hearing(self.graph.xy, world.team.ranges, world.budget, world.jamming, places, headroom, keep)
 
     @property

@@ -15,11 +15,13 @@ from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.world import Visit, World
 
 
-def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, iterations: int) -> Array:
+def replan(
+    world: World, routes: Array, step: int, movers: Array, *, seed: int, iterations: int, whole: Problem | None = None
+) -> Array:
     """Return routes in which the `movers` make more contacts after `step`, on what is left of their budgets.
 
     `routes` holds what each agent has done up to `step` and means to do after. One that can no longer arrive in
-    time, or keep a checkpoint, goes on as it meant to.
+    time, or keep a checkpoint, goes on as it meant to. Calls with the same `whole` share its path losses.
     """
     if step >= world.horizon - 1:
         return routes
@@ -32,7 +34,7 @@ def replan(world: World, routes: Array, step: int, movers: Array, *, seed: int, 
     pinned = frozenset(np.flatnonzero(~may_change).tolist())
     search = Search(seed, iterations=iterations)
     if isinstance(world.space, Graph):
-        problem = Problem(rest, start=intended.astype(np.int32), pinned=pinned, whole=Problem(world))
+        problem = Problem(rest, start=intended.astype(np.int32), pinned=pinned, whole=whole)
         onward = best_routes(problem, search)
     else:
         onward = best_area_routes(Problem(rest, start=intended.astype(float), pinned=pinned), search)

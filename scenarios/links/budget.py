@@ -16,6 +16,7 @@ from manetlab.scenarios.core.kernels import Array, inner_kernel, kernel
 from manetlab.scenarios.ground.diffraction import free_space_range
 from manetlab.scenarios.ground.ground import ANTENNA, Ground
 from manetlab.scenarios.ground.paths import DB_PER_UNIT, losses_between
+from manetlab.scenarios.ground.structures import OPEN_AIR
 from manetlab.scenarios.spec.budget import BudgetKeys
 
 TRANSCEIVER = np.dtype([(key, "f8") for key in BudgetKeys.model_fields])
@@ -42,17 +43,15 @@ class LinkBudget:
 
     def jamming_dbm(self, antennas: Array, jammer_xy: Array, jammer_powers: Array) -> Array:
         """What arrives from all the jammers together at each ANTENNA, before its own gain and excess loss."""
-        milliwatts = np.zeros(len(antennas))
+        total = np.zeros(len(antennas))
         for jammer in np.flatnonzero(jammer_powers):
-            mast = np.array([(*jammer_xy[jammer], self.jammer_heights[jammer], 0)], ANTENNA)
-            _add_received(milliwatts, jammer_powers[jammer], losses_between(self.ground, self.mhz, mast, antennas))
-        return _in_dbm(milliwatts)
+            mast = np.array([(*jammer_xy[jammer], self.jammer_heights[jammer], OPEN_AIR)], ANTENNA)
+            _add_received(total, jammer_powers[jammer], losses_between(self.ground, self.mhz, mast, antennas))
+        return _in_dbm(total)
 
     def without_margins(self) -> Self:
         """The budget under fading. That is what the margins were kept for, so a link may then use them up."""
-        radios = self.radios.copy()
-        radios["margin_db"] = 0
-        return replace(self, radios=radios)
+        return replace(self, radios=with_no_margin(self.radios))
 
     @cached_property
     def most_loss(self) -> float:
@@ -88,6 +87,12 @@ def transceivers(shared: BudgetKeys, own: Sequence[BudgetKeys | None]) -> Array:
         default = getattr(shared, key) or 0.0
         values = (getattr(keys, key, None) for keys in own)
         radios[key] = [default if value is None else value for value in values]
+    return radios
+
+
+def with_no_margin(radios: Array) -> Array:
+    radios = radios.copy()
+    radios["margin_db"] = 0
     return radios
 
 

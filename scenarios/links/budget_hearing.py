@@ -20,6 +20,7 @@ from manetlab.scenarios.links.budget import (
     bearable_link_loss,
     bearable_loss,
     desensitisation_db,
+    with_no_margin,
 )
 from manetlab.scenarios.links.discs import squared_distance, within
 from manetlab.scenarios.links.jamming import Jamming
@@ -55,9 +56,21 @@ class BudgetHearing(NamedTuple):
 
     def under_fading(self) -> Self:
         """Return the table in which links may use up their margins."""
-        radios = self.radios.copy()
-        radios["margin_db"] = 0
+        radios = with_no_margin(self.radios)
         return self._replace(radios=radios, reaches=_reaches(radios))
+
+    def covers(self, places: Sequence[Array]) -> bool:
+        """Whether each agent has a site at all of its `places`."""
+        return all((self.site_at[kind, own] != _NO_SITE).all() for kind, own in zip(self.kind, places))
+
+    def under_jamming(self, jamming: Jamming, budget: LinkBudget) -> Self:
+        """Return the table for other steps or jammers. It shares the path losses, so `budget` must be the same."""
+        masts = np.empty(len(self.waypoint_of))
+        for radio, (first, end) in zip(self.radios, self.own_sites):
+            masts[first:end] = radio["height"]
+        antennas = budget.ground.antennas(self.xy[self.waypoint_of], masts)
+        clear = np.ones((len(jamming.powers), len(self.xy)), bool)
+        return self._replace(clear=clear, jamming=_jamming_by_step(budget, jamming, antennas))
 
 
 def budget_hearing(

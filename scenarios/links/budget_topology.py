@@ -14,11 +14,15 @@ from manetlab.scenarios.links.fading import NO_FADING, Fading, fade_db
 from manetlab.scenarios.links.pairs import Near
 from manetlab.scenarios.links.topology import Snapshot, Topology
 
+_DOUBLE_DB = 3.0
+
 
 class Paths(NamedTuple):
     """What the kernels need of one step."""
 
     radios: Array  # a TRANSCEIVER for each
+    xy: Array  # (radios, 2)
+    caps: Array  # (radios,)
     units: Array  # (radios, radios): the path losses
     fading: Fading
     capture_db: float
@@ -39,14 +43,13 @@ class BudgetTopology(Topology):
 
         radios = (model.without_margins() if fading.spread else model).radios
         enough = math.inf if self.needs_every_loss else model.most_loss + fading.most_gain_db
-        self.paths = Paths(
-            radios, losses_among(model.ground, model.mhz, self.antennas, enough), fading, model.capture_db
-        )
+        units = losses_among(model.ground, model.mhz, self.antennas, enough)
+        self.paths = Paths(radios, now.xy, now.ranges, units, fading, model.capture_db)
         self.jamming = self.jamming_from(now.jammer_xy, now.jammer_powers)
         self.jammed = self.jams(self.jamming)
 
         order = np.flatnonzero(now.alive).astype(np.int32)
-        self.near = Near(order, _ranks_in_range(self.paths, now.xy, now.ranges, order))
+        self.near = Near(order, _ranks_in_range(self.paths, order))
 
     def jamming_from(self, jammer_xy: Array, jammer_powers: Array) -> Array:
         return self.model.jamming_dbm(self.antennas, jammer_xy, jammer_powers)
@@ -54,8 +57,15 @@ class BudgetTopology(Topology):
     def jams(self, jamming: Array) -> Array:
         return _desensitised(self.paths, jamming)
 
+    def jammed_beyond(self, expected: Array) -> Array:
+        """A far jammer jams a radio a little, and must not hide a near one. So twice the expected counts too."""
+        return super().jammed_beyond(expected) | (self.jammed & (self.jamming > expected + _DOUBLE_DB))
+
     def spare_db(self, pairs: Array) -> Array:
-        """How much more loss each of the (pairs, 2) could bear and be linked. It is negative for one that is not."""
+        """How much more loss each of the (pairs, 2) could bear and be linked, were both alive.
+
+        It is negative for a pair that could not, and -inf past a cap or for a path too weak to have been worked out.
+        """
         return _spare_db(self.paths, self.jamming, np.array(pairs, np.int32).reshape(-1, 2))
 
     def _survivors(self) -> Near:
@@ -73,15 +83,21 @@ def faded_loss(paths: Paths, one: int, other: int) -> float:
 
 
 @kernel
-def _ranks_in_range(paths: Paths, xy: Array, caps: Array, order: Array) -> Array:
-    """Return the (pairs, 2) ranks in `order` of the radios in range. `xy` and `caps` have a row for each radio."""
+def _spare_between(paths: Paths, one: int, one_jamming: float, other: int, other_jamming: float) -> float:
+    if not within(squared_distance(paths.xy, one, other), min(paths.caps[one], paths.caps[other]) + SLACK):
+        return -math.inf
+    bearable = bearable_link_loss(paths.radios[one], one_jamming, paths.radios[other], other_jamming, paths.capture_db)
+    return bearable - faded_loss(paths, one, other)
+
+
+@kernel
+def _ranks_in_range(paths: Paths, order: Array) -> Array:
+    """Return the (pairs, 2) ranks in `order` of the radios in range."""
     pairs = np.empty((len(order) * (len(order) - 1) // 2, 2), np.int32)
     count = 0
     for i, one in enumerate(order):
         for j, other in enumerate(order[:i]):
-            bearable = bearable_link_loss(paths.radios[one], NO_JAMMING, paths.radios[other], NO_JAMMING, 0.0)
-            is_near = within(squared_distance(xy, one, other), min(caps[one], caps[other]) + SLACK)
-            if is_near and faded_loss(paths, one, other) <= bearable:
+            if _spare_between(paths, one, NO_JAMMING, other, NO_JAMMING) >= 0:
                 pairs[count, 0], pairs[count, 1] = j, i
                 count += 1
     return pairs[:count]
@@ -89,12 +105,10 @@ def _ranks_in_range(paths: Paths, xy: Array, caps: Array, order: Array) -> Array
 
 @kernel
 def _spare_db(paths: Paths, jamming: Array, pairs: Array) -> Array:
-    radios = paths.radios
     spare = np.empty(len(pairs))
     for k in range(len(pairs)):
         one, other = pairs[k, 0], pairs[k, 1]
-        bearable = bearable_link_loss(radios[one], jamming[one], radios[other], jamming[other], paths.capture_db)
-        spare[k] = bearable - faded_loss(paths, one, other)
+        spare[k] = _spare_between(paths, one, jamming[one], other, jamming[other])
     return spare
 
 

@@ -50,6 +50,10 @@ class Topology(ABC):
     def _survivors(self) -> Near:
         """The pairs in range that the jamming leaves linked."""
 
+    def jammed_beyond(self, expected: Array) -> Array:
+        """Whether each radio is jammed in a way that this jamming does not explain."""
+        return self.jammed & ~self.jams(expected)
+
     @cached_property
     def in_range(self) -> Array:
         """Each pair in range once, jammed or not, in no fixed order."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -12,10 +13,12 @@ from manetlab.planners.routing.goals.links import link_up
 from manetlab.planners.routing.goals.robust import Robust
 from manetlab.planners.routing.lattice.field import field_of
 from manetlab.planners.routing.problem import Problem
+from manetlab.scenarios.core import limits
 from manetlab.scenarios.ground import loss_cache
 from manetlab.scenarios.ground.paths import losses_among
 from manetlab.scenarios.spec.noise import Noise
 from manetlab.sim.channel.air import FATES
+from manetlab.sim.preflight import require_runnable
 from tests.ground import plain
 from tests.ground.missions import RADIO, random_mission
 
@@ -126,6 +129,26 @@ def test_the_margin_is_what_absorbs_fading():
     assert summary["contacts"] / 600 == pytest.approx(NormalDist().cdf(4.1 / 4), abs=0.05)
 
 
+def test_a_planned_schedule_allows_for_the_margins_that_fading_uses_up():
+    in_a_row = [[1500 * k, 0] for k in range(5)]
+    summary = manetlab.simulate(*standing(in_a_row, 5, RADIO | {"margin_db": 8}, noise={"fading_db": 1})).summary
+    assert summary["contacts"] > summary["planned_contacts"]
+    assert summary["delivered"] == summary["attempts"]
+
+
+def test_nothing_is_to_spare_past_a_cap():
+    scenario, plan = standing([[0, 0], [500, 0], [0, 90]], own=[{"range": 100}])
+    [topology] = scenario.world.foreseen_topologies(plan.routes.places)
+    assert (topology.spare_db([[0, 1], [0, 2], [1, 2]]) >= 0).tolist() == [False, True, True]
+
+
+def test_the_background_leaves_the_cells_of_coverage_as_they_are():
+    own = [{"radio": {"power_dbm": 40}}]
+    alone, _ = standing([[0, 0]], own=own)
+    in_a_crowd, _ = standing([[0, 0]], own=own, background=[{"model": "random-walk", "count": 1}])
+    assert in_a_crowd.world.typical_range == alone.world.typical_range
+
+
 def test_robust_expects_what_fading_leaves():
     scenario = random_mission(1, horizon=30, noise={"fading_db": 8})
     problem = Problem(scenario.world, noise=Noise(fading_db=8))
@@ -147,11 +170,9 @@ def test_traffic_and_background_agents_use_the_budget():
     assert set(run.packets.query("outcome == 'delivered'")["hops"]) == {2}
 
 
-def test_agents_replan_round_a_jammer_with_the_first_table_of_losses(monkeypatch, tmp_path):
+def test_agents_replan_round_a_jammer_with_the_first_table_of_losses(monkeypatch):
     jammer = {"position": [700, 700], "power_dbm": 5, "known": False}
     agents = [{"id": name, "source": 5} for name in "abc"]
-    monkeypatch.setenv("MANETLAB_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(loss_cache, "_FEWEST_ANTENNAS", 1)
     tables = []
     monkeypatch.setattr(loss_cache, "losses_among", lambda *inputs: tables.append(1) or losses_among(*inputs))
     agents[2] |= {"source": 6, "budget": 0}
@@ -163,7 +184,39 @@ def test_agents_replan_round_a_jammer_with_the_first_table_of_losses(monkeypatch
         return manetlab.simulate(scenario, manetlab.Plan(routes=routes)).summary["contacts"]
 
     assert contacts(replanning={"on_jammer": True, "period": 2}) > contacts()
-    assert len(tables) == 1
+    assert len(tables) == 2  # to check the limits, and then for all the replannings: it is too small for the disk
+
+
+@pytest.mark.parametrize("strays", [False, True])
+def test_the_rest_of_a_mission_counts_as_the_checker_does(strays):
+    agents = [{"id": f"a{k}", "source": k, "radio": {"height": 2 + 9 * (k % 2)}} for k in range(4)]
+    first = random_mission(0, agents=4).replace(agents=[agent | {"budget": 0} if strays else agent for agent in agents])
+    jammer = {"position": [700, 700], "power_dbm": 0, "duty": [2, 1], "known": False}
+    world = first.replace(agents=agents, jammers=[jammer]).world
+    found = replace(world.jamming, known=np.ones(1, bool), powers=world.jamming.powers[1:])
+    rest = replace(world, horizon=world.horizon - 1, jamming=found)
+
+    whole = Problem(first.world)
+    hearing = Problem(rest, whole=whole).hearing
+    routes = np.random.default_rng(0).integers(0, 12, (4, rest.horizon), np.int32)
+    assert field_of(hearing, routes)[1] == rest.foreseen_contacts(routes) > 0
+    assert (hearing.units is whole.hearing.units) != strays
+
+
+def test_a_table_too_large_for_replanning_is_refused_before_planning(monkeypatch):
+    monkeypatch.setattr(limits, "SITES", 5)
+    with pytest.raises(manetlab.InputError, match=r"replanning: .* waypoints within reach"):
+        require_runnable(random_mission(0, replanning={"period": 2}))
+
+
+@pytest.mark.parametrize(("power_dbm", "replans"), [(30, 2), (-50, 0)])
+def test_a_far_jammer_that_is_known_hides_only_a_weaker_one(power_dbm, replans):
+    jammers = [{"position": [3000, 0], "power_dbm": 20}, {"position": [250, 9], "power_dbm": power_dbm, "known": False}]
+    scenario, _ = standing([[0, 0], [500, 0]], 2, jammers=jammers, replanning={"on_jammer": True})
+    on_a_street = scenario.replace(map={"nodes": {"u": [0, 0], "v": [500, 0]}, "edges": [["u", "v"]]})
+    run = manetlab.simulate(on_a_street, manetlab.plan(on_a_street, "shortest-path"))
+    assert run.jammed.all()
+    assert run.summary["replans"] == replans
 
 
 def test_a_bound_is_dropped_on_other_ground_or_with_other_radios():
@@ -172,6 +225,12 @@ def test_a_bound_is_dropped_on_other_ground_or_with_other_radios():
     assert manetlab.simulate(random_mission(1, channel="sinr"), plan).plan.bound == plan.bound
     assert manetlab.simulate(scenario.replace(), plan).plan.bound is None  # built again, on flat ground
     assert manetlab.simulate(random_mission(1, radio=RADIO | {"excess_db": 7}), plan).plan.bound is None
+
+
+def test_the_capture_ratio_bears_on_a_bound_only_with_a_known_jammer():
+    for seed, is_same in ((0, True), (1, False)):
+        other = random_mission(seed, radio=RADIO | {"capture_db": 9})
+        assert (other.world.digest == random_mission(seed).world.digest) == is_same
 
 
 def test_presets_fill_in_only_what_is_left_out():
