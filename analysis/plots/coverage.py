@@ -5,6 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
+from matplotlib.offsetbox import AnchoredOffsetbox
 from matplotlib.patches import Circle
 
 from manetlab.analysis.figures import BLACK, RED, axes_or_new, literal
@@ -37,6 +38,8 @@ def plot_coverage(coverage: Coverage, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], title=literal(coverage.verdict))
     entries = [*marks, *ground_entries(coverage._ground)]
     ax.legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(entries), frameon=False)
-    draw_scale_bar(ax)
+    bar = draw_scale_bar(ax)
+    assert isinstance(bar, AnchoredOffsetbox)
+    bar.patch.set(visible=True, facecolor="white", edgecolor="none", alpha=0.8)  # or it is lost in the colours
     draw_credit(ax, coverage._credit)
     return ax

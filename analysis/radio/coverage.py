@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from manetlab.analysis.radio.answer import Answer
 from manetlab.analysis.radio.rasters import Raster, write_raster
@@ -30,8 +30,14 @@ _CELLS_ALONG_A_SIDE = 500  # at most, by default
 
 
 class _Sizes(Settings):
-    radius: Annotated[Length, Field(le=FARTHEST)] | None
+    radius: Annotated[Length, Field(ge=1, le=FARTHEST)] | None
     cell: Annotated[Length, Field(ge=0.01, le=FARTHEST)] | None
+
+    @model_validator(mode="after")
+    def _cells_fit(self) -> Self:
+        if self.radius and self.cell and self.cell > self.radius:
+            raise InputError(f"a cell of {self.cell:g} m is larger than the radius of {self.radius:g} m; lower it")
+        return self
 
 
 @dataclass(frozen=True, eq=False)

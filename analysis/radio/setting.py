@@ -76,9 +76,15 @@ class Setting:
         if self.chart is not None and _hull(self.chart.extent).buffer(0.01).covers(_hull(xy)):
             return self.chart.ground
         map_keys = self.keys.map if self.keys.trace is None else self.keys.trace.map
+        extent = xy if self.chart is None else np.concatenate([xy, self.chart.extent])
         with blaming(self.file):
-            ground = build_ground(self.keys.ground, map_keys, self.projection, xy, None)
-        return ground if self.chart is None else replace(ground, structures=self.chart.ground.structures)
+            streets = projected_streets(map_keys)[0] if map_keys and map_keys.area is None else None
+            try:
+                return build_ground(self.keys.ground, map_keys, self.projection, extent, streets)
+            except InputError as error:
+                if self.chart is None and self.projection.source == LON_LAT:  # no map has vouched for the order
+                    raise InputError(f"{error} (a place is longitude,latitude, in that order)") from None
+                raise
 
     def credit_for(self, ground: Ground) -> str:
         return ground.credit or (self.chart.credit if self.chart else "")

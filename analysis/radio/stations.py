@@ -77,7 +77,7 @@ def _coordinates(setting: Setting, place: Where) -> Array:
     if isinstance(place, str | int):
         match = _COORDINATES.fullmatch(str(place).strip().replace("\u2212", "-"))
         if match is None:
-            raise InputError(f"unknown place {place!r}; {_remedy(setting, str(place))}")
+            raise InputError(f"unknown place {str(place).strip()!r}; {_remedy(setting, str(place))}")
         place = [float(match[1]), float(match[2])]
     try:
         point = np.array(place, float)

@@ -6,19 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import manetlab
-from manetlab.commands.places import PLACE, height_option, place_command, read_setting
+from manetlab.commands.places import PLACE, RadioScenario, height_option, place_command, read_setting
 from manetlab.delivery import Outputs
-from manetlab.scenarios.core.errors import InputError
 from manetlab.terminal import say, say_table
 
 if TYPE_CHECKING:
     from manetlab import Calibration
 
-Files = Annotated[
-    list[Path],
+Log = Annotated[
+    Path | None,
     typer.Argument(
-        metavar="SCENARIO LOG",
-        help="The radios and their ground, and a CSV with rssi, lat and lon. Links in JSON Lines need no scenario.",
+        metavar="LOG", help="A CSV with rssi, lat and lon. Profiles in JSON Lines need no SCENARIO."
     ),
 ]
 Sender = Annotated[str | None, typer.Option("--from", metavar="PLACE", help=f"Where the sender stood. {PLACE}")]
@@ -29,7 +27,8 @@ Reliability = Annotated[float, typer.Option(help="The share of readings that the
 @place_command
 def calibrate(
     *,
-    files: Files,
+    scenario_file: RadioScenario,
+    log: Log = None,
     sender: Sender = None,
     receiver: Receiver = None,
     from_height: Annotated[str | None, height_option("the sender's")] = None,
@@ -38,12 +37,11 @@ def calibrate(
     outputs: Outputs,
 ) -> None:
     """Fit excess_db to a range test, and suggest margin_db."""
-    if len(files) > 2:
-        raise InputError(f"give a scenario and one log, not {len(files)} files; join logs into one file")
-    setting, inputs = read_setting(files[0]) if len(files) == 2 else (None, [])
-    outputs.check([*inputs, *files])
+    setting, inputs = read_setting(scenario_file) if log else (None, [])
+    log = log or scenario_file  # a lone file is the log
+    outputs.check([*inputs, log])
     answer = manetlab.calibrate(
-        setting, files[-1], sender=sender, receiver=receiver, heights=(from_height, to_height), reliability=reliability
+        setting, log, sender=sender, receiver=receiver, heights=(from_height, to_height), reliability=reliability
     )
     outputs.report(answer, lambda: _describe(answer), draw=lambda: manetlab.plot_calibration(answer))
 

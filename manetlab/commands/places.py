@@ -20,7 +20,7 @@ RadioScenario = Annotated[
 ]
 Step = Annotated[int, typer.Option(help="The step that decides where the jammers are, and which are on.")]
 
-_NEGATIVE_PAIR = re.compile(r"-[\d.]+,.*")
+_NEGATIVE = re.compile(r"-[\d.]")
 _FIRST_OF_A_PAIR = re.compile(r"[\[(]?[-+]?[\d.]+,")
 
 
@@ -38,7 +38,8 @@ class _TakingCoordinates(TyperCommand):
                 words[-1] += word
             else:
                 words.append(word)
-        return super().parse_args(ctx, [f" {word}" if _NEGATIVE_PAIR.fullmatch(word) else word for word in words])
+        # Behind a space, a minus sign begins no option.
+        return super().parse_args(ctx, [f" {word}" if _NEGATIVE.match(word) else word for word in words])
 
 
 def place_command(command: Command) -> Command:
