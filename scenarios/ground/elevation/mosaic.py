@@ -50,7 +50,8 @@ def join(sheets: Sequence[Sheet], notes: list[str]) -> Mosaic:
             heights, covered = _resampled(sheet, finest, part, notes)
             notes.append(f"{sheet.raster.path}: its heights were interpolated to the cells of {finest.raster.path}")
         else:
-            heights, covered = read_metres(sheet.raster, part.moved(-shift[0], -shift[1]), notes), np.True_
+            heights = read_metres(sheet.raster, part.moved(-shift[0], -shift[1]), notes)
+            covered = np.ones(part.shape, bool)
         np.copyto(mosaic.heights[place], heights, where=unknown)
         mosaic.covered[place] |= covered
     return mosaic
