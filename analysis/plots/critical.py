@@ -9,10 +9,12 @@ from manetlab.planners.critical.check import fragments
 from manetlab.planners.critical.critical_nodes import CriticalNodes
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.network import Network
+from manetlab.scenarios.networks.positions import surroundings_of
 from manetlab.scenarios.networks.read import NetworkSource, as_network
 
 _FRAGMENT_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW)
 _CUT_LINK = "#E6E8EB"
+_CUT_LINK_ON_RELIEF = "#8F96A0"
 _KEPT_LINK = "#555555"
 _MOST_IN_PLACE = 150  # a larger graph without positions is a tangle, so its fragments are drawn side by side
 
@@ -31,7 +33,8 @@ def plot_critical_nodes(network: NetworkSource, result: CriticalNodes, ax: Axes 
 
     no_links = network.edges[:0]
     ax = draw_network(network, ax, colours=colours, edges=no_links, marked=result.nodes, title=title)
-    draw_links(network, ax, network.edges[is_cut], colour=_CUT_LINK, width=0.6)
+    faint = _CUT_LINK if surroundings_of(network) is None else _CUT_LINK_ON_RELIEF
+    draw_links(network, ax, network.edges[is_cut], colour=faint, width=0.6)
     draw_links(network, ax, network.edges[~is_cut], colour=_KEPT_LINK, width=1.1 if len(network) < CROWDED else 0.4)
     return ax
 

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from manetlab.analysis.figures import BLUE, GREY, axes_or_new, literal
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.network import Network
-from manetlab.scenarios.networks.positions import PlacedNetwork
+from manetlab.scenarios.networks.positions import surroundings_of
 
 CROWDED = 500  # nodes, from which links are drawn thinner
 
@@ -106,7 +106,7 @@ def draw_network(
     """Draw the nodes in `colours` (one, or one each), ringing the `marked` ids; `edges` replaces the links."""
     ax = axes_or_new(ax, (7, 7))
     links = network.edges if edges is None else edges
-    surroundings = network.surroundings if isinstance(network, PlacedNetwork) else None
+    surroundings = surroundings_of(network)
     colour = GREY if surroundings is None else _LINK_ON_RELIEF
     draw_links(network, ax, links, colour=colour, width=0.8 if len(network) < CROWDED else 0.3)
 

@@ -15,7 +15,7 @@ from manetlab.scenarios.io.saving import write_text
 from manetlab.scenarios.io.tables import Row, Table, is_number, parse_table, split_lines
 from manetlab.scenarios.io.text import FilePath, read_text
 from manetlab.scenarios.networks.links import numbered_ids
-from manetlab.scenarios.networks.positions import PlacedNetwork, Surroundings
+from manetlab.scenarios.networks.positions import Surroundings, surroundings_of
 from manetlab.scenarios.networks.read import NetworkSource, as_places, read_sites
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ def as_costs(source: CostSource, exponent: float | None = None) -> CostMatrix:
     network = as_places(source)
     if network.positions is None:
         raise InputError("the nodes have no positions; give each one, or give a cost matrix")
-    if isinstance(network, PlacedNetwork) and network.surroundings is not None:
+    if surroundings_of(network) is not None:
         raise InputError("these sites are on real ground, where distance is no cost; use read_costs(path, radio=...)")
     require_few_costs(len(network))
     with np.errstate(over="ignore"):

@@ -39,6 +39,10 @@ class PlacedNetwork(Network):
     surroundings: Surroundings | None = None
 
 
+def surroundings_of(network: Network) -> Surroundings | None:
+    return network.surroundings if isinstance(network, PlacedNetwork) else None
+
+
 def place(ids: Sequence[str], coordinates: Array, *, degrees: bool, costs: Array | None = None) -> PlacedNetwork:
     """Return nodes without links. A third coordinate is a height, in metres if the others are degrees."""
     require_distinct(ids)

@@ -83,10 +83,7 @@ def read_network(
             positions = _positions_of(network, "leave out --range")
             return replace(network, edges=pairs_within(positions, reach))
         if format == "positions":
-            raise InputError(
-                "this is a table of positions; pass --range to say how near two nodes must be to link, "
-                "or --radio for real radios and ground"
-            )
+            raise InputError("this is a table of positions; pass --range to say how near two nodes must be to link")
     return network
 
 
