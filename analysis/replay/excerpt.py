@@ -1,5 +1,6 @@
 """What a replay shows of a run: all of a small one, and as much of a large one as plays smoothly."""
 
+import itertools
 import math
 from enum import IntEnum
 from functools import cached_property
@@ -7,7 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from manetlab.analysis.replay.margins import Verdicts, altitudes, judge, near_misses, whole_db
+from manetlab.scenarios.core.errors import choose
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.budget_topology import BudgetTopology
 from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.maps.space import Box, box_around
 from manetlab.sim.results.run import Run
@@ -17,6 +21,10 @@ MOST_STEPS = 2_000
 _FEWEST_STEPS = 12
 _POSITIONS = 1_000_000
 _WORK = 40_000_000  # links and attempts that may be worked out again, which bounds the time to make a replay
+_WORK_A_PATH = 10  # under a link budget, where each pair of radios has a path to work out
+_VERDICTS = 200_000  # pairs times steps
+_MOST_EXPLAINED = 60
+_SMALL_TEAM = 12  # up to this many are shown their near misses
 _LINKS = 3_000_000
 _LINKS_A_STEP = 12_000
 _HOPS_A_STEP = 300
@@ -33,39 +41,54 @@ class Status(IntEnum):
     DEAD = 3
 
 
+class BudgetFrame(NamedTuple):
+    """What a link budget adds to a step. Margins are in whole dB."""
+
+    margins: Array  # of the frame's links
+    verdicts: Verdicts  # on each pair of the explained agents: (0, 1), (0, 2), (1, 2), (0, 3) and so on
+    near_misses: Array  # rows of the verdicts
+    altitudes: Array  # of the explained agents' antennas, above the sea
+    masts: Array  # and above the ground
+
+
 class Frame(NamedTuple):
     """One step. Agents are numbered as the excerpt shows them."""
 
     status: Array
     neighbours: Array  # how many each has, shown or not
-    links: Array  # rows (one, other)
+    links: Array  # sorted rows (lower, higher)
     deafened: Array  # whether each lost a burst to a collision
     collided: Array  # rows (sender, slot) of the bursts that someone lost so
     hops: Array  # rows (sender, receiver, slot)
+    budget: BudgetFrame | None
 
 
 class Excerpt:
     """The `agents` and `steps` of a run that are shown, by their numbers in the run, and a frame for any step."""
 
-    def __init__(self, run: Run, name: str) -> None:
+    def __init__(self, run: Run, name: str, follow: str | None = None) -> None:
         self.run = run
         self.name = name
         self.budget = run.channel.budget
+        self.followed_id = follow
         self.agents = _chosen_agents(run)
-        self.steps = np.unique(np.append(np.arange(0, run.horizon, self._stride), run.horizon - 1))
+        self.steps = np.unique(np.append(np.arange(0, run.horizon, self.stride), run.horizon - 1))
         self._most_links = min(_LINKS_A_STEP, _LINKS // len(self.steps))
         self._number = np.full(len(run.ids), -1)  # each agent's among those shown
         self._number[self.agents] = np.arange(len(self.agents))
-        self._thinned: set[str] = set()
+        self._left_out: set[str] = set()
+        self.followed = None if follow is None else choose("agent", follow, dict(zip(self.ids, itertools.count())))
 
     @cached_property
-    def _stride(self) -> int:
+    def stride(self) -> int:
         """One step in this many is shown."""
         run, summary = self.run, self.run.summary
         pairs = summary["contacts"] or 0
         if summary["direct"] or summary["hidden"]:  # collisions are found again from the attempts
             pairs += (summary["attempts"] or 0) / 2
         work = len(run.ids) + pairs / run.horizon
+        if self.budget is not None:
+            work += _WORK_A_PATH * math.comb(len(run.ids), 2)
         most = min(MOST_STEPS, _POSITIONS // (len(self.agents) + len(run.jammer_known)), int(_WORK / work))
         return math.ceil(run.horizon / max(most, _FEWEST_STEPS))
 
@@ -76,6 +99,18 @@ class Excerpt:
     @cached_property
     def team_size(self) -> int:
         return int((self.agents < self.run.team_size).sum())
+
+    @cached_property
+    def explained(self) -> int:
+        """Under a link budget, each pair among this many of the first agents gets a verdict."""
+        count = min(len(self.agents), math.isqrt(2 * _VERDICTS // len(self.steps)), _MOST_EXPLAINED)
+        if count < len(self.agents):
+            self.leave_out(f"the causes of missing links among the first {count} agents")
+        return count
+
+    @property
+    def in_metres(self) -> bool:
+        return self.run.projection.on_earth or self.budget is not None
 
     @cached_property
     def positions(self) -> Array:
@@ -97,13 +132,14 @@ class Excerpt:
         """The ground to show around agents who hardly move."""
         if self.budget is not None:
             return min(self.budget.open_range, _ROOM_ON_GROUND)
+        assert self.run.channel.radio.range is not None
         return self.run.ranges[0].max() or self.run.channel.radio.range  # power control can turn every range to 0
 
     @cached_property
     def streets(self) -> Array:
         streets = self.run.streets
         if len(streets) > _STREETS:
-            self._thinned.add("streets")
+            self.leave_out("only some of the streets")
             distances = np.abs(streets[:, 0] - np.reshape(self.box, (2, 2)).mean(0)).max(1)
             return streets[np.sort(np.argpartition(distances, _STREETS)[:_STREETS])]
         return streets
@@ -114,7 +150,10 @@ class Excerpt:
 
     def frame(self, step: int) -> Frame:
         run, number = self.run, self._number
-        links = run.links(step)
+        air = run._air(step)  # once for both links and margins, as on real ground it is slow to work out
+        links = np.sort(air.links, axis=1)
+        shown = self._some("links", number[links], self._most_links)
+        shown = shown[np.lexsort(shown.T[::-1])]
         neighbours = np.bincount(links.ravel(), minlength=len(run.ids))[self.agents]
         conditions = [run.dead[step, self.agents], run.jammed[step, self.agents], neighbours == 0]
 
@@ -129,10 +168,25 @@ class Excerpt:
         return Frame(
             status=np.select(conditions, [Status.DEAD, Status.JAMMED, Status.ALONE], Status.LINKED),
             neighbours=neighbours,
-            links=self._some("links", number[links], self._most_links),
+            links=shown,
             deafened=deafened[self.agents],
             collided=np.argwhere(collided[:-1]),
             hops=self._some("packets", moved, _HOPS_A_STEP),
+            budget=self._budget_frame(air, shown) if isinstance(air, BudgetTopology) else None,
+        )
+
+    def _budget_frame(self, air: BudgetTopology, links: Array) -> BudgetFrame:
+        explained = self.agents[: self.explained]
+        higher, lower = np.tril_indices(len(explained), -1)
+        pairs = np.column_stack([lower, higher])
+        verdicts = judge(air, explained[pairs])
+        team_size = self.run.team_size
+        return BudgetFrame(
+            margins=whole_db(air.spare_db(self.agents[links])),
+            verdicts=verdicts._replace(pairs=pairs),
+            near_misses=near_misses(air, verdicts, team_size) if team_size <= _SMALL_TEAM else np.empty(0, int),
+            altitudes=altitudes(air.model.ground.relief, air.antennas[explained]),
+            masts=air.antennas["height"][explained],
         )
 
     def _some(self, what: str, rows: Array, most: int) -> Array:
@@ -140,17 +194,21 @@ class Excerpt:
         rows = rows[(rows >= 0).all(1)]
         if len(rows) <= most:
             return rows
-        self._thinned.add(what)
+        self.leave_out(f"only some of the {what}")
         hashes = (rows[:, 0] * MOST_AGENTS + rows[:, 1]) * 2654435761 % 2**32
         return rows[np.sort(np.argpartition(hashes, most)[:most])]
 
+    def leave_out(self, kept: str) -> None:
+        """Have `omissions` say that no more than this is drawn."""
+        self._left_out.add(kept)
+
     def omissions(self) -> str:
         """Say what has been left out of the frames made so far, if anything."""
-        parts = [f"only some of the {what}" for what in sorted(self._thinned)]
+        parts = sorted(self._left_out)
         if len(self.agents) < len(self.run.ids):
             parts.insert(0, f"{len(self.agents):,} of {len(self.run.ids):,} agents")
-        if self._stride > 1:
-            parts.append(f"one step in {self._stride:,}")
+        if self.stride > 1:
+            parts.append(f"one step in {self.stride:,}")
         return f"Drawn: {', '.join(parts)}. Counts are for the whole run." if parts else ""
 
 

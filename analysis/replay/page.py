@@ -1,23 +1,20 @@
 """The replay as one HTML file that needs no network. Its markup, style and scripts are in web/."""
 
-import base64
 import json
 import math
 import re
-import zlib
-from collections.abc import Sequence
 from importlib import resources
 
 import numpy as np
 
 from manetlab.analysis.replay.excerpt import MOST_STEPS, Excerpt, common_boxes, team_contacts
+from manetlab.analysis.replay.packing import Grid, packed, sets, starts
+from manetlab.analysis.replay.page_ground import describe_ground
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.maps.space import Box
 
-_SCRIPTS = ("run.js", "canvas.js", "jamming.js", "map.js", "charts.js", "panel.js", "player.js")
-_GRID = 2**15  # positions are rounded to this many parts of the map's longer side
-_FARTHEST = 2**29
+_SCRIPTS = ("run", "canvas", "zones", "jamming", "ground", "profile", "links", "map", "charts", "panel", "player")
 _MOST_SLOTS = 256
 _SLOT_CELLS = 20_000_000
 
@@ -26,7 +23,7 @@ def replay_page(excerpts: list[Excerpt]) -> str:
     runs = [_describe(excerpt, box) for excerpt, box in zip(excerpts, common_boxes(excerpts))]
     parts = {
         "style": _source("style.css"),
-        "script": "\n".join(map(_source, _SCRIPTS)),
+        "script": "\n".join(_source(f"{name}.js") for name in _SCRIPTS),
         # With no "<" in the data, no name can end its element.
         "runs": json.dumps(runs, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c"),
     }
@@ -40,13 +37,14 @@ def _source(name: str) -> str:
 def _describe(excerpt: Excerpt, box: Box) -> Document:
     """Return all that run.js needs of one run."""
     run = excerpt.run
-    grid = _Grid(box)
+    grid = Grid(box)
     frames = [excerpt.frame(step) for step in excerpt.steps]
     tdma, held = _schedules(excerpt)
     # Few values recur often, so each is listed once and the series hold their numbers.
     powers, power_numbers = np.unique(run.jammer_powers[excerpt.steps], return_inverse=True)
     shown_ranges = run.ranges[np.ix_(excerpt.steps, excerpt.agents)]
-    shown_ranges = shown_ranges if excerpt.budget is None else np.zeros_like(shown_ranges)
+    if excerpt.budget is not None:
+        shown_ranges = np.zeros_like(shown_ranges)  # reach is no circle there
     ranges, range_numbers = np.unique(np.rint(shown_ranges / grid.unit), return_inverse=True)
 
     agents_xy = grid.snap(excerpt.positions)
@@ -64,13 +62,17 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
         "jammerPower": power_numbers.reshape(len(frames), -1).T,
         "streets": grid.snap(excerpt.streets).reshape(-1, 4).T,
         "hops": np.concatenate([frame.hops for frame in frames]).T,
-        "hopStarts": _starts([frame.hops for frame in frames]),
-        **_sets("link", [frame.links for frame in frames], len(excerpt.agents)),
-        **_sets("collided", [frame.collided for frame in frames], _MOST_SLOTS),
-        **_sets("held", held, _MOST_SLOTS),
+        "hopStarts": starts([frame.hops for frame in frames]),
+        **sets("link", [frame.links for frame in frames], len(excerpt.agents)),
+        **sets("collided", [frame.collided for frame in frames], _MOST_SLOTS),
+        **sets("held", held, _MOST_SLOTS),
     }
+    ground = None if excerpt.budget is None else describe_ground(excerpt, frames, box, grid)
     return {
         "name": excerpt.name,
+        "followed": excerpt.followed_id,
+        "credit": run.credit,
+        "startTime": run.start_time and run.start_time.replace(tzinfo=None).isoformat(),  # as its own clocks show it
         "omissions": excerpt.omissions(),
         "ids": excerpt.ids,
         "teamSize": excerpt.team_size,
@@ -79,7 +81,8 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
         "steps": excerpt.steps.tolist(),
         "size": (grid.extent / grid.unit).tolist(),
         "unit": grid.unit,
-        "onEarth": run.projection.on_earth,
+        "inMetres": excerpt.in_metres,
+        "ground": ground,
         "noGo": [grid.snap(corners).tolist() for corners in run.no_go],
         "ranges": ranges.tolist(),
         "jamming": {
@@ -90,21 +93,8 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
         },
         "tdma": tdma,
         **_counts(excerpt),
-        "packed": {name: _packed(values) for name, values in series.items()},
+        "packed": packed(series),
     }
-
-
-class _Grid:
-    """The whole numbers in which the page holds its coordinates."""
-
-    def __init__(self, box: Box) -> None:
-        self.origin, far_corner = np.reshape(box, (2, 2))
-        self.extent = far_corner - self.origin
-        self.unit = float(self.extent.max()) / _GRID
-
-    def snap(self, points: Array) -> Array:
-        cells = np.rint(np.nan_to_num(points - self.origin) / self.unit)
-        return np.clip(cells, -_FARTHEST, _FARTHEST).astype(np.int32)
 
 
 def _schedules(excerpt: Excerpt) -> tuple[Document, list[Array]]:
@@ -134,21 +124,3 @@ def _counts(excerpt: Excerpt) -> Document:
         "packets": {"total": len(run.parcels), "delivered": int(np.isfinite(run.parcels["latency"]).sum())},
         "counts": {"step": steps.tolist()} | {name: values[steps].tolist() for name, values in counts.items()},
     }
-
-
-def _starts(parts: Sequence[Array]) -> Array:
-    return np.cumsum([0, *map(len, parts)])
-
-
-def _sets(name: str, sets: Sequence[Array], width: int) -> dict[str, Array]:
-    """Store sets of pairs (a, b) end to end, each pair as a * width + b. Those with b past `width` are dropped."""
-    keys = [np.unique(pairs[pairs[:, 1] < width] @ [width, 1]) for pairs in sets]
-    return {f"{name}Keys": np.concatenate(keys), f"{name}Starts": _starts(keys)}
-
-
-def _packed(values: Array) -> str:
-    """Deflate whole numbers: as differences, with the sign in the lowest bit, and byte by byte. run.js undoes it."""
-    changes = np.diff(values.astype(np.int32).ravel(), prepend=np.int32(0))
-    unsigned = ((changes << 1) ^ (changes >> 31)).astype("<i4")
-    byte_planes = unsigned.view(np.uint8).reshape(-1, 4).T
-    return base64.b64encode(zlib.compress(byte_planes.tobytes(), 4)).decode()

@@ -21,8 +21,8 @@ _SUFFIXES = (".html", ".gif", ".mp4", ".png")
 class Replay:
     """Plays in Jupyter as the value of a cell. Runs are titled by their planners, or by the keys of a mapping."""
 
-    def __init__(self, runs: Runs) -> None:
-        self._excerpts = _excerpts(runs)
+    def __init__(self, runs: Runs, *, follow: str | None = None) -> None:
+        self._excerpts = _excerpts(runs, follow)
 
     @cached_property
     def html(self) -> str:
@@ -34,8 +34,11 @@ class Replay:
         return f'<div><iframe {frame} srcdoc="{html.escape(self.html)}"></iframe></div>'
 
 
-def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, progress: Listener | None = None) -> None:
-    """Write a page (.html), an animation (.gif, .mp4), or a still of one step (.png; by default, the middle one)."""
+def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, follow: str | None = None, progress: Listener | None = None) -> None:
+    """Write a page (.html), an animation (.gif, .mp4), or a still of one step (.png; by default, the middle one).
+
+    `follow` is the id of an agent whose reach and links are shown.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise InputError(f"{path}: a replay's name must end in one of {listing(_SUFFIXES)}")
@@ -43,19 +46,19 @@ def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, progress
         raise InputError(f"{path}: only a .png shows a single step; leave the step out")
     require_writable(path)
     if suffix == ".html":
-        write_text(path, Replay(runs).html)
+        write_text(path, Replay(runs, follow=follow).html)
         return
     from manetlab.analysis.replay import film  # Matplotlib takes a while to load, and the page does without it
 
     if suffix == ".png":
-        film.save_still(_excerpts(runs), path, step)
+        film.save_still(_excerpts(runs, follow), path, step)
     elif suffix == ".gif":
-        film.save_gif(_excerpts(runs), path, progress)
+        film.save_gif(_excerpts(runs, follow), path, progress)
     else:
-        film.save_mp4(_excerpts(runs), path, progress)
+        film.save_mp4(_excerpts(runs, follow), path, progress)
 
 
-def _excerpts(runs: Runs) -> list[Excerpt]:
+def _excerpts(runs: Runs, follow: str | None) -> list[Excerpt]:
     if isinstance(runs, Run):
         runs = [runs]
     if isinstance(runs, Mapping):
@@ -64,4 +67,4 @@ def _excerpts(runs: Runs) -> list[Excerpt]:
         named = [(run.plan.method or "run", run) for run in runs]
     if len(named) not in (1, 2):
         raise InputError(f"a replay shows one run, or two side by side, not {len(named)}")
-    return [Excerpt(run, name) for name, run in named]
+    return [Excerpt(run, name, follow) for name, run in named]

@@ -1,6 +1,7 @@
 """What pictures show of the ground: its shaded relief, its buildings, and its bridges and tunnels."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +29,14 @@ class Scenery(NamedTuple):
     box: Box
     light: Array  # (rows from the south, columns) over the box: 0 in shadow, 1 in full sun, NaN off the elevation
     buildings: list[Array]  # outlines run anticlockwise and courtyards clockwise, so that one fill leaves these open
+    roofs: Array  # the height of each ring
     bridges: list[Array]
     tunnels: list[Array]
     has_all_buildings: bool
 
 
 def scenery_of(ground: Ground, box: Box) -> Scenery:
-    rings = _rings_in(ground.buildings, box)
+    rings, roofs = _rings_in(ground.buildings, box)
     corners = np.cumsum([len(ring) for ring in rings])
     kept = int(np.searchsorted(corners, MOST_CORNERS, side="right"))
     structures = ground.structures
@@ -42,10 +44,18 @@ def scenery_of(ground: Ground, box: Box) -> Scenery:
         box=box,
         light=np.empty((0, 0)) if ground.relief.is_flat else _hillshade(ground.relief, box),
         buildings=rings[:kept],
+        roofs=roofs[:kept],
         bridges=_joined(structures.segments[structures.tunnels == OPEN_AIR]),
         tunnels=_joined(structures.segments[structures.tunnels != OPEN_AIR]),
         has_all_buildings=kept == len(rings),
     )
+
+
+def pixel_middles(box: Box, shape: Sequence[int]) -> Array:
+    """The (rows from the south, columns, 2) points of a picture that fills the box."""
+    left, bottom, right, top = box
+    up, across = ((np.arange(count) + 0.5) / max(count, 1) for count in shape)
+    return np.stack(np.meshgrid(left + across * (right - left), bottom + up * (top - bottom)), axis=-1)
 
 
 def _hillshade(relief: Relief, box: Box) -> Array:
@@ -53,8 +63,7 @@ def _hillshade(relief: Relief, box: Box) -> Array:
     low, high = np.reshape(box, (2, 2))
     pitch = max(relief.cell / 4, (high - low).max() / _MOST_PIXELS)
     pixels = np.maximum(np.ceil((high - low) / pitch), _FEWEST_PIXELS)
-    across, up = (low[axis] + (np.arange(n) + 0.5) / n * (high - low)[axis] for axis, n in enumerate(pixels))
-    points = np.stack(np.meshgrid(across, up), axis=-1)
+    points = pixel_middles(box, pixels[::-1])
 
     span = max(relief.cell, pitch)
     rises = [relief.heights_at(points + half) - relief.heights_at(points - half) for half in np.eye(2) * span / 2]
@@ -74,10 +83,10 @@ def _has_elevation(relief: Relief, points: Array) -> Array:
     return relief._replace(heights=inner_cells).heights_at(points) > 0
 
 
-def _rings_in(buildings: Buildings, box: Box) -> list[Array]:
-    """The rings that touch a box, from its middle outwards."""
+def _rings_in(buildings: Buildings, box: Box) -> tuple[list[Array], Array]:
+    """The rings that touch a box, from its middle outwards, and their heights."""
     if len(buildings) == 0:
-        return []
+        return [], buildings.heights
     ends = buildings.ring_sizes.cumsum()
     starts = ends - buildings.ring_sizes
     lows = np.minimum.reduceat(buildings.corners, starts)
@@ -86,7 +95,8 @@ def _rings_in(buildings: Buildings, box: Box) -> list[Array]:
 
     middle = np.reshape(box, (2, 2)).mean(axis=0)
     distances = np.maximum(lows - middle, middle - highs).max(axis=1)  # so an outline comes before its courtyards
-    return [buildings.corners[starts[ring] : ends[ring]] for ring in touching[np.argsort(distances[touching])]]
+    order = touching[np.argsort(distances[touching])]
+    return [buildings.corners[starts[ring] : ends[ring]] for ring in order], buildings.heights[order]
 
 
 def _joined(segments: Array) -> list[Array]:

@@ -6,7 +6,8 @@ const colours = {};
 function readColours() {
   const style = getComputedStyle(document.documentElement);
   const names = "card land street rule ink faint agent link background jam collision packet second";
-  for (const name of names.split(" ")) colours[name] = style.getPropertyValue(`--${name}`).trim();
+  const ofGround = "shadow sunlit lane building wall earth tunnel blocked";
+  for (const name of `${names} ${ofGround}`.split(" ")) colours[name] = style.getPropertyValue(`--${name}`).trim();
 }
 
 /** Wipe a canvas, and return a pen that draws on it in CSS pixels. */

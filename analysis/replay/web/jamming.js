@@ -1,4 +1,4 @@
-// The ground that is jammed. Jammers' energy adds up, so it is found cell by cell and not drawn as circles.
+// The ground that is jammed, for discs. Jammers' energy adds up, so it is found cell by cell and not drawn as circles.
 // The threshold and the exponent are the link model's; which agents are jammed comes with the run's data.
 
 const ENERGY_SUMS = 30_000;
@@ -18,29 +18,12 @@ function jammedZone(run, jammers, view) {
   if (width <= 0 || height <= 0) return null;
   const cell = clamp(Math.sqrt((width * height * active.length) / ENERGY_SUMS), 1, 6);
   const [columns, rows] = [width, height].map((length) => Math.ceil(length / cell) + 1);
-  const margin = jammingMargins(run, active, view, { left, top, cell, columns, rows });
-  const image = new ImageData(columns, rows);
-  for (let row = 0; row < rows - 1; row++) {
-    for (let i = row * columns; i < (row + 1) * columns - 1; i++) {
-      const across = margin[i + 1] - margin[i];
-      const down = margin[i + columns] - margin[i];
-      const cellsInside = -margin[i] / (Math.sqrt(across * across + down * down) || 1e-9);
-      image.data[4 * i + 3] = 36 * clamp(cellsInside + 0.5, 0, 1) + 110 * Math.max(0, 1 - Math.abs(cellsInside));
-    }
-  }
-  const stencil = new OffscreenCanvas(columns, rows).getContext("2d");
-  stencil.putImageData(image, 0, 0);
-  Object.assign(stencil, { globalCompositeOperation: "source-in", fillStyle: colours.jam }).fillRect(
-    0,
-    0,
-    columns,
-    rows,
-  );
-  return [stencil.canvas.transferToImageBitmap(), left, top, columns * cell, rows * cell];
+  const cells = { left, top, cell, columns, rows };
+  return zonePicture(jammingDepths(run, active, view, cells), cells, colours.jam);
 }
 
-/** For each cell, a number that is negative where it is jammed and grows in step with the distance from a jammer. */
-function jammingMargins(run, jammers, view, { left, top, cell, columns, rows }) {
+/** For each cell, a number that is positive where it is jammed and falls in step with the distance from a jammer. */
+function jammingDepths(run, jammers, view, { left, top, cell, columns, rows }) {
   const { threshold, exponent } = run.jamming;
   const energy = new Float64Array(columns * rows);
   const metres = run.unit / view.scale;
@@ -57,5 +40,5 @@ function jammingMargins(run, jammers, view, { left, top, cell, columns, rows }) 
     }
   }
   const root = exponent === 2 ? Math.sqrt : (value) => value ** (1 / exponent);
-  return energy.map((sum) => root(threshold / sum) - 1);
+  return energy.map((sum) => 1 - root(threshold / sum));
 }

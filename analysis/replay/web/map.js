@@ -24,16 +24,19 @@ class MapView {
     }
     const radius = clamp(Math.sqrt((width * height) / (visible.length + 1)) / 11, 1.5, 6.5);
     if (hasChanged(this.ground, view)) this.#drawGround();
-    this.#drawJammers(pen, run.jammers(moment.frame));
+    if (run.ground) this.#drawReach(pen, followed, moment.frame);
+    this.#drawJammers(pen, moment.frame);
     if (visible.length <= FEW_AGENTS) this.#drawTrails(pen, visible, moment, radius);
     if (followed >= 0) this.#drawRoute(pen, followed, moment);
+    const labels = run.ground && drawMissingLinks(pen, run.ground, xs, ys, moment.frame, followed);
     this.#drawLinks(pen, moment.frame, radius);
     const spots = this.#spots(visible, radius);
     this.#drawAgents(pen, spots, moment.frame);
     this.#drawPackets(pen, moment, radius);
     if (followed >= 0)
       paint(pen, { stroke: colours.ink, width: 2 }, () => circle(pen, xs[followed], ys[followed], radius + 8));
-    this.#drawNames(pen, spots.length <= NAMED_AGENTS ? spots : [], followed, radius);
+    const taken = this.#drawNames(pen, spots.length <= NAMED_AGENTS ? spots : [], followed, radius);
+    if (labels) drawLinkLabels(pen, labels, xs, ys, view, taken);
   }
 
   /** The agent at a point of the canvas, or -1. Where several are, the one after `current`. */
@@ -60,7 +63,9 @@ class MapView {
   #drawGround() {
     const { run, view } = this;
     const { pen } = freshPen(this.ground);
+    run.ground?.drawLand(pen, view);
     this.#drawStreets(pen);
+    run.ground?.drawStructures(pen, view);
     for (const corners of run.noGo) {
       paint(pen, { fill: colours.street, stroke: colours.faint, alpha: 0.75, dash: [4, 3] }, () => {
         for (const [x, y] of corners) pen.lineTo(view.x(x), view.y(y));
@@ -70,9 +75,21 @@ class MapView {
     this.#drawScale(pen);
   }
 
-  #drawJammers(pen, jammers) {
+  #drawReach(pen, agent, frame) {
+    const { view } = this;
+    const { ground } = this.run;
+    const state = JSON.stringify([view, colours.link, ground.reachNumber(agent, frame)]);
+    if (state !== this.reachState) this.reach = ground.reachZone(agent, frame, view);
+    this.reachState = state;
+    if (this.reach) pen.drawImage(...this.reach);
+  }
+
+  #drawJammers(pen, frame) {
     const { run, view } = this;
-    if (hasChanged(this.canvas, view, jammers)) this.zone = jammedZone(run, jammers, view);
+    const jammers = run.jammers(frame);
+    if (hasChanged(this.canvas, view, run.ground ? run.ground.jammedNumber(frame) : jammers)) {
+      this.zone = run.ground ? run.ground.jammedZone(frame, view) : jammedZone(run, jammers, view);
+    }
     if (this.zone) pen.drawImage(...this.zone);
     for (const jammer of jammers) {
       const [x, y] = [view.x(jammer.x), view.y(jammer.y)];
@@ -98,7 +115,7 @@ class MapView {
       1,
       3.5,
     );
-    paint(pen, { stroke: colours.street, width, round: width > 1 }, () => {
+    paint(pen, { stroke: this.run.ground?.hasRelief ? colours.lane : colours.street, width, round: width > 1 }, () => {
       for (let i = 0; i < count; i++) {
         const [x1, y1] = [view.x(streets[i]), view.y(streets[count + i])];
         const [x2, y2] = [view.x(streets[2 * count + i]), view.y(streets[3 * count + i])];
@@ -126,7 +143,7 @@ class MapView {
       ])
         pen.lineTo(...corner);
     });
-    write(pen, grouped.format(length) + (run.onEarth ? " m" : ""), (14 + end) / 2, y - 9, colours.faint, "center");
+    write(pen, grouped.format(length) + (run.inMetres ? " m" : ""), (14 + end) / 2, y - 9, colours.faint, "center");
   }
 
   #trace(pen, agent, first, last) {
@@ -255,7 +272,7 @@ class MapView {
     }
   }
 
-  /** Names go beside the spots wherever they would cover neither another name nor a spot. */
+  /** Names go beside the spots wherever they would cover neither another name nor a spot. Return the places taken. */
   #drawNames(pen, spots, followed, radius) {
     const taken = spots.map(({ x, y, radius }) => ({ left: x - radius, right: x + radius, y }));
     const named = spots.filter(({ inTeam, agents }) => inTeam && agents.length === 1 && agents[0] !== followed);
@@ -273,5 +290,6 @@ class MapView {
       Object.assign(pen, { strokeStyle: colours.land, lineWidth: 3, textAlign: "left" }).strokeText(name, left, y);
       write(pen, name, left, y, colours.ink);
     }
+    return taken;
   }
 }

@@ -11,6 +11,10 @@ class Panel {
     this.map = new MapView(run, this.part(".ground"), this.part(".map"));
     this.part(".name").textContent = run.name;
     this.part(".omissions").textContent = run.omissions;
+    this.part(".credit").textContent = run.credit;
+    section.classList.toggle("on-ground", Boolean(run.ground));
+    if (run.ground) this.links = new LinkTable(section, run.ground, player);
+    else section.querySelectorAll(".links, .path").forEach((unused) => unused.remove());
     this.cells = this.#addRows();
     this.#listen(this.map.canvas);
   }
@@ -23,6 +27,7 @@ class Panel {
     const { run, followed } = this;
     const moment = run.momentAt(seconds);
     this.map.draw(moment, this.player.camera, followed);
+    this.links?.draw(moment, followed);
     if (!hasChanged(this.part(".slots"), moment.step, followed)) return;
     for (const name in this.cells) this.cells[name].textContent = grouped.format(run.count(name, moment.step));
     this.part("figcaption").textContent = drawSlotChart(this.part(".slots"), run, moment.frame, followed);
@@ -33,7 +38,7 @@ class Panel {
   #addRows() {
     const { totals, attempts, packets, teamSize, ids } = this.run;
     const addRow = (title, total) => {
-      const row = this.part("tbody").insertRow();
+      const row = this.part(".counts tbody").insertRow();
       row.appendChild(document.createElement("th")).textContent = title;
       const now = row.insertCell();
       row.insertCell().textContent = total;

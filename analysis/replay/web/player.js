@@ -16,6 +16,7 @@ class Player {
     this.panels = runs.map((run, number) => new Panel(run, number, this));
     this.#fillControls(runs);
     this.#listen();
+    this.follow(runs[0].followed);
     this.fit();
   }
 
@@ -57,7 +58,13 @@ class Player {
     for (const panel of this.panels) panel.draw(seconds);
     this.timeline.draw(seconds);
     const step = (element("time").value = Math.round(this.step));
-    element("clock").value = `step ${step} of ${this.lastStep} · ${timeOfDay(step * this.stepSeconds)}`;
+    element("clock").value = `step ${step} of ${this.lastStep} · ${this.#timeAt(step * this.stepSeconds)}`;
+  }
+
+  /** The time since the start, then each different time that the runs' clocks show. */
+  #timeAt(seconds) {
+    const dated = this.panels.map(({ run }) => run).filter((run) => run.startTime);
+    return [elapsed(seconds), ...new Set(dated.map((run) => run.clockTime(seconds)))].join(" · ");
   }
 
   #advance(seconds) {
@@ -84,6 +91,10 @@ class Player {
       collisions: (run) => run.deafened.includes(1),
       packets: (run) => run.hops.length,
       noGo: (run) => run.noGo.length,
+      ground: (run) => run.ground,
+      buildings: (run) => run.ground?.roofs.length,
+      bridges: (run) => run.ground?.bridgeX.length,
+      tunnels: (run) => run.ground?.tunnelX.length,
     };
     for (const entry of document.querySelectorAll("[data-when]")) entry.hidden = !runs.some(has[entry.dataset.when]);
   }
@@ -137,7 +148,7 @@ class Player {
   }
 }
 
-function timeOfDay(seconds) {
+function elapsed(seconds) {
   if (seconds < 60) return `${grouped.format(seconds)} s`;
   const [minutes, rest] = [Math.floor(seconds / 60) % 60, Math.floor(seconds) % 60].map((part) =>
     `${part}`.padStart(2, 0),

@@ -20,6 +20,11 @@ async function unpack(text) {
   return values;
 }
 
+async function withSeries({ packed, ...description }) {
+  for (const [name, text] of Object.entries(packed)) description[name] = await unpack(text);
+  return description;
+}
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** The index of the last of the rising `values` that is at most `wanted`. */
@@ -35,8 +40,8 @@ function lastAtMost(values, wanted) {
 
 class Run {
   static async load(description) {
-    const run = Object.assign(new Run(), description);
-    for (const [name, text] of Object.entries(description.packed)) run[name] = await unpack(text);
+    const run = Object.assign(new Run(), await withSeries(description));
+    if (run.ground) run.ground = new Ground(run, await withSeries(run.ground));
     run.lastStep = run.steps.at(-1);
     return run;
   }
@@ -112,6 +117,13 @@ class Run {
       y: this.at(this.jammerY, jammer, frame),
       power: this.jamming.powers[this.at(this.jammerPower, jammer, frame)],
     }));
+  }
+
+  /** What clocks show so long after step 0, with the date. */
+  clockTime(seconds) {
+    const time = new Date(Date.parse(`${this.startTime}Z`) + 1000 * seconds).toISOString();
+    const hasSeconds = this.stepSeconds % 60 || !this.startTime.endsWith(":00");
+    return `${time.slice(0, 10)} ${time.slice(11, hasSeconds ? 19 : 16)}`;
   }
 
   count(name, step) {

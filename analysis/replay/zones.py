@@ -1,0 +1,119 @@
+"""The ground that an agent reaches, and the ground that is jammed, for the radio that `[radio]` describes.
+
+Both are sampled in dB, which are negative outside the zone, so that its edge can be drawn between the samples.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.ground.ground import ANTENNA
+from manetlab.scenarios.ground.paths import losses_between
+from manetlab.scenarios.links.budget import NO_JAMMING, bearable_link_loss, desensitisation_db, transceivers
+from manetlab.scenarios.maps.space import Box
+from manetlab.sim.results.run import Run
+
+DEPTH_DB = 12  # samples are cut off this far inside and outside a zone
+
+_BEARINGS_A_RING = 3
+
+
+class Fan(NamedTuple):
+    """Samples round a place: on even bearings, anticlockwise from the east, and on rings that widen as squares do."""
+
+    rings: int
+    bearings: int
+    radius: float
+
+    @classmethod
+    def of(cls, samples: int, radius: float) -> "Fan":
+        rings = math.isqrt(samples // _BEARINGS_A_RING)
+        return cls(rings, rings * _BEARINGS_A_RING, radius)
+
+    @property
+    def offsets(self) -> Array:
+        """(bearings, rings, 2). The first ring is the place itself."""
+        angles = np.linspace(0, 2 * np.pi, self.bearings, endpoint=False)
+        distances = self.radius * np.linspace(0, 1, self.rings) ** 2
+        return np.stack([np.outer(np.cos(angles), distances), np.outer(np.sin(angles), distances)], axis=-1)
+
+
+class Zones:
+    """Of a run under a link budget, within a box."""
+
+    def __init__(self, run: Run, box: Box) -> None:
+        assert run.channel.budget is not None
+        self.run = run
+        self.box = box
+        self._budget = run.channel.budget
+        self._usual = transceivers(run.channel.radio, [None])[0]
+
+    def fan(self, samples: int) -> Fan:
+        """Wide enough for anyone's reach."""
+        longest = min(self._budget.farthest, self.run.channel.radio.range or math.inf)
+        return Fan.of(samples, min(1.05 * longest, math.dist(self.box[:2], self.box[2:])))
+
+    def reach(self, agent: int, step: int, fan: Fan) -> Array:
+        """The (bearings, rings) margins of a link with an agent, under the jammers of the step and without fading."""
+        run, budget = self.run, self._budget
+        place, radio = run.positions[step, agent], budget.radios[agent]
+        offsets = fan.offsets
+        points = place + offsets
+        cap = min(run.ranges[step, agent], run.channel.radio.range or math.inf)
+        wanted = ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=-1)
+        wanted &= (np.linalg.norm(offsets, axis=-1) <= cap) & ~run.dead[step, agent]
+
+        mast = budget.ground.antennas(place[None], radio["height"])
+        others = self._on_the_surface(points[wanted])
+        losses = losses_between(budget.ground, budget.mhz, mast, others)
+        [at_mast] = self._jamming(mast, step)
+
+        # Jamming takes a path for each jammer, and only matters where there would be a link.
+        jamming = np.full(len(others), NO_JAMMING)
+        in_range = losses <= bearable_link_loss(radio, at_mast, self._usual, NO_JAMMING, budget.capture_db)
+        jamming[in_range] = self._jamming(others[in_range], step)
+        margins = np.full(wanted.shape, -np.inf)
+        margins[wanted] = _bearable_losses(radio, at_mast, self._usual, jamming, budget.capture_db) - losses
+        return np.clip(margins, -DEPTH_DB, DEPTH_DB)
+
+    def grid(self, samples: int) -> Array:
+        """Return (rows from the south, columns, 2) points, from edge to edge of the box."""
+        left, bottom, right, top = self.box
+        pitch = math.sqrt((right - left) * (top - bottom) / samples)
+        columns, rows = (int(np.clip(length / pitch, 2, samples / 2)) for length in (right - left, top - bottom))
+        return np.stack(np.meshgrid(np.linspace(left, right, columns), np.linspace(bottom, top, rows)), axis=-1)
+
+    def jammed(self, step: int, grid: Array) -> Array:
+        """By how much the jamming at each point exceeds the most that does no harm."""
+        levels = self._jamming(self._on_the_surface(grid.reshape(-1, 2)), step)
+        harm = _desensitisations(self._usual, levels + DEPTH_DB, self._budget.capture_db) - DEPTH_DB
+        return np.minimum(harm, DEPTH_DB).reshape(grid.shape[:2])
+
+    def _jamming(self, antennas: Array, step: int) -> Array:
+        return self._budget.jamming_dbm(antennas, self.run.jammer_positions[step], self.run.jammer_powers[step])
+
+    def _on_the_surface(self, points: Array) -> Array:
+        antennas = np.zeros(len(points), ANTENNA)
+        antennas["x"], antennas["y"] = points.T
+        antennas["height"] = self._usual["height"]
+        return antennas
+
+
+@kernel
+def _bearable_losses(own: Array, own_jamming: float, other: Array, jamming: Array, capture_db: float) -> Array:
+    """Between two TRANSCEIVER records, for each of the (points,) levels of jamming at the other."""
+    losses = np.empty(len(jamming))
+    for k in range(len(jamming)):
+        losses[k] = bearable_link_loss(own, own_jamming, other, jamming[k], capture_db)
+    return losses
+
+
+@kernel
+def _desensitisations(radio: Array, jamming: Array, capture_db: float) -> Array:
+    """Of a TRANSCEIVER record, for each of the (points,) levels."""
+    harm = np.empty(len(jamming))
+    for k in range(len(jamming)):
+        harm[k] = desensitisation_db(radio, jamming[k], capture_db)
+    return harm
