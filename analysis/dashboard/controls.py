@@ -13,6 +13,7 @@ from manetlab.scenarios.links.discs import DiscModel, jamming_power, threshold_f
 from manetlab.scenarios.maps.space import Box, Graph, box_around
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.spec.jammer import Jammer
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.mission import Mission
 from manetlab.sim.preflight import require_runnable
 
@@ -25,7 +26,9 @@ class Controls:
     def __init__(self, scenario: Scenario, seed: int = 0, progress: Listener | None = None) -> None:
         self.scenario = scenario
         self.seed = seed
-        self.box = _with_room(scenario.world.space.box, scenario.radio.range)  # what the jammer's sliders span
+        budget = scenario.world.budget
+        self.reach = (scenario.radio.range or 0.0) if budget is None else budget.open_range
+        self.box = _with_room(scenario.world.space.box, self.reach)  # what the jammer's sliders span
         self._low, self._high = np.reshape(self.box, (2, 2))
         # The jammer to move is the first that has a position. If there is none, one can be switched on.
         self._jammer = next((jammer for jammer in scenario.jammers if jammer.position is not None), None)
@@ -44,16 +47,25 @@ class Controls:
         planners = GRAPH_PLANNERS if isinstance(world.space, Graph) else AREA_PLANNERS
         choice = {"type": "Select", "label": "Planner", "value": scenario.planner.name, "values": list(planners)}
         east, north = (50, 50) if self._jammer is None else np.rint(self._percentages(self._jammer)).tolist()
-        reach = scenario.radio.range
         planning = {"planner": choice} if world.given is None else {}
-        return planning | {
-            "reach": _slider("Range", reach, reach / 10, reach * 3, reach / 10),
+        return {
+            **planning,
+            **self._radio_widgets(),
             "delay": _slider("Delay", noise.delay, 0, 0.5, 0.01),
             "failure": _slider("Failure", noise.failure, 0, 0.05, 0.001),
             "fading_db": _slider("Fading, dB", noise.fading_db, 0, 12, 0.5),
             "jamming": {"type": "Checkbox", "label": "Jammer on", "value": self._jammer is not None},
             "east": _slider("Jammer east, %", east, 0, 100, 1),
             "north": _slider("Jammer north, %", north, 0, 100, 1),
+        }
+
+    def _radio_widgets(self) -> dict[str, Control]:
+        radio, reach = self.scenario.radio, self.reach
+        if not radio.has_budget:
+            return {"reach": _slider("Range", reach, reach / 10, reach * 3, reach / 10)}
+        return {
+            "power_dbm": _slider("Power, dBm", radio.power_dbm or 0.0, -10, 40, 1),
+            "excess_db": _slider("Excess loss, dB", radio.excess_db or 0.0, 0, 40, 1),
         }
 
     def _percentages(self, jammer: Jammer) -> Array:
@@ -67,19 +79,25 @@ class Controls:
             return self.as_filed
         scenario = self.scenario
         noise = scenario.noise.replace(**{key: values[key] for key in ("delay", "failure", "fading_db")})
-        radio = scenario.radio.replace(range=values["reach"])
         jammers = self._jammers(values)
-        if jammers:
-            radio = radio.replace(jam_threshold=self._link_model.jam_threshold)
-        changed = scenario.replace(radio=radio, noise=noise, jammers=jammers)
+        changed = scenario.replace(radio=self._radio(values, bool(jammers)), noise=noise, jammers=jammers)
         require_runnable(changed)
         return changed, plan(changed, values.get("planner"), seed=self.seed)
 
+    def _radio(self, values: dict[str, Any], has_jammers: bool) -> Radio:
+        radio = self.scenario.radio
+        if radio.has_budget:
+            return radio.replace(
+                **{key: values[key] for key in self._radio_widgets() if values[key] != self.defaults[key]}
+            )
+        radio = radio.replace(range=values["reach"])
+        return radio.replace(jam_threshold=self._discs.jam_threshold) if has_jammers else radio
+
     @property
-    def _link_model(self) -> DiscModel:
+    def _discs(self) -> DiscModel:
         """The scenario's, with a threshold even where it needs none."""
         radio, model = self.scenario.radio, self.scenario.world.discs
-        return model._replace(jam_threshold=radio.jam_threshold or threshold_for(model, radio.range))
+        return model._replace(jam_threshold=radio.jam_threshold or threshold_for(model, self.reach))
 
     def _jammers(self, values: dict[str, Any]) -> list[Jammer]:
         scenario, jammer = self.scenario, self._jammer
@@ -97,9 +115,15 @@ class Controls:
         place = self._low + percentages / 100 * (self._high - self._low)
         position = scenario.world.projection.to_source(place).tolist()
         if jammer is None:
-            power = jamming_power(self._link_model, scenario.radio.range)  # it jams as far as a radio reaches
-            return [*others, Jammer(position=position, power=power)]
+            return [*others, self._new_jammer(position)]
         return [other.replace(position=position) if other is jammer else other for other in scenario.jammers]
+
+    def _new_jammer(self, position: Any) -> Jammer:
+        """It jams about as far as a radio reaches."""
+        radio = self.scenario.radio
+        if radio.has_budget:
+            return Jammer(position=position, power_dbm=radio.power_dbm)
+        return Jammer(position=position, power=jamming_power(self._discs, self.reach))
 
 
 def _with_room(box: Box, reach: float) -> Box:

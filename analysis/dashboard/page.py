@@ -10,25 +10,32 @@ from mesa.visualization.utils import update_counter
 from manetlab.analysis.dashboard.controls import Controls, LiveMission
 from manetlab.analysis.figures import axes_or_new
 from manetlab.analysis.plots.run import plot_contacts
-from manetlab.analysis.replay.excerpt import Excerpt, team_contacts
+from manetlab.analysis.replay.excerpt import Excerpt, clock_text, team_contacts
 from manetlab.analysis.replay.map_view import MapView, legend_entries
 from manetlab.scenarios.maps.space import Box
 from manetlab.scenarios.scenario import Scenario
 
 Page: object = None  # Solara looks the page up by this name; `serve` sets it
 
+_MOST_TO_FOLLOW = 60
+_NOBODY = "(nobody)"
+
 
 @solara.component
 def MapPanel(mission: LiveMission) -> None:
     update_counter.get()
+    followed = solara.use_reactive(_NOBODY)
     run = mission.result()
+    excerpt = Excerpt(run, "", None if followed.value == _NOBODY else followed.value)
     ax = axes_or_new(None, (6, 6.2))
-    box = _padded(mission.box, run.ranges.max())
-    MapView(Excerpt(run, ""), ax, box).show(run.horizon - 1)
-    ax.legend(
-        handles=legend_entries([run]), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False
-    )
-    _show(ax)
+    box = _padded(mission.box, run.ranges.max() if excerpt.budget is None else 0)
+    MapView(excerpt, ax, box).show(run.horizon - 1)
+    entries = legend_entries([excerpt])
+    ax.legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, fontsize=8, frameon=False)
+    with solara.Column():
+        _show(ax)
+        if excerpt.budget is not None:
+            solara.Select("Show the reach of", [_NOBODY, *excerpt.ids[:_MOST_TO_FOLLOW]], followed, dense=True)
 
 
 @solara.component
@@ -38,22 +45,24 @@ def ContactsPanel(mission: LiveMission) -> None:
     last = mission.world.horizon - 1
     ax = plot_contacts(run, axes_or_new(None, (6, 4)))
     ax.set_xlim(0, max(last, 1))
+    time = "" if run.start_time is None else f", {clock_text(run, run.horizon - 1)}"
     with solara.Column():
         if mission.error:
             solara.Error(children=[mission.error])
         solara.Text(f"{run.plan.method}: {run.plan.objective:,} contacts planned", style={"font-weight": "bold"})
-        solara.Text(f"Step {run.horizon - 1} of {last}: {team_contacts(run).sum():,} contacts so far")
+        solara.Text(f"Step {run.horizon - 1} of {last}{time}: {team_contacts(run).sum():,} contacts so far")
         _show(ax)
         solara.Text(_in_force(mission.settings))
         solara.Text("Change the parameters, then press Reset to plan again.", style={"opacity": "0.6"})
 
 
 def _in_force(scenario: Scenario) -> str:
-    noise = scenario.noise
-    return (
-        f"Range {scenario.radio.range:g}, delay {noise.delay:g}, failure {noise.failure:g}, "
-        f"fading {noise.fading_db:g} dB"
-    )
+    radio, noise = scenario.radio, scenario.noise
+    if radio.has_budget:
+        reach = f"Power {radio.power_dbm:.3g} dBm, excess loss {radio.excess_db or 0:g} dB"
+    else:
+        reach = f"Range {radio.range:g}"
+    return f"{reach}, delay {noise.delay:g}, failure {noise.failure:g}, fading {noise.fading_db:g} dB"
 
 
 def _padded(box: Box, reach: float) -> Box:

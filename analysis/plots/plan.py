@@ -1,15 +1,21 @@
 """Draw a plan: each agent's route over the map, with what the planner had to go round."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Rectangle
 
 from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, axes_or_new, literal
+from manetlab.analysis.replay.budget_view import JAMMED, ZONE_SAMPLES, draw_zone
+from manetlab.analysis.replay.ground_view import draw_credit, draw_ground, ground_entries
+from manetlab.analysis.replay.zones import Zones
 from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.links.budget import LinkBudget
 from manetlab.scenarios.links.discs import jamming_radius
+from manetlab.scenarios.maps.space import box_around
 from manetlab.scenarios.scenario import Scenario
 from manetlab.scenarios.world import World
 
@@ -26,14 +32,17 @@ def plot_plan(scenario: Scenario, plan: Plan, ax: Axes | None = None) -> Axes:
 
     _draw_map(ax, world)
     _draw_jammers(ax, world)
+    if world.budget is not None:
+        _draw_real_ground(ax, scenario, world.budget)
     _draw_routes(ax, tracks)
     if len(tracks) <= _MOST_NAMES:
         _name_agents(ax, world.team.ids, sources=tracks[:, 0])
 
     ax.set_aspect("equal", adjustable="datalim")
     ax.autoscale_view()
-    if world.projection.on_earth:
+    if world.projection.on_earth or world.budget is not None:
         ax.set(xlabel="metres east", ylabel="metres north")
+    draw_credit(ax, world.space.credit or (world.budget and world.budget.ground.credit))
     ax.set_title(f"Routes of {len(tracks):,} agents over {world.horizon:,} steps", pad=24)
     _add_legend(ax, world)
     return ax
@@ -52,15 +61,31 @@ def _draw_map(ax: Axes, world: World) -> None:
     ax.add_collection(polygons, autolim=False)
 
 
+def _draw_real_ground(ax: Axes, scenario: Scenario, budget: LinkBudget) -> None:
+    """Draw the relief and the buildings, and what the known jammers would jam together from where they start."""
+    world = scenario.world
+    low, high = np.reshape(world.space.box, (2, 2))
+    room = (high - low).max() / 20 or 1.0
+    box = box_around(np.array([low - room, high + room]))
+    draw_ground(ax, budget.ground, box)
+
+    powers = world.jamming.powers.max(axis=0) * world.jamming.known
+    if powers.any():
+        zones = Zones(budget, scenario.radio, box)
+        grid = zones.grid(ZONE_SAMPLES)
+        draw_zone(ax, grid, zones.jammed(grid, world.jamming.positions[0], powers), JAMMED)
+
+
 def _draw_jammers(ax: Axes, world: World) -> None:
-    """Draw each where it starts, with the ground that it jams there on its own, and its patrol."""
+    """Draw each where it starts, and its patrol; for discs, also the ground that it jams there on its own."""
     positions, powers = world.jamming.known_tables
     for jammer in range(positions.shape[1]):
         track = positions[:, jammer]
         x, y = track[0]
-        radius = jamming_radius(world.discs, powers[:, jammer].max())
-        # As a mere artist, a wide circle does not stretch the view.
-        ax.add_artist(Circle((x, y), radius, facecolor=f"{RED}24", edgecolor=f"{RED}90", zorder=1))
+        if world.budget is None:
+            radius = jamming_radius(world.discs, powers[:, jammer].max())
+            # As a mere artist, a wide circle does not stretch the view.
+            ax.add_artist(Circle((x, y), radius, facecolor=f"{RED}24", edgecolor=f"{RED}90", zorder=1))
         ax.plot(track[:, 0], track[:, 1], ":", color=RED, linewidth=1.2)
         ax.plot(x, y, "^", color=RED, markersize=9, zorder=4)
 
@@ -95,7 +120,7 @@ def _name_agents(ax: Axes, ids: tuple[str, ...], sources: Array) -> None:
 
 
 def _add_legend(ax: Axes, world: World) -> None:
-    entries: list[Line2D | Patch] = [
+    entries: list[Artist] = [
         Line2D([], [], label="start", linestyle="", marker="o", color=BLACK, markerfacecolor="white"),
         Line2D([], [], label="end", linestyle="", marker="s", color=BLACK),
     ]
@@ -105,4 +130,8 @@ def _add_legend(ax: Axes, world: World) -> None:
         sample = Patch(label="no-go")
         sample.set(**_NO_GO)
         entries.append(sample)
-    ax.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, borderaxespad=0)
+    look: dict = {"ncols": 4}
+    if world.budget is not None:
+        entries += ground_entries(world.budget.ground)
+        look = {"ncols": 7, "fontsize": 8, "columnspacing": 1}
+    ax.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, borderaxespad=0, **look)

@@ -14,7 +14,7 @@ from manetlab.analysis.measures import (
     partition_table,
     reachability_table,
 )
-from manetlab.analysis.replay.excerpt import team_contacts
+from manetlab.analysis.replay.excerpt import clock_text, team_contacts
 from manetlab.scenarios.core.kernels import Array
 from manetlab.sim.results.run import Run
 
@@ -121,6 +121,10 @@ def _over_steps(ax: Axes, run: Run) -> Axes:
     ax.set(xlabel="step", xlim=(0, max(run.horizon - 1, 1)))
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    if run.start_time is not None:
+        ax.set_xlabel(f"step, and time from {run.start_time.date()}")
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))  # times take more room
+        ax.xaxis.set_major_formatter(lambda step, _: f"{step:.0f}\n{clock_text(run, step, dated=False)}")
     return ax
 
 

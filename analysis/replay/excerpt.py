@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from datetime import timedelta
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from manetlab.analysis.replay.margins import Verdicts, altitudes, judge, near_misses, whole_db
+from manetlab.analysis.replay.scenery import Scenery, scenery_of
 from manetlab.scenarios.core.errors import choose
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.links.budget_topology import BudgetTopology
@@ -144,6 +146,13 @@ class Excerpt:
             return streets[np.sort(np.argpartition(distances, _STREETS)[:_STREETS])]
         return streets
 
+    def scenery(self, box: Box) -> Scenery:
+        assert self.budget is not None
+        scenery = scenery_of(self.budget.ground, box)
+        if not scenery.has_all_buildings:
+            self.leave_out("only some of the buildings")
+        return scenery
+
     @property
     def jamming_exponent(self) -> float:
         return disc_model(self.run.channel.radio).jamming_exponent
@@ -229,6 +238,14 @@ def common_boxes(excerpts: list[Excerpt]) -> list[Box]:
     if (corners[:, 0].max(0) < corners[:, 1].min(0)).all():
         return [box_around(corners.reshape(-1, 2))] * len(excerpts)
     return [excerpt.box for excerpt in excerpts]
+
+
+def clock_text(run: Run, step: float, dated: bool = True) -> str:
+    """What clocks show at a step of a run that has a `start_time`. Seconds are left out if they are always 0."""
+    has_seconds = run.step_seconds % 60 or run.clock_at(0).second
+    time = run.clock_at(0) + timedelta(seconds=step * run.step_seconds)
+    of_day = time.time().isoformat("seconds" if has_seconds else "minutes")
+    return f"{time.date()} {of_day}" if dated else of_day
 
 
 def team_contacts(run: Run) -> Array:

@@ -1,5 +1,6 @@
 """Replays as pictures: a still, a GIF or an MP4."""
 
+import math
 from collections.abc import Iterator
 from contextlib import closing
 
@@ -7,13 +8,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.figure import Figure
 from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
-from manetlab.analysis.replay.excerpt import Excerpt, common_boxes, team_contacts
-from manetlab.analysis.replay.ground_view import FAINT, INK, LAND, STREET
+from manetlab.analysis.replay.budget_view import CAUSE_COLOURS, JAMMED, REACH
+from manetlab.analysis.replay.excerpt import Excerpt, clock_text, common_boxes, team_contacts
+from manetlab.analysis.replay.ground_view import BUILDING, FAINT, HILL_STREET, INK, LAND, SHADOW, STREET, SUNLIT, WALL
 from manetlab.analysis.replay.map_view import MapView, legend_entries
 from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError
@@ -59,8 +61,12 @@ class Film:
         self.cursor = self.chart.axvline(0, color=INK, linewidth=1)
         self.caption = self.chart.set_title("step 0", loc="right", size=9, color=FAINT, pad=2)
 
-        look: dict = {"frameon": False, "fontsize": 8, "columnspacing": 0.8, "handletextpad": 0}
-        self.figure.legend(handles=legend_entries(runs), loc="outside lower center", ncols=8, **look)
+        entries = legend_entries(excerpts)
+        columns = len(entries) if len(entries) <= 8 else math.ceil(len(entries) / 2)
+        is_all_dots = all(excerpt.budget is None and excerpt.followed is None for excerpt in excerpts)
+        look: dict = {"frameon": False, "fontsize": 8, "columnspacing": 0.8, "handletextpad": 0 if is_all_dots else 0.4}
+        look["handlelength"] = 2 if is_all_dots else 1.2
+        self.figure.legend(handles=entries, loc="outside lower center", ncols=columns, **look)
         self.figure.draw_without_rendering()
         self.figure.set_layout_engine("none")
 
@@ -82,12 +88,17 @@ class Film:
 
     def show(self, time: float) -> list[Artist]:
         self.cursor.set_xdata([time, time])
-        self.caption.set_text(f"step {int(time + 0.5)}")
+        self.caption.set_text(self._caption(int(time + 0.5)))
         moving: list[Artist] = [self.cursor, self.caption]
         for view in self.views:
             run = view.excerpt.run
             moving += view.show(min(time * self.step_seconds / run.step_seconds, run.horizon - 1))
         return moving
+
+    def _caption(self, step: int) -> str:
+        dated = [excerpt.run for excerpt in self.excerpts if excerpt.run.start_time is not None]
+        times = dict.fromkeys(clock_text(run, step * self.step_seconds / run.step_seconds) for run in dated)
+        return " · ".join([f"step {step}", *times])
 
     def pictures(self, rate: int, progress: Listener | None) -> Iterator[Image.Image]:
         """Yield `rate` pictures for each second of film, painting what moves over one copy of what does not."""
@@ -120,7 +131,8 @@ def _label_map(excerpt: Excerpt, ax: Axes, colour: str) -> None:
     ax.set_title(name, loc="left", size=11, weight="bold", color=colour, parse_math=False)
     ax.set_title(f"{team_contacts(excerpt.run).sum():,} contacts", loc="right", size=10, color=INK)
     excerpt.frame(excerpt.run.horizon // 2)  # shows whether links have to be thinned
-    ax.text(0.99, 0.01, excerpt.omissions(), transform=ax.transAxes, ha="right", va="bottom", size=6, wrap=True)
+    above_credit = 0.05 if excerpt.run.credit else 0.01
+    ax.text(0.99, above_credit, excerpt.omissions(), transform=ax.transAxes, ha="right", va="bottom", size=6, wrap=True)
 
 
 def save_still(excerpts: list[Excerpt], path: FilePath, step: int | None) -> None:
@@ -133,7 +145,7 @@ def save_still(excerpts: list[Excerpt], path: FilePath, step: int | None) -> Non
 
 def save_gif(excerpts: list[Excerpt], path: FilePath, progress: Listener | None) -> None:
     # One palette for all pictures, and no dithering, let the file hold only what changes.
-    palette = _gif_palette()
+    palette = _gif_palette(on_ground=any(excerpt.budget is not None for excerpt in excerpts))
     originals = Film(excerpts).pictures(_GIF_RATE, progress)
     pictures = [picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in originals]
     durations = [1000 // _GIF_RATE] * (len(pictures) - 1) + [_LAST_PICTURE_MS]
@@ -141,16 +153,29 @@ def save_gif(excerpts: list[Excerpt], path: FilePath, progress: Listener | None)
         pictures[0].save(draft, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0)
 
 
-def _gif_palette() -> Image.Image:
+def _gif_palette(on_ground: bool) -> Image.Image:
     """Shades from each ink to each paper, which are what smoothed edges come to."""
     inks = np.array([to_rgb(colour) for colour in (*PALETTE[:6], INK, FAINT, STREET)])
     land = np.array(to_rgb(LAND))
     papers = [land, 0.86 * land + 0.14 * np.array(to_rgb(RED))]  # plain ground, and jammed
-    shades = [paper + share * (inks - paper) for paper in papers for share in np.linspace(0, 1, 11) ** 1.3]
+    shares = np.linspace(0, 1, 5 if on_ground else 11) ** 1.3  # a GIF has only 256 colours
+    shades = [paper + share * (inks - paper) for paper in papers for share in shares]
+    if on_ground:
+        shades.append(_ground_shades())
     colours = np.unique(np.rint(255 * np.concatenate([*shades, [[1, 1, 1]]])).astype(np.uint8), axis=0)
     palette = Image.new("P", (1, 1))
     palette.putpalette(colours.tobytes())
     return palette
+
+
+def _ground_shades() -> Array:
+    """Relief, buildings and streets: as they are, and seen through either zone or both. Then the causes' colours."""
+    relief = np.linspace(to_rgb(SHADOW), to_rgb(SUNLIT), 32)
+    shades = np.concatenate([relief, [to_rgb(colour) for colour in (BUILDING, WALL, HILL_STREET, LAND)]])
+    for zone in (JAMMED, REACH):
+        *colour, opacity = to_rgba(zone["facecolor"])
+        shades = np.concatenate([shades, shades + opacity * (colour - shades)])
+    return np.concatenate([shades, [to_rgb(colour) for colour in CAUSE_COLOURS.values()]])
 
 
 def save_mp4(excerpts: list[Excerpt], path: FilePath, progress: Listener | None) -> None:

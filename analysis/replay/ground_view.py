@@ -70,12 +70,15 @@ def ground_entries(ground: Ground) -> list[Artist]:
     return [entry for entry, used in entries if used]
 
 
-def draw_scale_bar(ax: Axes, in_metres: bool = True) -> Artist:
+def street_colour(ground: Ground | None) -> str:
+    return STREET if ground is None or ground.relief.is_flat else HILL_STREET
+
+
+def draw_scale_bar(ax: Axes) -> Artist:
     """Put a bar of a round length in the lower left corner. Set the limits of the axes first."""
     length = _round_below(float(np.ptp(ax.get_xlim())) / 5)
-    label = f"{length:,g} m" if in_metres else f"{length:,g}"
     look = {"color": FAINT, "frameon": False, "label_top": True, "fontproperties": FontProperties(size=8)}
-    return ax.add_artist(AnchoredSizeBar(ax.transData, length, label, "lower left", pad=0.4, **look))
+    return ax.add_artist(AnchoredSizeBar(ax.transData, length, f"{length:,g} m", "lower left", pad=0.4, **look))
 
 
 def draw_credit(ax: Axes, text: str | None) -> None:

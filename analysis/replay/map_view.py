@@ -7,11 +7,24 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
-from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status
-from manetlab.analysis.replay.ground_view import FAINT, INK, LAND, STREET, draw_ground, draw_scale_bar
+from manetlab.analysis.replay.budget_view import JAMMED, MISSING, REACH, BudgetView, draw_zone
+from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status, clock_text
+from manetlab.analysis.replay.ground_view import (
+    FAINT,
+    INK,
+    LAND,
+    STREET,
+    draw_credit,
+    draw_scale_bar,
+    draw_scenery,
+    ground_entries,
+    street_colour,
+)
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.links.discs import jamming_energy
 from manetlab.scenarios.maps.space import Box
@@ -36,15 +49,20 @@ class MapView:
         ax.set(xticks=[], yticks=[], facecolor=LAND, xlim=box[::2], ylim=box[1::2], aspect="equal", autoscale_on=False)
         ax.spines[:].set_color(STREET)
         width = np.clip(60 / math.sqrt(len(excerpt.streets) + 1), 0.4, 2)
+        colour = street_colour(excerpt.budget and excerpt.budget.ground)
         ax.add_collection(
-            LineCollection(list(excerpt.streets), colors=STREET, linewidths=width, capstyle="round", zorder=0)
+            LineCollection(list(excerpt.streets), colors=colour, linewidths=width, capstyle="round", zorder=0)
         )
         ax.add_collection(
             PolyCollection(excerpt.run.no_go, facecolors=STREET, edgecolors=FAINT, linestyles="--", zorder=0)
         )
+        self._budget_view = None
         if excerpt.budget is not None:
-            draw_ground(ax, excerpt.budget.ground, box)
-        draw_scale_bar(ax, in_metres=excerpt.run.projection.on_earth or excerpt.budget is not None)
+            draw_scenery(ax, excerpt.scenery(box))
+            self._budget_view = BudgetView(excerpt, ax, box)
+        if excerpt.in_metres:
+            draw_scale_bar(ax)
+        draw_credit(ax, excerpt.run.credit)
 
     def show(self, time: float) -> list[Artist]:
         """Draw a moment, which may lie between two steps, and return the artists in the order to paint them."""
@@ -56,6 +74,10 @@ class MapView:
         if step not in self._frames:
             self._frames = {step: self.excerpt.frame(step)}
         frame = self._frames[step]
+        if self._budget_view is None:
+            self._draw_discs(xy, step)
+        else:
+            self._budget_view.draw_zones(step)
         self._draw_jammers(step)
         if len(xy) <= _FEW_AGENTS:
             past = [self._positions(each) for each in range(max(int(time) - _TRAIL_STEPS, 0), int(time) + 1)]
@@ -63,6 +85,8 @@ class MapView:
         self._lines(xy[frame.links], SKY, width=1.4 if len(frame.links) <= 600 else 0.4, alpha=0.9)
         self._draw_agents(xy, frame)
         self._draw_packets(xy, frame.hops, phase=time + 0.5 - step, step=step)
+        if self._budget_view is not None:
+            self._budget_view.draw_links(xy, frame, self._taken(xy))
         self._drawn = sorted((new for new in self.ax.get_children() if new not in ground), key=Artist.get_zorder)
         return self._drawn
 
@@ -83,18 +107,32 @@ class MapView:
             style = {"markerfacecolor": fill, "markeredgecolor": rim, "markeredgewidth": width}
             self.ax.add_line(Line2D(*xy.T, linestyle="", marker=marker, markersize=math.sqrt(size), zorder=3, **style))  # type: ignore[arg-type]
 
-    def _draw_jammers(self, step: int) -> None:
-        run = self.excerpt.run
+    def _taken(self, xy: Array) -> list[Bbox]:
+        """The pixels under the team and its names."""
+        self.ax.apply_aspect()
+        team = self.ax.transData.transform(xy[: min(self.excerpt.team_size, _FEW_AGENTS)])
+        radius = math.sqrt(self._size) * self.ax.figure.dpi / 100
+        return [
+            *(Bbox([at - radius, at + radius]) for at in team),
+            *(name.get_window_extent() for name in self.ax.texts),
+        ]
+
+    def _draw_discs(self, xy: Array, step: int) -> None:
+        """The followed agent's range, and the jammed ground."""
+        run, followed = self.excerpt.run, self.excerpt.followed
+        if followed is not None:
+            reach = run.ranges[step, self.excerpt.agents[followed]]
+            self.ax.add_artist(Circle(tuple(xy[followed]), reach, zorder=1, in_layout=False, **REACH))
         places, powers = run.jammer_positions[step], run.jammer_powers[step]
         if powers.any() and run.jam_threshold:
             across = np.linspace(*self.ax.get_xlim(), _ZONE_CELLS)
             up = np.linspace(*self.ax.get_ylim(), _ZONE_CELLS)
-            x, y = np.meshgrid(across, up)
-            energy = jamming_energy(np.stack([x, y], axis=-1), places, powers, self.excerpt.jamming_exponent)
-            level = np.log(energy / run.jam_threshold + 1e-30)
-            if level.max() > 0:
-                zone = self.ax.contourf(x, y, level, [0, level.max() + 1], colors=[f"{RED}24"], zorder=1)
-                zone.set(edgecolor=f"{RED}90", linewidth=0.8, antialiased=True)
+            points = np.stack(np.meshgrid(across, up), axis=-1)
+            energy = jamming_energy(points, places, powers, self.excerpt.jamming_exponent)
+            draw_zone(self.ax, points, np.log(energy / run.jam_threshold + 1e-30), JAMMED)
+
+    def _draw_jammers(self, step: int) -> None:
+        places, powers = self.excerpt.run.jammer_positions[step], self.excerpt.run.jammer_powers[step]
         self._marks(places[powers > 0], "^", 90, RED, RED)
         self._marks(places[powers == 0], "^", 90, LAND, RED)
 
@@ -107,6 +145,8 @@ class MapView:
             self._marks(xy[chosen & (frame.status == Status.ALONE)], "o", size * 0.7, "white", colour, 1.6 * rim)
             self._marks(xy[chosen & (frame.status == Status.LINKED)], "o", size, colour, "white", rim)
             self._marks(xy[chosen & (frame.status == Status.JAMMED)], "o", size, RED, "white", rim)
+        if self.excerpt.followed is not None:
+            self._marks(xy[[self.excerpt.followed]], "o", 2 * self._size + 80, "none", INK, 1.3)
         if len(xy) <= _FEW_AGENTS:
             self._label(xy[in_team], frame.status[in_team])
 
@@ -139,8 +179,9 @@ class MapView:
         self._marks(places[under_way], "s", 0.4 * self._size + 4, GREEN, "white", 0.5)
 
 
-def legend_entries(runs: list[Run]) -> list[Line2D]:
-    """Return a sample of each mark that the runs' maps use."""
+def legend_entries(excerpts: list[Excerpt]) -> list[Artist]:
+    """Return a sample of each mark that the maps use."""
+    runs = [excerpt.run for excerpt in excerpts]
     entries = [
         ("in contact", "o", BLUE, BLUE, True),
         ("alone", "o", "white", BLUE, True),
@@ -151,17 +192,32 @@ def legend_entries(runs: list[Run]) -> list[Line2D]:
         ("packet", "s", GREEN, "white", any(len(run.all_hops) for run in runs)),
         ("jammer", "^", RED, RED, any(len(run.jammer_known) for run in runs)),
     ]
-    return [
+    samples: list[Artist] = [
         Line2D([], [], label=label, linestyle="", marker=marker, mfc=fill, mec=rim, mew=1.4)
         for label, marker, fill, rim, used in entries
         if used
     ]
+    if excerpts[0].followed is not None:
+        samples.append(Patch(label="reach", **REACH))
+    for excerpt in excerpts:
+        if excerpt.budget is not None:
+            samples += [
+                Line2D([], [], label="missing link", color=FAINT, **MISSING),
+                *ground_entries(excerpt.budget.ground),
+            ]
+    return list({sample.get_label(): sample for sample in samples}.values())
 
 
-def plot_step(run: Run, step: int, ax: Axes | None = None) -> Axes:
-    """Draw the map at one step: streets, jammed ground, agents, links, collisions and packets."""
-    run.links(step)  # refuses a step that the run does not have
-    excerpt = Excerpt(run, "")
+def plot_step(run: Run, step: int, ax: Axes | None = None, *, follow: str | None = None) -> Axes:
+    """Draw the map at one step: streets, jammed ground, agents, links, collisions and packets.
+
+    `follow` is the id of an agent whose reach and links are shown.
+    """
+    run.hops(step)  # refuses a step that the run does not have
+    excerpt = Excerpt(run, "", follow)
     ax = axes_or_new(ax, (7, 7))
-    MapView(excerpt, ax, excerpt.box).show(step)
+    view = MapView(excerpt, ax, excerpt.box)
+    if run.start_time is not None:
+        ax.set_title(clock_text(run, step), loc="right", size=10, color=FAINT)
+    view.show(step)
     return ax

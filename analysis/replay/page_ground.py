@@ -8,13 +8,12 @@ import numpy as np
 from manetlab.analysis.replay.excerpt import Excerpt, Frame
 from manetlab.analysis.replay.margins import Cause
 from manetlab.analysis.replay.packing import Grid, packed, starts
-from manetlab.analysis.replay.scenery import pixel_middles, scenery_of
-from manetlab.analysis.replay.zones import Zones
+from manetlab.analysis.replay.scenery import pixel_middles
+from manetlab.analysis.replay.zones import Zones, jammers_state
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.parallel import in_parallel
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.maps.space import Box, box_around
-from manetlab.sim.results.run import Run
 
 # These bound the time to write a page, and its size.
 _REACH_PATHS = 1_500_000
@@ -23,7 +22,7 @@ _MOST_REACHING = 25  # agents
 _JAMMING_PATHS = 500_000
 _JAMMING_SAMPLES = (2_500, 60_000)
 
-_DB_A_LEVEL = 3  # of a zone
+_DB_A_LEVEL = 2  # of a zone
 _LIGHT_LEVELS = 127
 _LEVELS_A_METRE = 10  # of height
 _SURROUNDINGS = 0.4  # to each side of the opening view, as a share of its longer side: a window has another shape
@@ -32,7 +31,8 @@ _SURROUNDINGS = 0.4  # to each side of the opening view, as a share of its longe
 def describe_ground(excerpt: Excerpt, frames: list[Frame], box: Box, grid: Grid) -> Document:
     """Return all that web/ground.js needs."""
     box = _with_surroundings(box, excerpt.run.box)
-    zones = Zones(excerpt.run, box)
+    assert excerpt.budget is not None
+    zones = Zones(excerpt.budget, excerpt.run.channel.radio, box)
     parts = [_scenery(excerpt, box, grid), _margins(excerpt, frames), _reach(excerpt, zones), _jammed(excerpt, zones)]
     everything = {name: value for part in parts for name, value in part.items()}
     series = {name: value for name, value in everything.items() if isinstance(value, np.ndarray)}
@@ -52,11 +52,8 @@ def _with_surroundings(view: Box, whole_map: Box) -> Box:
 
 def _scenery(excerpt: Excerpt, box: Box, grid: Grid) -> Document:
     assert excerpt.budget is not None
-    ground = excerpt.budget.ground
-    scenery = scenery_of(ground, box)
-    if not scenery.has_all_buildings:
-        excerpt.leave_out("only some of the buildings")
-    heights = ground.relief.heights_at(pixel_middles(box, scenery.light.shape))
+    scenery = excerpt.scenery(box)
+    heights = excerpt.budget.ground.relief.heights_at(pixel_middles(box, scenery.light.shape))
     described = {
         "reliefShape": scenery.light.shape,
         "lightLevels": _LIGHT_LEVELS,
@@ -90,11 +87,9 @@ def _margins(excerpt: Excerpt, frames: list[Frame]) -> Document:
 def _reach(excerpt: Excerpt, zones: Zones) -> Document:
     run = excerpt.run
     agents = excerpt.agents[: min(excerpt.team_size or _MOST_REACHING, _MOST_REACHING)]
+    jammers = {step: jammers_state(run, step) for step in excerpt.steps}
     states = [
-        [
-            (agent, *run.positions[step, agent], run.ranges[step, agent], run.dead[step, agent], _jammers(run, step))
-            for step in excerpt.steps
-        ]
+        [(agent, *run.positions[step, agent], run.dead[step, agent], jamming) for step, jamming in jammers.items()]
         for agent in agents
     ]
     fewest, most = _REACH_SAMPLES
@@ -106,7 +101,7 @@ def _reach(excerpt: Excerpt, zones: Zones) -> Document:
         excerpt.leave_out(f"reach at one step in {stride * excerpt.stride:,}")
 
     fan = zones.fan(int(np.clip(paths // len(sampled), fewest, most)))
-    fields = in_parallel(lambda state: zones.reach(agents[state[0]], excerpt.steps[state[1]], fan), sampled)
+    fields = in_parallel(lambda state: zones.reach(run, agents[state[0]], excerpt.steps[state[1]], fan), sampled)
     return {
         "fan": fan._asdict(),
         "reaching": len(agents),
@@ -122,19 +117,14 @@ def _jammed(excerpt: Excerpt, zones: Zones) -> Document:
         return {"jammedShape": None}
     fewest, most = _JAMMING_SAMPLES
     paths = _JAMMING_PATHS // len(run.jammer_known)
-    stride, sampled, numbers = _sample([[_jammers(run, step) for step in excerpt.steps]], paths // fewest)
+    stride, sampled, numbers = _sample([[jammers_state(run, step) for step in excerpt.steps]], paths // fewest)
     if stride > 1:
         excerpt.leave_out(f"jammed ground at one step in {stride * excerpt.stride:,}")
 
     points = zones.grid(int(np.clip(paths // len(sampled), fewest, most)))
-    fields = in_parallel(lambda state: zones.jammed(excerpt.steps[state[1]], points), sampled)
+    steps = [excerpt.steps[frame] for _, frame in sampled]
+    fields = in_parallel(lambda step: zones.jammed(points, run.jammer_positions[step], run.jammer_powers[step]), steps)
     return {"jammedShape": points.shape[:2], "jammedNumbers": numbers, "jammedLevels": _levels(fields)}
-
-
-def _jammers(run: Run, step: int) -> bytes:
-    """The same at two steps only if the jamming is."""
-    powers = run.jammer_powers[step]
-    return powers.tobytes() + run.jammer_positions[step, powers > 0].tobytes()
 
 
 def _sample(states: Sequence[Sequence[Hashable]], most: int) -> tuple[int, list[tuple[int, int]], Array]:

@@ -34,7 +34,9 @@ class Replay:
         return f'<div><iframe {frame} srcdoc="{html.escape(self.html)}"></iframe></div>'
 
 
-def save_replay(runs: Runs, path: FilePath, *, step: int | None = None, follow: str | None = None, progress: Listener | None = None) -> None:
+def save_replay(
+    runs: Runs, path: FilePath, *, step: int | None = None, follow: str | None = None, progress: Listener | None = None
+) -> None:
     """Write a page (.html), an animation (.gif, .mp4), or a still of one step (.png; by default, the middle one).
 
     `follow` is the id of an agent whose reach and links are shown.

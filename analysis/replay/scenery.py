@@ -73,14 +73,14 @@ def _hillshade(relief: Relief, box: Box) -> Array:
 
     normals = np.dstack([-slopes, np.ones(slopes.shape[:2])])
     light = np.maximum(normals @ _SUN / np.linalg.norm(normals, axis=-1), 0)
-    return np.where(_has_elevation(relief, points), light, np.nan)
+    return np.where(extent_of(relief).heights_at(points) > 0, light, np.nan)
 
 
-def _has_elevation(relief: Relief, points: Array) -> Array:
-    """Beyond a raster its edge goes on for ever, which would show as streaks."""
-    inner_cells = np.zeros_like(relief.heights)
+def extent_of(relief: Relief) -> Relief:
+    """A relief that is positive where this one is known. Beyond a raster its edge goes on for ever, in streaks."""
+    inner_cells = np.full_like(relief.heights, relief.is_flat)
     inner_cells[1:-1, 1:-1] = 1
-    return relief._replace(heights=inner_cells).heights_at(points) > 0
+    return relief._replace(heights=inner_cells)
 
 
 def _rings_in(buildings: Buildings, box: Box) -> tuple[list[Array], Array]:

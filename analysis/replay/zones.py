@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from manetlab.analysis.replay.scenery import extent_of
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.ground.ground import ANTENNA
 from manetlab.scenarios.ground.paths import losses_between
-from manetlab.scenarios.links.budget import NO_JAMMING, bearable_link_loss, desensitisation_db, transceivers
+from manetlab.scenarios.links.budget import NO_JAMMING, LinkBudget, bearable_link_loss, desensitisation_db, transceivers
 from manetlab.scenarios.maps.space import Box
+from manetlab.scenarios.spec.radio import Radio
 from manetlab.sim.results.run import Run
 
 DEPTH_DB = 12  # samples are cut off this far inside and outside a zone
@@ -41,39 +43,39 @@ class Fan(NamedTuple):
 
 
 class Zones:
-    """Of a run under a link budget, within a box."""
+    """Within a box, and as far as there is elevation."""
 
-    def __init__(self, run: Run, box: Box) -> None:
-        assert run.channel.budget is not None
-        self.run = run
+    def __init__(self, budget: LinkBudget, radio: Radio, box: Box) -> None:
         self.box = box
-        self._budget = run.channel.budget
-        self._usual = transceivers(run.channel.radio, [None])[0]
+        self._budget = budget
+        self._usual = transceivers(radio, [None])[0]
+        self._cap = radio.range or math.inf
+        self._extent = extent_of(budget.ground.relief)
 
     def fan(self, samples: int) -> Fan:
         """Wide enough for anyone's reach."""
-        longest = min(self._budget.farthest, self.run.channel.radio.range or math.inf)
+        longest = min(self._budget.farthest, self._cap)
         return Fan.of(samples, min(1.05 * longest, math.dist(self.box[:2], self.box[2:])))
 
-    def reach(self, agent: int, step: int, fan: Fan) -> Array:
+    def reach(self, run: Run, agent: int, step: int, fan: Fan) -> Array:
         """The (bearings, rings) margins of a link with an agent, under the jammers of the step and without fading."""
-        run, budget = self.run, self._budget
+        budget = self._budget
+        jammers = run.jammer_positions[step], run.jammer_powers[step]
         place, radio = run.positions[step, agent], budget.radios[agent]
         offsets = fan.offsets
         points = place + offsets
-        cap = min(run.ranges[step, agent], run.channel.radio.range or math.inf)
-        wanted = ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=-1)
-        wanted &= (np.linalg.norm(offsets, axis=-1) <= cap) & ~run.dead[step, agent]
+        cap = min(run.ranges[step, agent], self._cap)
+        wanted = self._covers(points) & (np.linalg.norm(offsets, axis=-1) <= cap) & ~run.dead[step, agent]
 
         mast = budget.ground.antennas(place[None], radio["height"])
         others = self._on_the_surface(points[wanted])
         losses = losses_between(budget.ground, budget.mhz, mast, others)
-        [at_mast] = self._jamming(mast, step)
+        [at_mast] = budget.jamming_dbm(mast, *jammers)
 
         # Jamming takes a path for each jammer, and only matters where there would be a link.
         jamming = np.full(len(others), NO_JAMMING)
         in_range = losses <= bearable_link_loss(radio, at_mast, self._usual, NO_JAMMING, budget.capture_db)
-        jamming[in_range] = self._jamming(others[in_range], step)
+        jamming[in_range] = budget.jamming_dbm(others[in_range], *jammers)
         margins = np.full(wanted.shape, -np.inf)
         margins[wanted] = _bearable_losses(radio, at_mast, self._usual, jamming, budget.capture_db) - losses
         return np.clip(margins, -DEPTH_DB, DEPTH_DB)
@@ -85,20 +87,27 @@ class Zones:
         columns, rows = (int(np.clip(length / pitch, 2, samples / 2)) for length in (right - left, top - bottom))
         return np.stack(np.meshgrid(np.linspace(left, right, columns), np.linspace(bottom, top, rows)), axis=-1)
 
-    def jammed(self, step: int, grid: Array) -> Array:
+    def jammed(self, grid: Array, jammer_xy: Array, jammer_powers: Array) -> Array:
         """By how much the jamming at each point exceeds the most that does no harm."""
-        levels = self._jamming(self._on_the_surface(grid.reshape(-1, 2)), step)
+        levels = self._budget.jamming_dbm(self._on_the_surface(grid.reshape(-1, 2)), jammer_xy, jammer_powers)
         harm = _desensitisations(self._usual, levels + DEPTH_DB, self._budget.capture_db) - DEPTH_DB
-        return np.minimum(harm, DEPTH_DB).reshape(grid.shape[:2])
+        return np.where(self._covers(grid), np.minimum(harm, DEPTH_DB).reshape(grid.shape[:2]), -DEPTH_DB)
 
-    def _jamming(self, antennas: Array, step: int) -> Array:
-        return self._budget.jamming_dbm(antennas, self.run.jammer_positions[step], self.run.jammer_powers[step])
+    def _covers(self, points: Array) -> Array:
+        in_box = ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=-1)
+        return in_box & (self._extent.heights_at(points) > 0)
 
     def _on_the_surface(self, points: Array) -> Array:
         antennas = np.zeros(len(points), ANTENNA)
         antennas["x"], antennas["y"] = points.T
         antennas["height"] = self._usual["height"]
         return antennas
+
+
+def jammers_state(run: Run, step: int) -> bytes:
+    """The same at two steps only if the jamming is."""
+    powers = run.jammer_powers[step]
+    return powers.tobytes() + run.jammer_positions[step, powers > 0].tobytes()
 
 
 @kernel

@@ -16,7 +16,9 @@ Follow = Annotated[str | None, typer.Option(metavar="ID", help="An agent whose r
 
 
 @app.command()
-def replay(folder: RunFolder, output: ReplayFile, other: OtherFolder = None, step: Step = None, follow: Follow = None) -> None:
+def replay(
+    folder: RunFolder, output: ReplayFile, other: OtherFolder = None, step: Step = None, follow: Follow = None
+) -> None:
     """Turn a saved run, or two side by side, into a page, an animation or a picture."""
     from manetlab import save_replay
     from manetlab.analysis.folder import data_files, read_runs

@@ -1,6 +1,6 @@
 // The real ground of a run, as page_ground.py packed it: scenery, zones and margins. Every dB was worked out there.
 
-const OUTSIDE = -4; // the level of a zone, far beyond its edge
+const OUTSIDE = -6; // the level of a zone, far beyond its edge
 
 /** Interpolate in a table of `columns` columns, between the rows `below` and `above`. */
 function bilinear(table, columns, below, above, rowShare, column) {

@@ -8,6 +8,11 @@ function zonePicture(depth, { left, top, cell, columns, rows }, colour, within =
   const image = new ImageData(columns, rows);
   for (let row = 0; row < rows - 1; row++) {
     for (let i = row * columns; i < (row + 1) * columns - 1; i++) {
+      const sides = (depth[i - 1] > 0) + (depth[i + 1] > 0) + (depth[i - columns] > 0) + (depth[i + columns] > 0);
+      if (sides === 4 * (depth[i] > 0)) {
+        image.data[4 * i + 3] = sides && within; // the edge is not here
+        continue;
+      }
       const across = depth[i + 1] - depth[i];
       const down = depth[i + columns] - depth[i];
       const cellsInside = depth[i] / (Math.sqrt(across * across + down * down) || 1e-9);
