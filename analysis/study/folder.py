@@ -123,7 +123,7 @@ class StudyFolder:
         return [name for name in now if now[name] != before.get(name)]
 
     def inputs(self) -> dict[str, bytes]:
-        """The content of each copied map and trace, by its path in the folder."""
+        """The content of each copied input file, by its path in the folder."""
         files = (file for file in (self.path / INPUTS).glob("*/*") if file.is_file())
         return {file.relative_to(self.path).as_posix(): file.read_bytes() for file in files}
 

@@ -1,17 +1,21 @@
-"""The maps and traces that a study reads, and their copies in its folder."""
+"""The maps, ground and traces that a study reads, and their copies in its folder."""
 
 import hashlib
 import shutil
+import zlib
 from pathlib import Path
 
 from manetlab.scenarios.files import with_paths
+from manetlab.scenarios.ground.elevation.ascii_grid import seems_an_ascii_grid
+from manetlab.scenarios.ground.elevation.companions import companions
+from manetlab.scenarios.ground.elevation.raster import open_unpacked
 from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.saving import writing
 from manetlab.scenarios.traces.bonnmotion import parameters_path
 
 
 def files_named_in(scenario: Document) -> set[str]:
-    """The maps and traces of a scenario document, as it spells them."""
+    """The maps, ground and traces of a scenario document, as it spells them."""
     files = set()
 
     def collect(file: str) -> str:
@@ -27,8 +31,19 @@ def locate(file: str, root: Path) -> Path:
 
 
 def with_companions(file: Path) -> list[Path]:
-    """A BonnMotion trace is read together with the parameters beside it."""
-    return [path for path in (file, parameters_path(file)) if path is not None and path.is_file()]
+    """A BonnMotion trace is read together with the parameters beside it, and an ASCII grid with its .prj."""
+    files = [path for path in (file, parameters_path(file)) if path is not None and path.is_file()]
+    if companions(file) and _is_an_ascii_grid(file):  # a map may have a .prj too, which is not read
+        files += companions(file)
+    return files
+
+
+def _is_an_ascii_grid(file: Path) -> bool:
+    try:
+        with open_unpacked(file) as stream:
+            return seems_an_ascii_grid(stream.read(512))
+    except (OSError, EOFError, zlib.error):  # whoever reads the file says what is wrong with it
+        return False
 
 
 def name_by_content(file: Path) -> str:
