@@ -4,7 +4,7 @@ PRESETS: dict[str, dict[str, float]] = {
     # Meshtastic's "Radio Settings": LongFast in Europe has a budget of 153 dB, with 22 dBm and antennas of no gain.
     "lora-mesh": {"mhz": 869.525, "power_dbm": 22, "sensitivity_dbm": -131, "gain_dbi": 0},
     # Motorola's manual of the XTS 5000: 136 to 174 MHz, and 0.20 microvolts (into 50 ohms) for 12 dB SINAD.
-    # 5 W is the highest rated power in E. F. Johnson's manual of its portables.
+    # Its manual of the APX 5000 gives 1 to 6 W in that band, and this is 5 W.
     "vhf-handheld": {"mhz": 155, "power_dbm": 37, "sensitivity_dbm": -121, "gain_dbi": 0},
     # Channel 6, with the 100 mW that Linux's wireless-regdb allows in Germany. The sensitivity is what IEEE 802.11
     # demands at 6 Mb/s, as the WARP project's "Receiver Characterization" quotes it.
