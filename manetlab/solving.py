@@ -4,7 +4,9 @@ import importlib
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
 
 import manetlab
 from manetlab.options import (
@@ -19,6 +21,7 @@ from manetlab.options import (
     app,
     solve,
 )
+from manetlab.scenarios.core.errors import InputError
 from manetlab.signatures import Command, with_late_help, with_option_groups
 from manetlab.terminal import progress_bar
 
@@ -29,21 +32,12 @@ Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
-class NetworkInput:
-    """A network's file, and how to read it."""
+class LinksInput:
+    """A network's file, and how to read it. Its links may come from real radios and ground."""
 
     file: NetworkFile
     range: Range = None
     format: NetworkFormat = None
-
-    def read(self) -> "Network":
-        return manetlab.read_network(self.file, range=self.range, format=self.format)
-
-
-@dataclass(frozen=True)
-class LinksInput(NetworkInput):
-    """The same for a problem that needs only links, which may therefore come from real radios and ground."""
-
     radio: RadioFile = None
 
     @property
@@ -52,6 +46,17 @@ class LinksInput(NetworkInput):
 
     def read(self) -> "Network":
         return manetlab.read_network(self.file, range=self.range, format=self.format, radio=self.radio)
+
+
+@dataclass(frozen=True)
+class NetworkInput(LinksInput):
+    """The same for a problem that is about distances. It takes `--radio` only to say why that is of no use."""
+
+    radio: Annotated[Path | None, typer.Option(hidden=True)] = None
+
+    def __post_init__(self) -> None:
+        if self.radio is not None:
+            raise InputError("this command goes by distance alone, not by real ground; leave out --radio")
 
 
 def radio_inputs(radio: Path | None) -> list[Path]:

@@ -13,12 +13,12 @@ _HAIR_DB = 1e-9  # so that a power is still heard after it was turned into milli
 
 def least_milliwatts(topology: BudgetTopology) -> Array:
     """Return what each row's radio must send for each column's to hear it: infinite if its own power is too little."""
-    return _least_milliwatts(topology.paths, topology.jamming, topology.now.xy, topology.now.ranges)
+    return _least_milliwatts(topology.paths, topology.jamming)
 
 
 @kernel
-def _least_milliwatts(paths: Paths, jamming: Array, xy: Array, caps: Array) -> Array:
-    radios = paths.radios
+def _least_milliwatts(paths: Paths, jamming: Array) -> Array:
+    radios, xy, caps = paths.radios, paths.xy, paths.caps
     least = np.full((len(xy), len(xy)), np.inf)
     for sender in range(len(xy)):
         for receiver in range(len(xy)):

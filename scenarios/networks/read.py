@@ -73,8 +73,7 @@ def read_network(
     if radio is not None:
         if range is not None:
             raise InputError("give either --range or --radio; to cap the length of a link, set range in [radio]")
-        places, topology = read_sites(path, radio, format)
-        return replace(places, edges=Network.from_edges(places.ids, topology.links).edges)
+        return read_sites(path, radio, format).network()
 
     reach = _Radio(range=range).range
     network, format = _read(path, format, wants_positions=reach is not None)
@@ -83,7 +82,10 @@ def read_network(
             positions = _positions_of(network, "leave out --range")
             return replace(network, edges=pairs_within(positions, reach))
         if format == "positions":
-            raise InputError("this is a table of positions; pass --range to say how near two nodes must be to link")
+            raise InputError(
+                "this is a table of positions; pass --range to say how near two nodes must be to link, "
+                "or --radio to link them over real ground"
+            )
     return network
 
 

@@ -1,6 +1,7 @@
 """Stand fixed sites on the ground of a radio file, as agents would stand there, and ask the link model about them."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.links.budget_topology import BudgetTopology
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.maps.space import box_around
+from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.positions import PlacedNetwork, Surroundings
 from manetlab.scenarios.networks.sites import Sites, parse_sites
 from manetlab.scenarios.placement import jammer_points
@@ -33,6 +35,14 @@ class Siting(NamedTuple):
 
     places: PlacedNetwork  # in the ground's plane, and without links
     topology: BudgetTopology
+
+    def network(self) -> PlacedNetwork:
+        """Link the sites. An answer would hide those that hear nobody, as a lone node is easy to serve."""
+        edges = Network.from_edges(self.places.ids, self.topology.links).edges
+        is_alone = np.bincount(edges.ravel(), minlength=len(self.places)) == 0
+        if is_alone.any():
+            note(f"{_names(self.places, is_alone)} linked to no other; `manetlab link` shows what is in the way")
+        return replace(self.places, edges=edges)
 
 
 def stand_sites(path: FilePath, text: str, format: str, radio: RadioSource, most: int) -> Siting:

@@ -65,6 +65,7 @@ def test_pictures_show_the_relief():
     [
         ("schedule sites.csv --range 5", "either --range or --radio"),
         ("power sites.csv --exponent 3", "the exponent does not go with --radio"),
+        ("jam-nodes sites.csv --sites sites.csv --level 1", "by distance alone, not by real ground"),
         ("power --costs sites.csv", "in place of --costs"),
         ("power three.csv --method greedy", "even with all at full power, 'a', 'c' have fewer than two links"),
         ("schedule sites.csv -o radio.toml", "also the input"),

@@ -17,6 +17,8 @@ from manetlab.scenarios.radio_file import read_radio_file
 from tests.ground import plain
 from tests.ground.missions import RADIO, SIDE
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*linked to no other")
+
 TOO_CLOSE_DB = 0.02  # to call, as losses are rounded
 OWN_RADIOS = [{}, {"height": 12}, {"power_dbm": 27, "sensitivity_dbm": -110}, {"excess_db": 0, "gain_dbi": 5}]
 KEYS = ["height", "power_dbm", "sensitivity_dbm", "excess_db", "gain_dbi"]
@@ -181,6 +183,7 @@ def test_degrees_and_the_coordinates_of_the_radio_file_meet_in_one_plane():
         ("id,x,y,height\na,1,1,900\nb,90,9,3\n", {}, "above the ground at 'a'"),
         ("id,x,y,power\na,1,1,5\nb,90,9,5\n", {}, "taken as dBm"),
         ("id,x,y,hieght,mhz\na,1,1,5,433\nb,90,9,5,433\n", {}, "not used: 'hieght', 'mhz'"),
+        ("id,x,y\na,1,1\nb,90,9\nc,900,9\n", {"radio": RADIO | {"range": 200}}, "the site 'c' is linked to no other"),
         (SQUARE, {"jammers": [JAMMER | {"start": 5}]}, r"jammers\[0\] is on for a part of the time"),
         (SQUARE, {"radio": {"mhz": 868, "power_dbm": 14, "sensitivity_dbm": -120}}, "no excess_db"),
     ],
@@ -229,6 +232,8 @@ def test_distance_is_no_cost_on_real_ground():
         manetlab.solve_power(read(SQUARE))
     with pytest.raises(manetlab.InputError, match="the ground decides the path loss"):
         manetlab.solve_power(read(SQUARE, manetlab.read_costs), exponent=3)
+    with pytest.raises(manetlab.InputError, match="by distance alone"):
+        manetlab.solve_jam_nodes(read(SQUARE), sites="sites.csv", level=1)
 
 
 def test_a_radio_file_is_any_part_of_a_scenario_that_has_the_radio(tmp_path):

@@ -85,7 +85,7 @@ def test_ids_stay_as_spelt_and_lone_nodes_stay(saved, text, ids, links):
         (LINKS, {"range": 5}, "links or positions"),
         ("70 3 1\n10 4 1\n40 5 2\n", {"range": 5}, "ids or coordinates"),
         ("Ort,Breite,Höhe\na,48.1,2.1\nb,48.2,2.2\n", {"range": 5}, "no columns are named x and y"),
-        (PLACES, {}, "pass --range"),
+        (PLACES, {}, "must be to link, or --radio"),
         (PLACES, {"range": -1}, "range must be greater than 0"),
         (PLACES + "a,1,1,1\n", {"range": 1}, "two nodes have the id 'a'"),
         ("id,lat,lon\na,120,40\n", {"range": 1}, "not a longitude and a latitude"),

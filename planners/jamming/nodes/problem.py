@@ -11,7 +11,7 @@ from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.network import Network
-from manetlab.scenarios.networks.positions import PlacedNetwork
+from manetlab.scenarios.networks.positions import PlacedNetwork, surroundings_of
 
 _MOST_PAIRS = 50_000_000
 
@@ -25,6 +25,8 @@ class NodeJammingProblem:
     goal: Goal
 
     def __post_init__(self) -> None:
+        if surroundings_of(self.network) or surroundings_of(self.sites):
+            raise InputError("jammers are placed here by distance alone, not on real ground; leave out radio")
         if self.network.positions is None or self.sites.positions is None:
             raise InputError("jamming needs the position of every node and site; give a table with id, x and y")
         if (_lon_lat(self.network) is None) != (_lon_lat(self.sites) is None):
