@@ -11,13 +11,12 @@ import osmium
 
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.maps.osm import overpass
 from manetlab.scenarios.maps.osm.formats import OsmData
 from manetlab.scenarios.maps.space import Box
 
 _WKB_HEADER = 9  # bytes before the points of a line
 _NOWHERE = (np.nan, np.nan)
-_OVERPASS_ERROR = re.compile(rb"<remark>\s*(runtime error[^<]*?)[.\s]*</remark>")
-_OVERPASS_GEOMETRY = re.compile(rb"<nd [^>]*\blat=")  # `out geom` puts the positions in the ways
 _DELETED_IN_JOSM = re.compile(rb"<(w|r)(?:ay|elation) id=.(-?\d+). action=.delete")
 
 
@@ -39,13 +38,14 @@ class Extract:
 
     def __init__(self, data: OsmData) -> None:
         xml = data.content if data.format == "osm" else b""
-        if error := _OVERPASS_ERROR.search(xml):
-            raise InputError(f"the server gave up ({error[1].decode()[:200]}); download a smaller part")
+        overpass.require_finished(xml)
         self._data = data
         self._deleted = {(kind.decode(), int(number)) for kind, number in _DELETED_IN_JOSM.findall(xml)}
         self._lines = osmium.geom.WKBFactory()
         self._locators = []
-        if not _OVERPASS_GEOMETRY.search(xml):
+        if overpass.has_positions_in_ways(xml):
+            self._data = OsmData(overpass.with_members_as_ways(xml), "osm")
+        else:
             locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
             locator.ignore_errors()
             with _explaining_damage(), osmium.io.Reader(self._buffer(), osmium.osm.NODE) as reader:
@@ -98,7 +98,7 @@ class Extract:
 
     def _read(self, kind: Any, *handlers: Any) -> Iterator[Any]:
         """Each object lasts only until the next is read."""
-        processor = osmium.FileProcessor(self._buffer(), kind)
+        processor: Any = osmium.FileProcessor(self._buffer(), kind)
         for handler in handlers:
             processor.with_filter(handler)
         return (each for each in processor if each.visible and (each.type_str(), each.id) not in self._deleted)
