@@ -75,7 +75,7 @@ class Ground:
             if array.ndim and not np.isfinite(array).all():
                 return False
         relief, buildings, structures = self.relief, self.buildings, self.structures
-        has_cells = min(*relief.heights.shape, *relief.rows.shape, *relief.columns.shape) >= 2
+        has_cells = min(*relief.heights.shape, *relief.rows.shape) >= 2 and relief.rows.shape == relief.columns.shape
         is_placed = bool(np.isfinite([relief.left, relief.bottom]).all()) and relief.pitch > 0 and relief.cell > 0
         has_rings = buildings.ring_sizes.shape == buildings.heights.shape and bool((buildings.ring_sizes > 3).all())
         has_corners = buildings.corners.shape == (buildings.ring_sizes.sum(), 2)

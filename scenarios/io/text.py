@@ -61,7 +61,7 @@ def read_bytes(path: Path) -> bytes:
     except IsADirectoryError:
         raise InputError("this is a folder; name a file") from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("the gzip data is damaged or cut short") from None
+        raise InputError("the gzip data is damaged or cut short; download or pack it again") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -83,7 +83,7 @@ def _bunzip(data: bytes) -> bytes:
         with bz2.open(io.BytesIO(data)) as file:
             return _measured_first(file)
     except (OSError, EOFError):
-        raise InputError("the bzip2 data is damaged or cut short") from None
+        raise InputError("the bzip2 data is damaged or cut short; download or pack it again") from None
 
 
 def _measured_first(file: io.BufferedIOBase) -> bytes:

@@ -49,6 +49,8 @@ def read_buildings(
             raise InputError("buildings = true needs a map from OpenStreetMap; name a file of footprints instead")
         elif content.lstrip().startswith("{"):
             shapes, heights, credit = _from_geojson(content, projection, region)
+        elif not content.strip():
+            raise InputError("the file is empty; download or export it again")
         else:
             require_no_failed_download(path, content)
             raise InputError("footprints are read from OpenStreetMap's XML or PBF, and from GeoJSON; convert the file")
@@ -98,7 +100,8 @@ def _from_geojson(text: str, projection: Projection, region: shapely.Geometry) -
     box = shapely.box(*_box_in_file(region, from_file))
     if not box.intersects(shapely.box(*box_around(corners))):
         span = describe_span(shapely.get_coordinates(box))
-        raise InputError(f"the footprints are off the map: one is at {corners[0].tolist()}, and {span}")
+        remedy = f"export them in {LON_LAT}, with longitude first, or name another file"
+        raise InputError(f"the footprints are off the map: one is at {corners[0].tolist()}, and {span}; {remedy}")
     is_osm = any(_OSM_IDS & tags.keys() for _, tags in found)
     near = (
         footprint for footprint, is_near in zip(found, shapely.intersects(box, shapely.envelope(shapes))) if is_near

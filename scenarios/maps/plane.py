@@ -15,7 +15,7 @@ def projected_streets(keys: MapKeys) -> tuple[Streets, Projection]:
     crs = keys.crs or streets.crs
     with blaming(keys.file):
         if streets.ways is not None and str(crs).upper() != LON_LAT:
-            raise InputError(f"OpenStreetMap is in longitude and latitude, not {crs}; in [map], leave out crs")
+            raise InputError(f"OpenStreetMap is always in {LON_LAT}; in [map], leave out crs")
         is_street_file = keys.file is not None and streets.divisible
         if crs is None and is_street_file and look_like_degrees(streets.xy):
             raise InputError(f'the coordinates may be degrees; in [map], set crs = "{LON_LAT}" or crs = "{PLAIN}"')

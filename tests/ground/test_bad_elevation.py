@@ -1,8 +1,10 @@
 """Elevation that cannot be used gets one message, which names the file, the cause and the remedy."""
 
+import bz2
 import gzip
 import io
 import sys
+import tarfile
 import tracemalloc
 import zipfile
 
@@ -11,7 +13,7 @@ import pytest
 
 from manetlab import InputError
 from manetlab.scenarios.core.projection import LON_LAT
-from tests.ground.rasters import Reading, write_geotiff, write_grid
+from tests.ground.rasters import Reading, write_geotiff, write_grid, write_tile
 
 UTM = "EPSG:32612"
 IN_UTM = (330_000, 4_800_000, 330_300, 4_800_300)
@@ -46,6 +48,9 @@ BAD_TILES = {
     "cut-gzip": ("N42E001.hgt.gz", gzip.compress(TILE)[:-100], "cut short"),
     "damaged": ("N42E001.hgt.zip", zipped("N42E001.hgt", TILE).replace(bytes(99), b"1" * 99, 1), "damaged"),
     "other-zip": ("dem.zip", zipped("dem.asc", GRID), "holds no .hgt tile, but dem.asc; unzip it"),
+    "bzip2": ("N42E001.hgt.bz2", bz2.compress(GRID), "another kind of archive; unpack it"),
+    "tar": ("dem.tar.gz", gzip.compress(tarfile.TarInfo("dem.asc").tobuf()), "another kind of archive; unpack it"),
+    "streets": ("town.osm", b'<?xml version="1.0"?><osm version="0.6">', "OpenStreetMap, which has no heights"),
     "empty": ("N42E001.hgt", b"", "empty"),
     "login": ("N42E001.hgt.zip", b"<!DOCTYPE html><title>Log in</title>", "web page"),
     "picture": ("dem.png", b"\x89PNG\r\n", "picture"),
@@ -59,6 +64,15 @@ def test_a_bad_download(tmp_path, case):
     name, content, expected = BAD_TILES[case]
     (tmp_path / name).write_bytes(content)
     assert expected in refusal(tmp_path / name, ON_TILE)
+
+
+def test_a_download_that_ends_in_zeros_gets_a_note(tmp_path):
+    heights = 1000 + np.indices((1201, 1201)).sum(axis=0)
+    heights[600:] = 0
+    tile = write_tile(tmp_path / "N42E001.hgt", heights)
+    assert Reading(tile, ON_TILE).notes == ""
+    assert "drops to 0 in cliffs" in Reading(tile, (1.5, 42.45, 1.6, 42.55)).notes
+    assert "all its heights under the map are 0" in Reading(tile, (1.5, 42.1, 1.6, 42.2)).notes
 
 
 def test_a_path_that_is_no_file(tmp_path):
@@ -110,7 +124,8 @@ def test_a_bad_grid(tmp_path, old, new, expected):
     [
         (None, ON_TILE, LON_LAT, "names no coordinate system, and its coordinates are not the map's"),
         ("somewhere", IN_UTM, UTM, "grid.prj beside it names no known coordinate system"),
-        (UTM, IN_UTM, None, "the map is in plain units"),
+        (UTM, IN_UTM, None, f'with map.crs (or trace.crs), such as "{UTM}"'),
+        (UTM, (0, 0, 300, 300), None, f'with map.crs (or trace.crs), such as "{LON_LAT}"'),
         ("EPSG:2263", IN_UTM, "EPSG:2263", "its heights may be in feet or in metres"),
     ],
 )
@@ -138,6 +153,13 @@ def test_a_geotiff_cut_short_even_beyond_the_window(tmp_path, kept):
     file = write_geotiff(tmp_path / "dem.tif", np.tile(LEVEL, (20, 20)), UTM, TRANSFORM)
     file.write_bytes(file.read_bytes()[:kept])
     assert "cut short" in refusal(file, IN_UTM, UTM)
+
+
+def test_an_uncompressed_geotiff_that_ends_in_zeros_gets_a_note(tmp_path):
+    heights = LEVEL + np.arange(10, dtype=np.float32) / 0.7
+    file = write_geotiff(tmp_path / "dem.tif", heights, UTM, TRANSFORM, nodata=-1)
+    file.write_bytes(file.read_bytes()[:-190] + bytes(190))
+    assert "drops to 0 in cliffs" in Reading(file, IN_UTM, UTM).notes
 
 
 def test_a_geotiff_without_rasterio(tmp_path, monkeypatch):

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import osmium
@@ -7,7 +8,6 @@ import shapely
 from hypothesis import given
 
 from manetlab import InputError, InputNote, Map, Scenario
-from manetlab.scenarios import build_ground
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.projection import LON_LAT, Projection
 from manetlab.scenarios.ground.ground import Ground
@@ -16,6 +16,7 @@ from manetlab.scenarios.maps.heights import height_of, stands_in_the_way
 from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.maps.ways import Setting
 from manetlab.scenarios.spec.ground import GroundKeys
+from tests.ground.rasters import write_grid
 from tests.mutations import mutations, survives
 from tests.scenarios.osm_files import Town, lon_lat, mission, square
 
@@ -104,6 +105,36 @@ def test_buildings_with_courtyards_and_gaps(tmp_path, text):
     ]
 
 
+def test_overpass_draws_the_ways_of_a_relation_within_it(tmp_path):
+    def member(number, role, corners):
+        nodes = "".join('\n<nd lon="{:.7f}" lat="{:.7f}"/>'.format(*lon_lat(*corner)) for corner in corners)
+        return f'<member type="way" ref="{number}" role="{role}">{nodes}\n</member>'
+
+    members = member(1, "outer", square(0, 0, 40)) + member(2, "inner", square(10, 10, 20))
+    entrance = '<member type="node" ref="3" role="" lat="0" lon="10"/>'
+    tags = '<tag k="type" v="multipolygon"/><tag k="building" v="yes"/>'
+    (path := tmp_path / "town.osm").write_text(
+        f'<osm version="0.6"><relation id="1">{entrance}{members}{tags}</relation></osm>'
+    )
+    assert areas_by_height(read(path)[0]) == {10: 1200}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"buildings": "missions/true"}, "buildings: write true without quotes"),
+        ({"buildings": ["a", "b"]}, "buildings: must be true or false, or name one file, not ['a', 'b']"),
+        ({"elevation": True}, "elevation: must name a file, or be a list of files, not True"),
+        ({"elevation": ["a", 3]}, "elevation: must name a file"),
+        ({"elevation": ""}, "elevation: must name a file"),
+        ({"building_height": 5}, "building_height needs buildings"),
+    ],
+)
+def test_wrong_keys_of_the_ground_are_explained(keys, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        GroundKeys(**keys)
+
+
 def test_footprints_in_geojson(tmp_path):
     court = feature([square(0, 0, 40), square(10, 10, 20)], HEIGHT=21.5)
     bow_tie = feature([[(100, 0), (120, 20), (120, 0), (100, 20)]], height=None)
@@ -189,19 +220,17 @@ def test_a_street_through_a_building(tmp_path, tags, walls, tunnel):
 
 
 def test_a_bridge_spans_its_valley(tmp_path):
-    class Valley:
-        def heights_at(self, xy):
-            return np.abs(xy[:, 0]) / 2
-
+    west, south = lon_lat(-250, -150)
+    valley = write_grid(tmp_path / "valley.asc", [[100, 50, 0, 50, 100]] * 3, west, south, 100 / 111_319.5, prj=LON_LAT)
     town = Town()
     town.way([(-200, 0), (-100, 0)], "highway=road")
     town.way([(-100, 0), (0, 0)], "highway=road bridge=yes")
     town.way([(0, 0), (100, 0)], "highway=road bridge=yes")
     town.way([(100, 0), (200, 0)], "highway=road")
     town.way([(0, -50), (0, 50)], "highway=path")
-    streets, _ = projected_streets(Map(file=town.save(tmp_path)))
-    ground = Ground(Valley(), structures=build_ground._structures(streets, Valley()))
-    assert ground.antennas(streets.xy, 2.0)["height"] == pytest.approx([2, 2, 52, 2, 2, 2, 2], abs=0.01)
+    world = mission(town.save(tmp_path), "1", radio=RADIO, ground={"elevation": valley}).world
+    heights = world.budget.ground.antennas(world.space.xy, 2.0)["height"]
+    assert heights == pytest.approx([2, 2, 52, 2, 2, 2, 2], abs=0.05)
 
 
 @pytest.mark.parametrize("name", ["Helsinki.osm.pbf", "kotka.osm.pbf", "West-Oakland.osm.bz2", "monaco.osm.gz"])

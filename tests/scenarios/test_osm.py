@@ -212,6 +212,8 @@ BAD_FILES = {
     "begins 'You requested too many nodes": "You requested too many nodes (limit is 50000).",
     "it is empty": "",
     "server gave up.*timed out": XML.replace("</osm>", "<remark> runtime error: Query timed out. </remark></osm>"),
+    "zip archive; unzip it": b"PK\x03\x04\x14\x00",
+    "Shapefile; convert it": b"\x00\x00\x27\x0a" + bytes(96),
     "list of changes": '<osmChange version="0.6"/>',
     "has no streets": XML.replace("highway", "barrier"),
     "private, closed or unbuilt": re.sub("residential|primary|cycleway", "proposed", XML),

@@ -1,6 +1,7 @@
 """Tell an elevation file's format by its first bytes, as names mislead."""
 
 import gzip
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from manetlab.scenarios.ground.elevation.raster import CUT_SHORT, Raster, is_gzi
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PICTURES = (b"\x89PNG", b"\xff\xd8\xff\xe0", b"\xff\xd8\xff\xe1", b"GIF8")
+_OTHER_ARCHIVES = re.compile(rb"BZh[1-9]1AY&SY|7z\xbc\xaf|\xfd7zXZ|Rar!|.{257}ustar", re.DOTALL)  # the last is tar
 
 
 def open_rasters(path: Path) -> list[Raster]:
@@ -56,6 +58,10 @@ def _refuse_lookalikes(head: bytes) -> None:
     text = head.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     if not head:
         raise InputError("the file is empty; download it again")
+    if _OTHER_ARCHIVES.match(head):
+        raise InputError("only zip and gzip are unpacked, and this is another kind of archive; unpack it first")
+    if b"<osm" in text or b"OSMHeader" in head:
+        raise InputError("this is a map from OpenStreetMap, which has no heights; get an elevation model, such as SRTM")
     if text.startswith((b"<!doctype", b"<html", b"<head", b"<?xml", b"<!--", b"http basic", b'{"')):
         raise InputError("this is a web page or a server's message, and not heights; sign in, and download it again")
     if text.startswith(b"version https://git-lfs"):

@@ -39,6 +39,7 @@ def open_geotiff(path: Path) -> Raster:
             read=partial(_read, path),
             declares_voids=dataset.nodata is not None,
             unit=dataset.units[0] or None,
+            is_raw=dataset.compression is None,
         )
 
 

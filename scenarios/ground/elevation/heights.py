@@ -26,6 +26,7 @@ _METRES_IN = {
     r"cm|centimet(er|re)s?": 0.01,
     r"mm|millimet(er|re)s?": 0.001,
 }
+_UNLESS_SEA = "if that is not the sea, the file is incomplete: download it again"
 _DECLARE = (
     "Declare their unit: for a GeoTIFF with `rio edit-info FILE --bidx 1 --units ft` (or m), "
     "for an ASCII grid by a .prj such as EPSG:2263+6360 (or +5703 for metres)"
@@ -48,6 +49,8 @@ def read_metres(raster: Raster, window: Window, notes: list[str]) -> Array:
             heights *= metres
             remarks.append(f"its heights were converted to metres from its unit, {unit}")
         remarks += _judge(heights)
+        if raster.is_raw:
+            remarks += _signs_of_padding(heights)
     notes += [f"{raster.path}: {remark}" for remark in remarks]
     return heights
 
@@ -102,4 +105,13 @@ def _judge(heights: Array) -> list[str]:
         raise InputError(f"{fault}; are they in feet? {_DECLARE}")
     if lowest < _LOWEST_LAND:
         return [f"it goes down to {lowest:,.0f} m; if that is the sea's floor, raise it to 0, or radios stand on it"]
+    return []
+
+
+def _signs_of_padding(heights: Array) -> list[str]:
+    """Some programs fill a file with zeros before they download it."""
+    if not heights.any():
+        return [f"all its heights under the map are 0; {_UNLESS_SEA}"]
+    if not heights.all() and _is_walled_off(heights.round(), 0):  # a float that was cut in two is nearly 0
+        return [f"its ground drops to 0 in cliffs, and nowhere gently; {_UNLESS_SEA}"]
     return []

@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -34,7 +35,8 @@ def seems_a_tile(path: Path) -> bool:
 
 
 def open_tile(path: Path) -> Raster:
-    return _tile(path, path.name, _unpacked_size(path), partial(open_unpacked, path))
+    tile = _tile(path, path.name, _unpacked_size(path), partial(open_unpacked, path))
+    return replace(tile, is_raw=not is_gzipped(path))
 
 
 def open_zipped_tiles(path: Path) -> list[Raster]:

@@ -56,6 +56,7 @@ class Raster:
     read: Callable[[Window], Array]  # float32 in the file's own unit, with NaN for the voids that it declares
     declares_voids: bool
     unit: str | None = None  # of the heights, if the file names one apart from its coordinate system
+    is_raw: bool = False  # bare numbers, among which the zeros of an unfinished download pass for heights
 
     @property
     def whole(self) -> Window:

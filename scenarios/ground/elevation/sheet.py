@@ -89,7 +89,7 @@ def lay(raster: Raster, projection: Projection, box: tuple[float, float, float, 
         if not projection.on_earth:
             raise InputError(
                 f"it lies on Earth, in {crs.name}, but the map is in plain units; "
-                f'name the map\'s coordinate system with map.crs (or trace.crs), such as "{LON_LAT}"'
+                f'name the map\'s coordinate system with map.crs (or trace.crs), such as "{_likely_code(raster, box)}"'
             )
         sheet = Sheet(raster, Projection(crs.to_2d().to_wkt(), projection.plane), box, crs.is_geographic)
         try:
@@ -97,6 +97,13 @@ def lay(raster: Raster, projection: Projection, box: tuple[float, float, float, 
         except InputError:
             raise InputError(f"its coordinate system, {crs.name}, cannot be converted; reproject it") from None
         return sheet
+
+
+def _likely_code(raster: Raster, box: tuple[float, float, float, float]) -> str:
+    """The code of the raster's own system, if that would put the map on it."""
+    is_on_it = Sheet(raster, Projection(), box).window.cells
+    code = raster.crs.to_2d().to_authority() if raster.crs and is_on_it else None
+    return ":".join(code) if code else LON_LAT
 
 
 def _in_a_likely_system(

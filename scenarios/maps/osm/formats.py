@@ -13,6 +13,14 @@ _ELEMENT = re.compile(r"<([A-Za-z][\w:.-]*)")
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")
 _OSM_NAME = re.compile(r"\.(osm|pbf)(\.gz|\.bz2)?$", re.IGNORECASE)
 _HEAD = 10_000  # characters
+_CONVERT = "convert it, as with `ogr2ogr -f GeoJSON`"
+# What is offered for download beside maps, by its first bytes.
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive; unzip it, and name the map or the footprints in it",
+    b"\x00\x00\x27\x0a": f"a Shapefile; {_CONVERT}",
+    b"SQLite format 3": f"a GeoPackage or another database; {_CONVERT}",
+    b"II*\0": "a TIFF, which has no streets or footprints; a GeoTIFF of heights goes in ground.elevation",
+}
 
 
 class OsmData(NamedTuple):
@@ -25,6 +33,9 @@ def read_osm_or_text(path: Path) -> OsmData | str:
     data = read_bytes(path)
     if data.startswith(_PBF_MARK, 4):
         return OsmData(data, "pbf")
+    for mark, explanation in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(f"this is {explanation}")
     try:
         text = as_text(data)
     except InputError:
