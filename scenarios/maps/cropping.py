@@ -23,7 +23,7 @@ def cropped(streets: Streets, within: Box) -> Streets:
 
 
 def inside(points: Array, box: Box) -> Array:
-    return ((points >= box[:2]) & (points <= box[2:])).all(axis=1)
+    return np.asarray(((points >= box[:2]) & (points <= box[2:])).all(axis=1))
 
 
 def nothing_within(within: Box, vertices: Array) -> InputError:
