@@ -6,10 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Rectangle
+from matplotlib.patheffects import withStroke
 
 from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, axes_or_new, literal
-from manetlab.analysis.replay.budget_view import JAMMED, ZONE_SAMPLES, draw_zone
-from manetlab.analysis.replay.ground_view import draw_credit, draw_ground, ground_entries
+from manetlab.analysis.replay.ground_view import draw_credit, draw_ground, draw_scale_bar, ground_entries, street_colour
+from manetlab.analysis.replay.zone_view import JAMMED, ZONE_SAMPLES, draw_zone
 from manetlab.analysis.replay.zones import Zones
 from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core.kernels import Array
@@ -21,6 +22,7 @@ from manetlab.scenarios.world import World
 
 _ROUTE_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, BLACK)  # red is the jammers', and a thin yellow line hardly shows
 _MOST_NAMES = 20
+_NARROWEST = 0.4  # the shorter side of a map of real ground, as a share of the longer
 _NO_GO = {"facecolor": f"{GREY}80", "edgecolor": GREY, "hatch": "//"}
 
 
@@ -32,27 +34,34 @@ def plot_plan(scenario: Scenario, plan: Plan, ax: Axes | None = None) -> Axes:
 
     _draw_map(ax, world)
     _draw_jammers(ax, world)
-    if world.budget is not None:
-        _draw_real_ground(ax, scenario, world.budget)
     _draw_routes(ax, tracks)
     if len(tracks) <= _MOST_NAMES:
-        _name_agents(ax, world.team.ids, sources=tracks[:, 0])
+        _name_agents(ax, world.team.ids, sources=tracks[:, 0], has_halo=world.budget is not None)
 
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.autoscale_view()
+    if world.budget is None:
+        ax.set_aspect("equal", adjustable="datalim")
+        ax.autoscale_view()
+    else:
+        _draw_real_ground(ax, scenario, world.budget)
     if world.projection.on_earth or world.budget is not None:
         ax.set(xlabel="metres east", ylabel="metres north")
-    draw_credit(ax, world.space.credit or (world.budget and world.budget.ground.credit))
+    draw_credit(ax, _credit(world))
     ax.set_title(f"Routes of {len(tracks):,} agents over {world.horizon:,} steps", pad=24)
     _add_legend(ax, world)
     return ax
+
+
+def _credit(world: World) -> str:
+    of_buildings = "" if world.budget is None else world.budget.ground.credit
+    return "; ".join(dict.fromkeys(filter(None, [world.space.credit, of_buildings])))
 
 
 def _draw_map(ax: Axes, world: World) -> None:
     left, bottom, right, top = world.space.box
     ax.update_datalim([(left, bottom), (right, top)])
     if len(world.space.lines):
-        ax.add_collection(LineCollection(list(world.space.lines), colors=GREY, linewidths=0.6, zorder=0))
+        colour = GREY if world.budget is None else street_colour(world.budget.ground)
+        ax.add_collection(LineCollection(list(world.space.lines), colors=colour, linewidths=0.6, zorder=0))
     else:
         ax.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, edgecolor=GREY, zorder=0))
 
@@ -62,10 +71,11 @@ def _draw_map(ax: Axes, world: World) -> None:
 
 
 def _draw_real_ground(ax: Axes, scenario: Scenario, budget: LinkBudget) -> None:
-    """Draw the relief and the buildings, and what the known jammers would jam together from where they start."""
+    """Lay the ground under all that is drawn, with what the known jammers would jam together from where they start."""
     world = scenario.world
-    low, high = np.reshape(world.space.box, (2, 2))
-    room = (high - low).max() / 20 or 1.0
+    low, high = ax.dataLim.get_points()
+    longer = (high - low).max() or 1.0
+    room = np.maximum(longer / 25, (_NARROWEST * longer - (high - low)) / 2)
     box = box_around(np.array([low - room, high + room]))
     draw_ground(ax, budget.ground, box)
 
@@ -74,6 +84,10 @@ def _draw_real_ground(ax: Axes, scenario: Scenario, budget: LinkBudget) -> None:
         zones = Zones(budget, scenario.radio, box)
         grid = zones.grid(ZONE_SAMPLES)
         draw_zone(ax, grid, zones.jammed(grid, world.jamming.positions[0], powers), JAMMED)
+
+    ax.set_aspect("equal", adjustable="box")
+    ax.set(xlim=box[::2], ylim=box[1::2])
+    draw_scale_bar(ax)
 
 
 def _draw_jammers(ax: Axes, world: World) -> None:
@@ -109,14 +123,16 @@ def _draw_routes(ax: Axes, tracks: Array) -> None:
     ax.scatter(x[:, 0], y[:, 0], s=marker_size, c="white", edgecolors=colours, linewidths=1.5, zorder=3)
 
 
-def _name_agents(ax: Axes, ids: tuple[str, ...], sources: Array) -> None:
+def _name_agents(ax: Axes, ids: tuple[str, ...], sources: Array, has_halo: bool) -> None:
     """Agents who start at one place are listed one above another."""
     names_at: dict[tuple[float, float], list[str]] = {}
     for name, (x, y) in zip(ids, sources.tolist()):
         printable = "".join(filter(str.isprintable, name[:24]))
         names_at.setdefault((x, y), []).append(literal(printable))
     for place, names in names_at.items():
-        ax.annotate("\n".join(names), place, (0, 6), textcoords="offset points", ha="center", size=7)
+        label = ax.annotate("\n".join(names), place, (0, 6), textcoords="offset points", ha="center", size=7)
+        if has_halo:
+            label.set_path_effects([withStroke(linewidth=2, foreground="white")])
 
 
 def _add_legend(ax: Axes, world: World) -> None:
@@ -132,6 +148,7 @@ def _add_legend(ax: Axes, world: World) -> None:
         entries.append(sample)
     look: dict = {"ncols": 4}
     if world.budget is not None:
+        entries += [Patch(label="jammed", **JAMMED)] if world.jamming.known.any() else []
         entries += ground_entries(world.budget.ground)
-        look = {"ncols": 7, "fontsize": 8, "columnspacing": 1}
+        look = {"ncols": 8, "fontsize": 8, "columnspacing": 1}
     ax.legend(handles=entries, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, borderaxespad=0, **look)

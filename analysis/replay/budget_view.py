@@ -1,21 +1,25 @@
 """What a link budget adds to a map in Matplotlib: zones, margins, and the causes of missing links."""
 
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
 from manetlab.analysis.figures import GREEN, PINK, RED, SKY
 from manetlab.analysis.replay.excerpt import Excerpt, Frame
 from manetlab.analysis.replay.ground_view import FAINT, INK
 from manetlab.analysis.replay.margins import Cause
+from manetlab.analysis.replay.zone_view import JAMMED, REACH, ZONE_SAMPLES, draw_zone
 from manetlab.analysis.replay.zones import Zones, jammers_state
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.maps.space import Box
 
 MISSING: dict = {"linewidth": 1.3, "linestyle": (0, (3, 2.4))}
-REACH: dict = {"facecolor": f"{SKY}46", "edgecolor": f"{SKY}C0", "linewidth": 0.6}
-JAMMED: dict = {"facecolor": f"{RED}24", "edgecolor": f"{RED}90", "linewidth": 0.8}
 
 # web/style.css has the same colours.
 CAUSE_COLOURS = {
@@ -30,13 +34,27 @@ CAUSE_COLOURS = {
     Cause.DISTANCE: FAINT,
 }
 
-ZONE_SAMPLES = 25_000
+_MOST_CASED = 100  # up to this many links lie on white, or they are lost among streets and buildings
 _MOST_LABELS = 20
+_MOST_LEADERS = 6  # up to this many links get their margins beside them, where there is no room on them
 _MISSING_DRAWN = 8  # of the followed agent's missing links, the nearest misses
 _LABEL_POINTS = 6.5
 _LETTER_WIDTH = 0.62  # of its height
-_PLACES = ((0.5, 0), (0.35, 0), (0.65, 0), (0.2, 0), (0.8, 0))  # for a label: the share of its link, and lines above
-_PLACES_BESIDE = ((0.5, -1.2), (0.5, 2.2), (0.5, -2.4))  # a cause is worth a place beside a short link
+_SHARES = (0.5, 0.35, 0.65, 0.2, 0.8)  # where along its link a label may go
+_GAPS = (0.7, 1.7, 2.7)  # and how far beside it, in its own heights
+
+_Place = tuple[Array, Array]  # in pixels: a point of a link, and the middle of its label
+
+
+class _Label(NamedTuple):
+    ends: Array
+    cause: Cause
+    margin: int
+
+    @property
+    def text(self) -> str:
+        in_db = f"{self.margin:+} dB".replace("-", "\N{MINUS SIGN}") if self.cause.has_margin else ""
+        return f"{self.cause.words} {in_db}".strip() if self.cause else in_db
 
 
 class BudgetView:
@@ -83,39 +101,52 @@ class BudgetView:
 
         colours = [CAUSE_COLOURS[cause] for cause in causes[rows]]
         self.ax.add_collection(LineCollection(list(xy[pairs[rows]]), colors=colours, zorder=2, **MISSING))
-        for row in rows:
-            self._label(xy[pairs[row]], Cause(causes[row]), verdicts.margins[row], taken)
-        if own.sum() <= _MOST_LABELS:
-            for link, margin in zip(frame.links[own], frame.budget.margins[own]):
-                self._label(xy[link], Cause.NONE, margin, taken)
+        if len(frame.links) <= _MOST_CASED:
+            cased = xy[np.concatenate([pairs[rows], frame.links])]
+            self.ax.add_collection(LineCollection(list(cased), colors="white", linewidths=3.6, alpha=0.85, zorder=1.9))
 
-    def _label(self, ends: Array, cause: Cause, margin: int, taken: list[Bbox]) -> None:
-        in_db = f"{margin:+} dB".replace("-", "−") if cause.has_margin else ""
-        text = f"{cause.words} {in_db}".strip() if cause else in_db
+        labels = [_Label(xy[pairs[row]], Cause(causes[row]), verdicts.margins[row]) for row in rows]
+        if own.sum() <= _MOST_LABELS:
+            labels += [
+                _Label(xy[link], Cause.NONE, db) for link, db in zip(frame.links[own], frame.budget.margins[own])
+            ]
+        # Those that fit on their links go first, so that no other takes such a place.
+        crowded_out = [label for label in labels if not self._place(label, _on_link, taken)]
+        for label in crowded_out:
+            if label.cause or own.sum() <= _MOST_LEADERS:
+                self._place(label, _beside_link, taken)
+
+    def _place(self, label: _Label, places: Callable[[Array, Array], list[_Place]], taken: list[Bbox]) -> bool:
+        """Write a label at the first of its places that is free, if one is."""
         letter = _LABEL_POINTS * self.ax.figure.dpi / 72
-        half = np.array([len(text) * _LETTER_WIDTH / 2 + 0.3, 0.85]) * letter
-        one, other = self.ax.transData.transform(ends)
-        for share, lines in _PLACES + _PLACES_BESIDE * bool(cause):
-            middle = one + share * (other - one) + (0, 2 * half[1] * lines)
+        half = np.array([len(label.text) * _LETTER_WIDTH / 2 + 0.3, 0.85]) * letter
+        for foot, middle in places(self.ax.transData.transform(label.ends), half):
             room = Bbox([middle - half, middle + half])
             if not room.count_overlaps(taken) and self.ax.bbox.count_contains(room.corners()) == 4:
                 taken.append(room)
-                frame = {
-                    "boxstyle": "round,pad=0.2",
-                    "fc": "white",
-                    "ec": CAUSE_COLOURS[cause],
-                    "lw": 0.7,
-                    "alpha": 0.9,
-                }
-                x, y = self.ax.transData.inverted().transform(middle)
-                label = self.ax.text(x, y, text, size=_LABEL_POINTS, color=INK, ha="center", va="center", bbox=frame)
-                label.set(zorder=4, in_layout=False)
-                return
+                leader = self.ax.transData.inverted().transform([foot, middle])
+                self._write(label.text, CAUSE_COLOURS[label.cause], leader)
+                return True
+        return False
+
+    def _write(self, text: str, colour: str, leader: Array) -> None:
+        self.ax.add_line(Line2D(*leader.T, color=INK, linewidth=0.6, zorder=2.5))  # type: ignore[arg-type]
+        frame = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "lw": 0.7}
+        x, y = leader[1]
+        label = self.ax.text(x, y, text, size=_LABEL_POINTS, color=INK, ha="center", va="center", bbox=frame)
+        label.set(zorder=4, in_layout=False)
 
 
-def draw_zone(ax: Axes, points: Array, depth: Array, look: dict) -> None:
-    """Shade where `depth` is positive. It has a value for each of the (rows, columns, 2) points."""
-    if depth.max() > 0:
-        zone = ax.contourf(points[..., 0], points[..., 1], depth, [0, depth.max() + 1], zorder=1)
-        zone.set_array(None)
-        zone.set(antialiased=True, **look)
+def _on_link(ends: Array, _half: Array) -> list[_Place]:
+    one, other = ends
+    return [(one + share * (other - one),) * 2 for share in _SHARES]
+
+
+def _beside_link(ends: Array, half: Array) -> list[_Place]:
+    """To either side of its middle, at the end of a leader line, for a label that extends `half` each way."""
+    across, up = ends[1] - ends[0]
+    bearing = math.atan2(up, across)
+    normal = np.array([-math.sin(bearing), math.cos(bearing)])
+    foot = ends.mean(axis=0)
+    distances = np.abs(normal) @ half + 2 * half[1] * np.array(_GAPS)
+    return [(foot, foot + side * distance * normal) for distance in distances for side in (1, -1)]

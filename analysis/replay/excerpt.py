@@ -1,6 +1,5 @@
 """What a replay shows of a run: all of a small one, and as much of a large one as plays smoothly."""
 
-import itertools
 import math
 from datetime import timedelta
 from enum import IntEnum
@@ -72,14 +71,14 @@ class Excerpt:
         self.run = run
         self.name = name
         self.budget = run.channel.budget
-        self.followed_id = follow
-        self.agents = _chosen_agents(run)
+        followed = None if follow is None else choose("agent", follow, {id_: n for n, id_ in enumerate(run.ids)})
+        self.agents = _chosen_agents(run, followed)
         self.steps = np.unique(np.append(np.arange(0, run.horizon, self.stride), run.horizon - 1))
         self._most_links = min(_LINKS_A_STEP, _LINKS // len(self.steps))
         self._number = np.full(len(run.ids), -1)  # each agent's among those shown
         self._number[self.agents] = np.arange(len(self.agents))
         self._left_out: set[str] = set()
-        self.followed = None if follow is None else choose("agent", follow, dict(zip(self.ids, itertools.count())))
+        self.followed = None if followed is None else int(self._number[followed])
 
     @cached_property
     def stride(self) -> int:
@@ -221,7 +220,7 @@ class Excerpt:
         return f"Drawn: {', '.join(parts)}. Counts are for the whole run." if parts else ""
 
 
-def _chosen_agents(run: Run) -> Array:
+def _chosen_agents(run: Run, followed: int | None) -> Array:
     """Of too many, take those that are together in the middle half-way through, so that their links show."""
     if len(run.ids) <= MOST_AGENTS:
         return np.arange(len(run.ids))
@@ -229,6 +228,8 @@ def _chosen_agents(run: Run) -> Array:
     distances = np.abs(places - np.median(places[: run.team_size], axis=0)).max(1)
     if run.team_size <= MOST_AGENTS:
         distances[: run.team_size] = -1
+    if followed is not None:
+        distances[followed] = -2
     return np.sort(np.argpartition(distances, MOST_AGENTS)[:MOST_AGENTS])
 
 

@@ -13,10 +13,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
-from manetlab.analysis.replay.budget_view import CAUSE_COLOURS, JAMMED, REACH
+from manetlab.analysis.replay.budget_view import CAUSE_COLOURS
 from manetlab.analysis.replay.excerpt import Excerpt, clock_text, common_boxes, team_contacts
 from manetlab.analysis.replay.ground_view import BUILDING, FAINT, HILL_STREET, INK, LAND, SHADOW, STREET, SUNLIT, WALL
 from manetlab.analysis.replay.map_view import MapView, legend_entries
+from manetlab.analysis.replay.zone_view import JAMMED, REACH
 from manetlab.planners.search.control import Listener, Progress
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.kernels import Array, clock

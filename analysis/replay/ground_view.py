@@ -28,13 +28,14 @@ STREET = "#D3D6DA"
 HILL_STREET = "#9AA0A8"  # the usual grey is lost in the shading
 SHADOW = "#A9ADA6"
 SUNLIT = "#FFFFFC"
-BUILDING = "#D9CDBA"
-WALL = "#A89A83"
+BUILDING = "#C8C5CC"  # a warm colour would pass for jammed ground
+WALL = "#98949F"
 
 _SHADES = LinearSegmentedColormap.from_list("relief", [SHADOW, SUNLIT])
-_BRIDGE: dict = {"color": "white", "linewidth": 1.4, "path_effects": [Stroke(linewidth=3, foreground=INK), Normal()]}
+_BRIDGE: dict = {"color": "white", "linewidth": 1.4, "path_effects": [Stroke(linewidth=3, foreground=FAINT), Normal()]}
 _TUNNEL: dict = {"color": FAINT, "linewidth": 1.3, "linestyle": (0, (1, 1.2))}
 _BUILDING: dict = {"facecolor": BUILDING, "edgecolor": WALL, "linewidth": 0.3}
+_BACKING: dict = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8}
 _ON_TOP = 6
 
 
@@ -77,16 +78,18 @@ def street_colour(ground: Ground | None) -> str:
 def draw_scale_bar(ax: Axes) -> Artist:
     """Put a bar of a round length in the lower left corner. Set the limits of the axes first."""
     length = _round_below(float(np.ptp(ax.get_xlim())) / 5)
-    look = {"color": FAINT, "frameon": False, "label_top": True, "fontproperties": FontProperties(size=8)}
-    return ax.add_artist(AnchoredSizeBar(ax.transData, length, f"{length:,g} m", "lower left", pad=0.4, **look))
+    look = {"color": FAINT, "label_top": True, "fontproperties": FontProperties(size=8), "zorder": _ON_TOP}
+    bar = AnchoredSizeBar(ax.transData, length, f"{length:,.10g} m", "lower left", pad=0.4, **look)
+    bar.patch.set(**_BACKING)
+    return ax.add_artist(bar)
 
 
-def draw_credit(ax: Axes, text: str | None) -> None:
+def draw_credit(ax: Axes, text: str) -> None:
     """Say in the lower right corner whose data the map shows, if anybody asks for that."""
     if text:
         look = {"size": 7, "color": INK, "parse_math": False}
         credit = AnchoredText(text, "lower right", pad=0.2, borderpad=0, prop=look, zorder=_ON_TOP)
-        credit.patch.set(facecolor="white", edgecolor="none", alpha=0.8)
+        credit.patch.set(**_BACKING)
         ax.add_artist(credit)
 
 

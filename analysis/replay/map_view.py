@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
-from manetlab.analysis.replay.budget_view import JAMMED, MISSING, REACH, BudgetView, draw_zone
+from manetlab.analysis.replay.budget_view import MISSING, BudgetView
 from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status, clock_text
 from manetlab.analysis.replay.ground_view import (
     FAINT,
@@ -25,6 +25,7 @@ from manetlab.analysis.replay.ground_view import (
     ground_entries,
     street_colour,
 )
+from manetlab.analysis.replay.zone_view import JAMMED, REACH, draw_zone
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.links.discs import jamming_energy
 from manetlab.scenarios.maps.space import Box
@@ -86,7 +87,7 @@ class MapView:
         self._draw_agents(xy, frame)
         self._draw_packets(xy, frame.hops, phase=time + 0.5 - step, step=step)
         if self._budget_view is not None:
-            self._budget_view.draw_links(xy, frame, self._taken(xy))
+            self._budget_view.draw_links(xy, frame, self._taken(xy, step))
         self._drawn = sorted((new for new in self.ax.get_children() if new not in ground), key=Artist.get_zorder)
         return self._drawn
 
@@ -107,13 +108,14 @@ class MapView:
             style = {"markerfacecolor": fill, "markeredgecolor": rim, "markeredgewidth": width}
             self.ax.add_line(Line2D(*xy.T, linestyle="", marker=marker, markersize=math.sqrt(size), zorder=3, **style))  # type: ignore[arg-type]
 
-    def _taken(self, xy: Array) -> list[Bbox]:
-        """The pixels under the team and its names."""
+    def _taken(self, xy: Array, step: int) -> list[Bbox]:
+        """The pixels under the team, its names and the jammers."""
         self.ax.apply_aspect()
-        team = self.ax.transData.transform(xy[: min(self.excerpt.team_size, _FEW_AGENTS)])
+        team = xy[: min(self.excerpt.team_size, _FEW_AGENTS)]
+        marks = self.ax.transData.transform(np.concatenate([team, self.excerpt.run.jammer_positions[step]]))
         radius = math.sqrt(self._size) * self.ax.figure.dpi / 100
         return [
-            *(Bbox([at - radius, at + radius]) for at in team),
+            *(Bbox([at - radius, at + radius]) for at in marks),
             *(name.get_window_extent() for name in self.ax.texts),
         ]
 
@@ -147,6 +149,7 @@ class MapView:
             self._marks(xy[chosen & (frame.status == Status.JAMMED)], "o", size, RED, "white", rim)
         if self.excerpt.followed is not None:
             self._marks(xy[[self.excerpt.followed]], "o", 2 * self._size + 80, "none", INK, 1.3)
+            self._name(self.excerpt.followed, xy, points_above=11)
         if len(xy) <= _FEW_AGENTS:
             self._label(xy[in_team], frame.status[in_team])
 
@@ -162,11 +165,14 @@ class MapView:
             if heads > 1 and best != Status.DEAD:
                 self._marks(xy[[agent]], "o", 150, RED if best == Status.JAMMED else BLUE, "white")
                 self.ax.text(x, y, heads, color="white", size=7, ha="center", va="center_baseline", clip_on=True)
-            elif len(xy) <= _NAMED_AGENTS and has_room:
-                name = "".join(filter(str.isprintable, self.excerpt.ids[agent][:22]))
-                label = self.ax.annotate(name, (x, y), (0, 8), textcoords="offset points", parse_math=False)
-                label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
-                label.set_path_effects([withStroke(linewidth=2, foreground=LAND)])
+            elif len(xy) <= _NAMED_AGENTS and has_room and agent != self.excerpt.followed:
+                self._name(agent, xy, points_above=8)
+
+    def _name(self, agent: int, xy: Array, points_above: float) -> None:
+        name = "".join(filter(str.isprintable, self.excerpt.ids[agent][:22]))
+        label = self.ax.annotate(name, xy[agent], (0, points_above), textcoords="offset points", parse_math=False)
+        label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
+        label.set_path_effects([withStroke(linewidth=2, foreground=LAND)])
 
     def _draw_packets(self, xy: Array, hops: Array, phase: float, step: int) -> None:
         """Each hop crosses its link during the step, setting out in the order of the slots."""

@@ -70,7 +70,7 @@ def _describe(excerpt: Excerpt, box: Box) -> Document:
     ground = None if excerpt.budget is None else describe_ground(excerpt, frames, box, grid)
     return {
         "name": excerpt.name,
-        "followed": excerpt.followed_id,
+        "followed": None if excerpt.followed is None else excerpt.ids[excerpt.followed],
         "credit": run.credit,
         "startTime": run.start_time and run.start_time.replace(tzinfo=None).isoformat(),  # as its own clocks show it
         "omissions": excerpt.omissions(),

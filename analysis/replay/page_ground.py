@@ -86,7 +86,10 @@ def _margins(excerpt: Excerpt, frames: list[Frame]) -> Document:
 
 def _reach(excerpt: Excerpt, zones: Zones) -> Document:
     run = excerpt.run
-    agents = excerpt.agents[: min(excerpt.team_size or _MOST_REACHING, _MOST_REACHING)]
+    reaching = list(range(min(excerpt.team_size or len(excerpt.agents), _MOST_REACHING)))
+    if excerpt.followed is not None and excerpt.followed not in reaching:
+        reaching.append(excerpt.followed)
+    agents = excerpt.agents[reaching]
     jammers = {step: jammers_state(run, step) for step in excerpt.steps}
     states = [
         [(agent, *run.positions[step, agent], run.dead[step, agent], jamming) for step, jamming in jammers.items()]
@@ -96,7 +99,7 @@ def _reach(excerpt: Excerpt, zones: Zones) -> Document:
     paths = _REACH_PATHS // max(len(run.jammer_known) // 2, 1)
     stride, sampled, numbers = _sample(states, paths // fewest)
     if len(agents) < len(excerpt.agents):
-        excerpt.leave_out(f"the reach of the first {len(agents)} agents")
+        excerpt.leave_out(f"the reach of only {len(agents)} agents")
     if stride > 1:
         excerpt.leave_out(f"reach at one step in {stride * excerpt.stride:,}")
 
@@ -104,7 +107,7 @@ def _reach(excerpt: Excerpt, zones: Zones) -> Document:
     fields = in_parallel(lambda state: zones.reach(run, agents[state[0]], excerpt.steps[state[1]], fan), sampled)
     return {
         "fan": fan._asdict(),
-        "reaching": len(agents),
+        "reaching": reaching,
         "reachFrames": np.array([frame for _, frame in sampled]),
         "reachNumbers": numbers,
         "reachLevels": _levels(fields),

@@ -35,6 +35,11 @@ class Fan(NamedTuple):
         return cls(rings, rings * _BEARINGS_A_RING, radius)
 
     @property
+    def widest_gap(self) -> float:
+        """Between two samples that are corners of one cell, at most."""
+        return self.radius * math.hypot(2 / (self.rings - 1), 2 * math.pi / self.bearings)
+
+    @property
     def offsets(self) -> Array:
         """(bearings, rings, 2). The first ring is the place itself."""
         angles = np.linspace(0, 2 * np.pi, self.bearings, endpoint=False)
@@ -65,7 +70,8 @@ class Zones:
         offsets = fan.offsets
         points = place + offsets
         cap = min(run.ranges[step, agent], self._cap)
-        wanted = self._covers(points) & (np.linalg.norm(offsets, axis=-1) <= cap) & ~run.dead[step, agent]
+        in_view = self._covers(points, beyond=fan.widest_gap)  # so that the zone does not fray at the edge of the box
+        wanted = in_view & (np.linalg.norm(offsets, axis=-1) <= cap) & ~run.dead[step, agent]
 
         mast = budget.ground.antennas(place[None], radio["height"])
         others = self._on_the_surface(points[wanted])
@@ -93,8 +99,8 @@ class Zones:
         harm = _desensitisations(self._usual, levels + DEPTH_DB, self._budget.capture_db) - DEPTH_DB
         return np.where(self._covers(grid), np.minimum(harm, DEPTH_DB).reshape(grid.shape[:2]), -DEPTH_DB)
 
-    def _covers(self, points: Array) -> Array:
-        in_box = ((points >= self.box[:2]) & (points <= self.box[2:])).all(axis=-1)
+    def _covers(self, points: Array, beyond: float = 0.0) -> Array:
+        in_box = ((points + beyond >= self.box[:2]) & (points - beyond <= self.box[2:])).all(axis=-1)
         return in_box & (self._extent.heights_at(points) > 0)
 
     def _on_the_surface(self, points: Array) -> Array:

@@ -105,6 +105,11 @@ class Ground {
     return { x, y, altitude: altitude / this.levelsAMetre, mast: mast / this.levelsAMetre };
   }
 
+  #holds(x, y) {
+    const { box } = this;
+    return x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3];
+  }
+
   /** Which picture of the jammed ground serves a frame. */
   jammedNumber(frame) {
     return this.jammedShape && this.jammedNumbers[frame];
@@ -116,7 +121,7 @@ class Ground {
     const [rows, columns] = this.jammedShape;
     const levels = this.jammedLevels.subarray(this.jammedNumber(frame) * rows * columns);
     const depthAt = (x, y) => {
-      if (x < left || x > right || y < bottom || y > top) return OUTSIDE;
+      if (!this.#holds(x, y)) return OUTSIDE;
       const [up, across] = [(y - bottom) / (top - bottom), (x - left) / (right - left)];
       return valueAt(levels, this.jammedShape, up * (rows - 1), across * (columns - 1)) + 0.5; // they are rounded down
     };
@@ -125,7 +130,8 @@ class Ground {
 
   /** Which picture of an agent's reach serves a frame, or null if it has none. */
   reachNumber(agent, frame) {
-    return agent >= 0 && agent < this.reaching ? this.run.at(this.reachNumbers, agent, frame) : null;
+    const row = this.reaching.indexOf(agent);
+    return row < 0 ? null : this.run.at(this.reachNumbers, row, frame);
   }
 
   reachZone(agent, frame, view) {
@@ -138,7 +144,7 @@ class Ground {
     const depthAt = (x, y) => {
       const [east, north] = [x - middleX, y - middleY];
       const share = (Math.sqrt(east * east + north * north) * run.unit) / radius;
-      if (share > 1) return OUTSIDE;
+      if (share > 1 || !this.#holds(x, y)) return OUTSIDE;
       const bearing = ((Math.atan2(north, east) / TURN + 1) % 1) * bearings;
       const before = Math.floor(bearing);
       return bilinear(levels, rings, before, (before + 1) % bearings, bearing - before, Math.sqrt(share) * (rings - 1)) + 0.5;

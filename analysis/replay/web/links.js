@@ -5,7 +5,11 @@ const TERMS = ["flat, open ground", "relief", "buildings", "fading", "jamming"];
 const MISSING_DASH = [5, 4];
 const MOST_ROWS = 66;
 const TABLED_TEAM = 12; // up to this many have all their pairs in the table
+const MOST_CASED = 100; // up to this many links lie on a plain band, or they are lost among streets and buildings
+const CASING = { width: 5, alpha: 0.85 };
 const MOST_LABELS = 40;
+const MOST_LEADERS = 6; // up to this many links get their margins beside them, where there is no room on them
+const LABEL_HEIGHT = 16;
 const MISSING_DRAWN = 8; // of the followed agent's missing links, the nearest misses
 
 const causeColour = (cause) => colours[CAUSE_COLOURS[cause]];
@@ -25,7 +29,7 @@ function drawMissingLinks(pen, ground, xs, ys, frame, followed) {
     .slice(0, followed < 0 ? Infinity : MISSING_DRAWN);
   const labels = missing.map(({ one, other, cause, words, hasMargin, margin }) => {
     const trace = () => line(pen, xs[one], ys[one], xs[other], ys[other]);
-    paint(pen, { stroke: colours.card, width: 4, alpha: 0.6 }, trace);
+    paint(pen, { stroke: colours.card, ...CASING }, trace);
     paint(pen, { stroke: causeColour(cause), width: 2, dash: MISSING_DASH }, trace);
     return { one, other, cause, text: hasMargin ? `${words} ${inDb(margin)}` : words };
   });
@@ -38,27 +42,53 @@ function drawMissingLinks(pen, ground, xs, ys, frame, followed) {
   return labels;
 }
 
-/** Put each label on its link, if there is a place where it covers nothing that is `taken`. */
+/** Put each label where it covers nothing that is `taken`: on its link, or beside it at the end of a leader line. */
 function drawLinkLabels(pen, labels, xs, ys, view, taken) {
   const isInView = (x, y) => x > 0 && y > 0 && x < view.width && y < view.height;
   const inView = labels.filter(({ one, other }) => isInView(xs[one], ys[one]) || isInView(xs[other], ys[other]));
   const shown = inView.length <= MOST_LABELS ? inView : inView.filter(({ cause }) => cause);
-  for (const { one, other, cause, margin, text = inDb(margin) } of shown) {
+  const hasFewLinks = shown.filter(({ cause }) => !cause).length <= MOST_LEADERS;
+  const placed = [];
+  const place = ({ one, other, cause, margin, text = inDb(margin) }, places) => {
     const half = pen.measureText(text).width / 2 + 4;
-    const along = (share, lift = 0) => [xs[one] + share * (xs[other] - xs[one]), ys[one] + share * (ys[other] - ys[one]) + lift];
-    const places = [0.5, 0.35, 0.65, 0.2, 0.8].map((share) => along(share));
-    if (cause) places.push(along(0.5, -20), along(0.5, 20), along(0.5, -36)); // a cause is worth a place beside a short link
-    const isFree = ([x, y]) =>
+    const isFree = ({ x, y }) =>
       isInView(x - half, y) &&
       isInView(x + half, y) &&
-      !taken.some((box) => Math.abs(box.y - y) < 16 && box.left < x + half && x - half < box.right);
-    const place = places.find(isFree);
-    if (!place) continue;
-    const [x, y] = place;
-    taken.push({ left: x - half, right: x + half, y });
-    paint(pen, { fill: colours.card, stroke: causeColour(cause), alpha: 0.92 }, () => pen.roundRect(x - half, y - 8, 2 * half, 16, 4));
+      !taken.some((box) => Math.abs(box.y - y) < LABEL_HEIGHT && box.left < x + half && x - half < box.right);
+    const free = places([xs[one], ys[one]], [xs[other], ys[other]], half).find(isFree);
+    if (!free) return false;
+    taken.push({ left: free.x - half, right: free.x + half, y: free.y });
+    placed.push({ ...free, half, cause, text });
+    return true;
+  };
+  // Those that fit on their links go first, so that no other takes such a place.
+  const crowdedOut = shown.filter((label) => !place(label, onLink));
+  for (const label of crowdedOut) if (label.cause || hasFewLinks) place(label, besideLink);
+
+  paint(pen, { stroke: colours.ink, width: 0.8 }, () => placed.forEach(({ foot, x, y }) => line(pen, ...foot, x, y)));
+  for (const { x, y, half, cause, text } of placed) {
+    const outline = () => pen.roundRect(x - half, y - LABEL_HEIGHT / 2, 2 * half, LABEL_HEIGHT, 4);
+    paint(pen, { fill: colours.card, stroke: causeColour(cause) }, outline);
     write(pen, text, x, y + 0.5, colours.ink, "center");
   }
+}
+
+/** Places for a label: its middle, and the point of the link that it belongs to. */
+function onLink([x1, y1], [x2, y2]) {
+  return [0.5, 0.35, 0.65, 0.2, 0.8].map((share) => {
+    const [x, y] = [x1 + share * (x2 - x1), y1 + share * (y2 - y1)];
+    return { x, y, foot: [x, y] };
+  });
+}
+
+/** The same, to either side of the link's middle. */
+function besideLink([x1, y1], [x2, y2], halfWidth) {
+  const bearing = Math.atan2(y2 - y1, x2 - x1);
+  const [across, down] = [Math.sin(bearing), -Math.cos(bearing)];
+  const foot = [(x1 + x2) / 2, (y1 + y2) / 2];
+  const clear = Math.abs(across) * halfWidth + (Math.abs(down) * LABEL_HEIGHT) / 2;
+  const distances = [0.7, 1.7, 2.7].map((gap) => clear + gap * LABEL_HEIGHT).flatMap((each) => [each, -each]);
+  return distances.map((distance) => ({ x: foot[0] + distance * across, y: foot[1] + distance * down, foot }));
 }
 
 /** A row for each of the followed agent's links, or else of the team's; and the profile of one of them. */

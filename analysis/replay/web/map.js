@@ -36,7 +36,7 @@ class MapView {
     if (followed >= 0)
       paint(pen, { stroke: colours.ink, width: 2 }, () => circle(pen, xs[followed], ys[followed], radius + 8));
     const taken = this.#drawNames(pen, spots.length <= NAMED_AGENTS ? spots : [], followed, radius);
-    if (labels) drawLinkLabels(pen, labels, xs, ys, view, taken);
+    if (labels) drawLinkLabels(pen, labels, xs, ys, view, [...taken, ...this.#underJammers(moment.frame)]);
   }
 
   /** The agent at a point of the canvas, or -1. Where several are, the one after `current`. */
@@ -106,6 +106,11 @@ class MapView {
     }
   }
 
+  #underJammers(frame) {
+    const { run, view } = this;
+    return run.jammers(frame).map(({ x, y }) => ({ left: view.x(x) - 9, right: view.x(x) + 9, y: view.y(y) }));
+  }
+
   #drawStreets(pen) {
     const { streets } = this.run;
     const { view } = this;
@@ -134,6 +139,7 @@ class MapView {
     const length = roundBelow((120 * run.unit) / view.scale);
     const end = 14 + (length * view.scale) / run.unit;
     const y = view.height - 14;
+    if (run.ground) paint(pen, { fill: colours.card, alpha: 0.85 }, () => pen.roundRect(8, y - 18, end - 2, 24, 5));
     paint(pen, { stroke: colours.faint, width: 1.5 }, () => {
       for (const corner of [
         [14, y - 4],
@@ -194,12 +200,14 @@ class MapView {
     const style = many
       ? { width: 1 / devicePixelRatio, alpha: clamp((4 * count) / links.length, 0.15, 0.55) }
       : { width: clamp(radius / 3, 1, 2), alpha: 0.9 };
-    paint(pen, { stroke: colours.link, ...style }, () => {
+    const trace = () => {
       for (const key of links) {
         const [a, b] = [Math.floor(key / count), key % count];
         if (this.#crosses(xs[a], ys[a], xs[b], ys[b])) line(pen, xs[a], ys[a], xs[b], ys[b]);
       }
-    });
+    };
+    if (this.run.ground && links.length <= MOST_CASED) paint(pen, { stroke: colours.card, ...CASING }, trace);
+    paint(pen, { stroke: colours.link, ...style }, trace);
   }
 
   /** One spot for each agent, or for several that stand on one another. */

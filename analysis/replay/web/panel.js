@@ -62,7 +62,9 @@ class Panel {
     const { run } = this;
     this.part(".followed").hidden = agent < 0;
     if (agent < 0) return;
-    const status = [counted(run.at(run.neighbours, agent, frame), "neighbour"), "alone", "jammed", "radio dead"];
+    const neighbours = run.at(run.neighbours, agent, frame);
+    const company = counted(neighbours, "neighbour");
+    const status = [company, "alone", neighbours ? `jammed, ${company}` : "jammed", "radio dead"];
     const collision = run.at(run.deafened, agent, frame) ? ", hearing collisions" : "";
     this.part(".followed b").textContent = run.ids[agent];
     this.part(".followed span").textContent = status[run.at(run.status, agent, frame)] + collision;
