@@ -27,6 +27,7 @@ def plot_contacts(run: Run, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     ax.plot(team_contacts(run), color=BLUE, linewidth=2, label="realized")
     ax.plot(run.counts["planned_contacts"], "--", color=BLACK, linewidth=1, label="planned")
+    ax.set_ylim(top=max(ax.get_ylim()[1], 1))  # or a run with no contact has fractions of one on its axis
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     return _finished(_over_steps(ax, run), "contacts")
 

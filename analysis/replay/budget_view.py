@@ -105,15 +105,17 @@ class BudgetView:
             cased = xy[np.concatenate([pairs[rows], frame.links])]
             self.ax.add_collection(LineCollection(list(cased), colors="white", linewidths=3.6, alpha=0.85, zorder=1.9))
 
-        labels = [_Label(xy[pairs[row]], Cause(causes[row]), verdicts.margins[row]) for row in rows]
+        missing = [_Label(xy[pairs[row]], Cause(causes[row]), verdicts.margins[row]) for row in rows]
+        self._place_all(missing, taken, may_go_beside=True)
         if own.sum() <= _MOST_LABELS:
-            labels += [
-                _Label(xy[link], Cause.NONE, db) for link, db in zip(frame.links[own], frame.budget.margins[own])
-            ]
-        # Those that fit on their links go first, so that no other takes such a place.
+            held = [_Label(xy[link], Cause.NONE, db) for link, db in zip(frame.links[own], frame.budget.margins[own])]
+            self._place_all(held, taken, may_go_beside=len(held) <= _MOST_LEADERS)
+
+    def _place_all(self, labels: list[_Label], taken: list[Bbox], may_go_beside: bool) -> None:
+        """Those that fit on their links go first, so that no other takes such a place."""
         crowded_out = [label for label in labels if not self._place(label, _on_link, taken)]
-        for label in crowded_out:
-            if label.cause or own.sum() <= _MOST_LEADERS:
+        if may_go_beside:
+            for label in crowded_out:
                 self._place(label, _beside_link, taken)
 
     def _place(self, label: _Label, places: Callable[[Array, Array], list[_Place]], taken: list[Bbox]) -> bool:

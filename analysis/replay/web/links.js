@@ -46,8 +46,6 @@ function drawMissingLinks(pen, ground, xs, ys, frame, followed) {
 function drawLinkLabels(pen, labels, xs, ys, view, taken) {
   const isInView = (x, y) => x > 0 && y > 0 && x < view.width && y < view.height;
   const inView = labels.filter(({ one, other }) => isInView(xs[one], ys[one]) || isInView(xs[other], ys[other]));
-  const shown = inView.length <= MOST_LABELS ? inView : inView.filter(({ cause }) => cause);
-  const hasFewLinks = shown.filter(({ cause }) => !cause).length <= MOST_LEADERS;
   const placed = [];
   const place = ({ one, other, cause, margin, text = inDb(margin) }, places) => {
     const half = pen.measureText(text).width / 2 + 4;
@@ -62,8 +60,13 @@ function drawLinkLabels(pen, labels, xs, ys, view, taken) {
     return true;
   };
   // Those that fit on their links go first, so that no other takes such a place.
-  const crowdedOut = shown.filter((label) => !place(label, onLink));
-  for (const label of crowdedOut) if (label.cause || hasFewLinks) place(label, besideLink);
+  const placeAll = (some, mayGoBeside) => {
+    const crowdedOut = some.filter((label) => !place(label, onLink));
+    if (mayGoBeside) crowdedOut.forEach((label) => place(label, besideLink));
+  };
+  const [missing, held] = [inView.filter(({ cause }) => cause), inView.filter(({ cause }) => !cause)];
+  placeAll(missing, true);
+  if (inView.length <= MOST_LABELS) placeAll(held, held.length <= MOST_LEADERS);
 
   paint(pen, { stroke: colours.ink, width: 0.8 }, () => placed.forEach(({ foot, x, y }) => line(pen, ...foot, x, y)));
   for (const { x, y, half, cause, text } of placed) {
