@@ -36,6 +36,7 @@ class Scenario(ScenarioKeys):
         world = build_world(self)
         check_flows(self, world.team.ids)  # only now are the ids of a trace known
         _note_speeds_that_only_bar(self)
+        _note_late_starts(self)
         return world
 
 
@@ -48,6 +49,15 @@ def _note_speeds_that_only_bar(scenario: Scenario) -> None:
             "without map.stride a move is one edge, however short, and a speed only bars the edges too long for a "
             "step; on streets, set a stride to have agents move at their speeds"
         )
+
+
+def _note_late_starts(scenario: Scenario) -> None:
+    """Whoever writes "00:20" may mean 20 minutes, but gets a time of day."""
+    for key in ("jammers", "traffic"):
+        for number, table in enumerate(getattr(scenario, key)):
+            text = texts_of(table).get("start")
+            if text is not None and table.start >= scenario.horizon:
+                note(f'{key}[{number}]: start = "{text}" falls after the last step, so it has no effect')
 
 
 def narrowed(scenario: Scenario, agents: Array) -> Scenario:

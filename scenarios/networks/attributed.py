@@ -33,13 +33,13 @@ class AttributedGraph(NamedTuple):
     links: Sequence[Link]
     about: Attributes  # those of the graph itself
 
-    def network(self) -> Network:
+    def network(self, prefer_degrees: bool = False) -> Network:
         """Link the nodes, and place them if their attributes allow."""
         network = link_declared(self.ids, self.links)
         nodes = [{str(key).lower(): value for key, value in node.items()} for node in self.nodes]
         crs = str(self.about.get("crs", "")).lower()
         xy_in_degrees = any(sign in crs for sign in _SIGNS_OF_DEGREES)
-        for keys in _POSITION_KEYS:
+        for keys in _DEGREE_KEYS + _POSITION_KEYS if prefer_degrees else _POSITION_KEYS:
             coordinates = _coordinates(nodes, keys)
             if coordinates is not None:
                 placed = place(self.ids, coordinates, degrees=xy_in_degrees or keys in _DEGREE_KEYS)

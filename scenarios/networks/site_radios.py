@@ -13,26 +13,24 @@ from manetlab.scenarios.spec.budget import BudgetKeys
 
 
 class _Spelling(NamedTuple):
-    """How a key may be headed: by a name and perhaps a unit, in lower case and with nothing between the words."""
+    """How a key may be headed: by a name and perhaps a unit."""
 
-    names: tuple[str, ...]
-    units: tuple[str, ...]  # the key's own comes first
+    names: tuple[str, ...]  # in lower case, and with nothing between the words
+    units: tuple[str, ...]
 
 
 _SPELLINGS = {
-    "height": _Spelling(
-        ("height", "antennaheight", "mastheight", "mast", "heightagl", "agl"),
-        ("m", "ft", "feet", "metres", "meters"),
-    ),
+    "height": _Spelling(("height", "antennaheight", "mastheight", "mast", "agl"), ("m", "ft")),
     "power_dbm": _Spelling(("power", "txpower", "transmitpower"), ("dBm", "mW", "W")),
     "gain_dbi": _Spelling(("gain", "antennagain"), ("dBi", "dB")),
     "sensitivity_dbm": _Spelling(("sensitivity", "rxsensitivity"), ("dBm",)),
     "excess_db": _Spelling(("excess", "excessloss"), ("dB",)),
     "margin_db": _Spelling(("margin", "fademargin"), ("dB",)),
 }
-_CONVERTED_UNITS = ("ft", "feet", "mW", "W")
+_SHORTER = {"metres": "m", "meters": "m", "feet": "ft", "watts": "w", "aboveground": "agl"}
+_CONVERTED_UNITS = ("ft", "mW", "W")
 _ALTITUDES = {"z", *PLACE_COLUMNS["z"]}
-_SIGNS_OF_RADIOS = re.compile("height|power|gain|sensitiv|antenna|db[mid]?$|mhz|freq|^range|preset")
+_SIGNS_OF_RADIOS = re.compile("height|power|gain|sensitiv|antenna|eirp|loss|db[mid]?$|mhz|freq|^range|preset")
 
 
 class RadioColumn(NamedTuple):
@@ -73,12 +71,16 @@ def own_radio(values: Mapping[str, Any], columns: Mapping[str, RadioColumn]) -> 
 
 def _meaning(heading: str) -> RadioColumn | None:
     word = _letters(heading)
+    for long, short in _SHORTER.items():
+        word = word.replace(long, short)
+    word = re.sub("(?<=.)agl", "", word)  # as in "Height (m AGL)"
+
     for key, (names, units) in _SPELLINGS.items():
         for unit in ("", *units):
             if word in (name + unit.lower() for name in names):
                 return RadioColumn(key, unit)
         if _without_brackets(heading) in names:
-            raise InputError(f"the unit in {reprlib.repr(heading)} is unknown; give {key} in {listing(units[:3])}")
+            raise InputError(f"the unit in {reprlib.repr(heading)} is unknown; give {key} in {' or '.join(units)}")
     return None
 
 

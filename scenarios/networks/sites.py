@@ -1,5 +1,6 @@
 """Fixed sites as a file gives them: where each stands, and how its radio differs from the others'."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from manetlab.scenarios.networks.site_radios import RadioColumn, own_radio, radi
 from manetlab.scenarios.spec.budget import BudgetKeys
 
 _TALLEST_MAST = 400  # metres: more is likelier to be the height above the sea
+_NOT_IN_METRES = re.compile(r"[(\[](km|ft|feet|mi|miles)[)\]]", re.IGNORECASE)
 
 _NO_PLACES = "this file has links, but not a position for every node; give a table with the columns id, lon and lat"
 
@@ -24,14 +26,14 @@ class Sites(NamedTuple):
 
 
 def parse_sites(text: str, format: str, most: int, prefer_degrees: bool) -> Sites:
-    """`prefer_degrees` chooses for a table that has x and y as well as longitude and latitude."""
+    """`prefer_degrees` chooses for a file that has x and y as well as longitude and latitude."""
     match format:
         case "positions":
             return _from_table(parse_table(text, POSITION_COLUMNS), most, prefer_degrees)
         case "graphml":
-            return _from_graph(graphml_graph(text), most)
+            return _from_graph(graphml_graph(text), most, prefer_degrees)
         case "netjson":
-            return _from_graph(netjson_graph(text), most)
+            return _from_graph(netjson_graph(text), most, prefer_degrees)
     raise InputError(_NO_PLACES)
 
 
@@ -42,7 +44,11 @@ def _from_table(table: Table, most: int, prefer_degrees: bool) -> Sites:
 
     columns = radio_columns(table.header)
     numbers = {heading: table.header.index(heading) for heading in columns}
-    unwanted = ("z", "x", "y") if prefer_degrees and "lon" in table and "lat" in table else ("z",)
+    unwanted = {"z", "cost"}
+    if prefer_degrees and "lon" in table and "lat" in table:
+        unwanted |= {"x", "y"}
+    elif "x" in table and _NOT_IN_METRES.search(x_heading := table.header[table.columns["x"]]):
+        note(f"the unit in {x_heading!r} is not used: x and y are in that of the map's crs, or else in metres")
     # Under their new names these still count as known, so that none is taken for the ids.
     known = {f"own {name}" if name in unwanted else name: at for name, at in table.columns.items()}
     table = replace(table, columns=known | {f"own {heading}": at for heading, at in numbers.items()})
@@ -60,9 +66,9 @@ def _cells(table: Table, column: int) -> list[float | str]:
     return [next(numbers) if is_number(text) else text for text in texts]
 
 
-def _from_graph(graph: AttributedGraph, most: int) -> Sites:
+def _from_graph(graph: AttributedGraph, most: int, prefer_degrees: bool) -> Sites:
     _require_few(len(graph.ids), most)
-    places = graph.network()
+    places = graph.network(prefer_degrees)
     if not isinstance(places, PlacedNetwork):
         raise InputError(_NO_PLACES)
     headings = dict.fromkeys(heading for node in graph.nodes for heading in node)

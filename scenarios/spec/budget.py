@@ -2,34 +2,42 @@
 
 import math
 import re
+import reprlib
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.core.settings import NonNegative, Number, Settings
-from manetlab.scenarios.core.units import Length
+from manetlab.scenarios.core.units import Length, text_with_unit
 
 LOWEST_MHZ = 30  # ITU-R P.1812 holds from here
 HIGHEST_MHZ = 6000
 
-_MILLIWATTS = {"mW": 1.0, "W": 1e3, "kW": 1e6}
-_POWER = re.compile(r"\s*([-+]?\d+\.?\d*)\s*([a-zA-Z]+)\s*")
+_MILLIWATTS = {"mw": 1.0, "w": 1e3, "watt": 1e3, "watts": 1e3, "kw": 1e6}
+_POWER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?)\s*([a-z]+)")
+_LEAST_DBM = -60
 _STRONGEST_RADIO_DBM = 47  # 50 W, as in a vehicle
 _MOST_DBM = 80
 
 
 def _in_dbm(value: Any) -> Any:
     """Convert text such as "5 W"."""
-    match = _POWER.fullmatch(value) if isinstance(value, str) else None
-    if match is None:
+    text = text_with_unit(value)
+    if text is None:
         return value
+    match = _POWER.fullmatch(text.lower())
+    if match is None or match[2] not in ("dbm", *_MILLIWATTS):
+        raise ValueError(
+            f'cannot read {reprlib.repr(text)}; give a number of dBm, or a power such as "0.5 W" or "25 mW"'
+        )
     number, unit = float(match[1]), match[2]
-    if unit == "dBm":
+    if unit == "dbm":
         return number
-    if unit not in _MILLIWATTS or number <= 0:
-        raise ValueError(f'cannot read {value!r}; give a number of dBm, or a power such as "500 mW" or "5 W"')
-    return 10 * math.log10(number * _MILLIWATTS[unit])
+    dbm = 10 * math.log10(number * _MILLIWATTS[unit]) if number > 0 else -math.inf
+    if not _LEAST_DBM <= dbm <= _MOST_DBM:
+        raise ValueError(f"no transmitter has {reprlib.repr(text)}; check its unit")
+    return dbm
 
 
 def _if_meant_as_watts(dbm: float) -> str:
@@ -37,19 +45,24 @@ def _if_meant_as_watts(dbm: float) -> str:
 
 
 def _possible_power(dbm: float) -> float:
-    if not -60 <= dbm <= _MOST_DBM:
+    if not _LEAST_DBM <= dbm <= _MOST_DBM:
         remedy = _if_meant_as_watts(dbm) if dbm > 0 else "is it the sensitivity?"
         raise ValueError(f"no transmitter has {dbm:g} dBm; {remedy}")
     return dbm
 
 
-def _note_unlikely_power(value: Any) -> Any:
+def _note_unlikely_power(value: Any, as_dbm: ValidatorFunctionWrapHandler) -> float:
     """A bare number is always dBm, but 0.5 and 50 are far more common as watts."""
-    is_bare = isinstance(value, int | float) and not isinstance(value, bool)
-    if is_bare and (0 < value < 1 or _STRONGEST_RADIO_DBM < value <= _MOST_DBM):
-        watts = 10 ** (value / 10 - 3)
-        note(f"power_dbm = {value:g} is {watts:,.4g} W; {_if_meant_as_watts(value)}")
-    return value
+    dbm = as_dbm(value)
+    if text_with_unit(value) is None and (0 < dbm < 1 or dbm > _STRONGEST_RADIO_DBM):
+        note_perhaps_watts(dbm)
+    return dbm
+
+
+def note_perhaps_watts(dbm: float) -> None:
+    milliwatts = 10 ** (dbm / 10)
+    power = f"{milliwatts:.2g} mW" if milliwatts < 1000 else f"{milliwatts / 1000:,.0f} W"
+    note(f'power_dbm = {dbm:g} is {power}; {_if_meant_as_watts(dbm)}, and if not, "{dbm:g} dBm"')
 
 
 def _modelled_frequency(mhz: float) -> float:
@@ -70,7 +83,7 @@ def _negative(dbm: float) -> float:
 
 Frequency = Annotated[Number, AfterValidator(_modelled_frequency)]
 Power = Annotated[Number, BeforeValidator(_in_dbm), AfterValidator(_possible_power)]
-RadioPower = Annotated[Power, BeforeValidator(_note_unlikely_power)]
+RadioPower = Annotated[Power, WrapValidator(_note_unlikely_power)]
 Sensitivity = Annotated[Number, AfterValidator(_negative)]
 Gain = Annotated[Number, Field(ge=-60, le=60)]
 AntennaHeight = Annotated[Length, Field(le=20_000)]

@@ -47,6 +47,8 @@ class Clock(NamedTuple):
     def horizon_until(self, text: str, key: str) -> int:
         """The steps that fall before the mission's end."""
         exact = self._steps(self._seconds_until_end(text, key))
+        if exact == 0:
+            raise InputError(f"a mission that ends at {text} has no step; end it later")
         steps = math.ceil(exact)
         self._note_rounding(text, key, exact, steps)
         return steps

@@ -1,19 +1,20 @@
 """The `[radio]`, `[tdma]` and `[energy]` tables of a scenario."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from manetlab.scenarios.core.errors import InputError, choose
 from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings
-from manetlab.scenarios.core.units import Length
-from manetlab.scenarios.spec.budget import BudgetKeys, Frequency
+from manetlab.scenarios.core.units import Length, text_with_unit
+from manetlab.scenarios.spec.budget import BudgetKeys, Frequency, note_perhaps_watts
 from manetlab.scenarios.spec.presets import PRESETS
 from manetlab.scenarios.spec.timed import Steps, StepsOrZero, Timed
 
 LONGEST_FRAME = 100_000
 
+_TOP_OF_VHF = 300  # MHz
 _BUDGET_DEFAULTS = {"gain_dbi": 0.0, "height": 1.5, "margin_db": 0.0}
 _KEYS_OF_DISCS = {
     "jam_threshold": "a radio is jammed by what it receives from each jammer's power_dbm",
@@ -32,9 +33,7 @@ class Radio(BudgetKeys):
     jam_threshold: Positive | None = None
     channel: Literal["disk", "sinr"] = "disk"
     exponent: Annotated[Positive, Field(ge=1, le=8)] = 2.0  # of the path loss
-    capture_db: Annotated[NonNegative, Field(le=100)] = (
-        6.0  # sinr or mhz: by how much a signal must exceed all the rest
-    )
+    capture_db: Annotated[NonNegative, Field(le=100)] = 6.0  # sinr or mhz: by how much a signal must exceed the rest
     noise: Positive | None = None  # sinr: in the units of a jammer's received power; the default is jam_threshold
     power_control: Literal["none", "biconnected"] = "none"
     queue: Count = 64  # the packets that an agent can hold
@@ -54,6 +53,16 @@ class Radio(BudgetKeys):
         else:
             self._require_discs()
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_watts_at_vhf(cls, keys: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """VHF handhelds are sold by their 1 to 8 W, and hardly any radio there sends so few dBm."""
+        radio = validate(keys)
+        is_bare = isinstance(keys, dict) and text_with_unit(keys.get("power_dbm")) is None
+        if is_bare and radio.mhz and radio.mhz < _TOP_OF_VHF and radio.power_dbm and 1 <= radio.power_dbm <= 8:
+            note_perhaps_watts(radio.power_dbm)
+        return radio
 
     def _fill_in(self, values: Mapping[str, float]) -> None:
         """These keys do not count as set, so that they follow a change of preset, and are not written to a file."""

@@ -2,6 +2,7 @@
 
 import io
 import json
+import warnings
 import zipfile
 import zlib
 from dataclasses import asdict
@@ -15,6 +16,7 @@ from manetlab.planners.routing.plan import Plan
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
+from manetlab.scenarios.core.notes import InputNote
 from manetlab.scenarios.core.projection import Projection
 from manetlab.scenarios.ground.ground import Ground
 from manetlab.scenarios.io.documents import parse_json, require_version
@@ -116,7 +118,8 @@ def _assemble(arrays: dict[str, Array], plan: Plan) -> RunContents:
     last_rows = np.cumsum([words_for(frame) for frame in frames])
     masks = np.split(arrays["slots"], last_rows[:-1])
 
-    radio = Radio(**header["radio"])
+    with warnings.catch_warnings(action="ignore", category=InputNote):  # "100 W" was saved as a bare 50
+        radio = Radio(**header["radio"])
     return RunContents(
         **{name: arrays[name] for name in _SAVED_AS_THEY_ARE},
         ids=tuple(header["ids"]),

@@ -144,6 +144,7 @@ NODES = [
     [
         "Site;X;Y;Antenna height (m);TX power [dBm]\na;100;100;3,048;30\nb;400;100\nc;400;400;6,096;20\n",
         "id,x,y,mast_ft,Power (W)\na,100,100,10,1\nb,400,100,,\nc,400,400,20,0.1\n",
+        "id,x,y,cost,Height (feet AGL),power_watts\na,100,100,,10,1\nb,400,100,5,,\nc,400,400,,20,0.1\n",
         "id,x,y,height,power_mw\na,100,100,10 ft,1 W\nb,400,100,,\nc,400,400,20 ft,100\n",
         "# id x y height(ft) power_dbm\na 100 100 10 30\nb 400 100 1.5m 14\nc 400 400 20 20\n",
         json.dumps({"nodes": NODES, "links": [{"source": "a", "target": "b"}]}),
@@ -173,12 +174,15 @@ def test_degrees_and_the_coordinates_of_the_radio_file_meet_in_one_plane():
     assert np.isfinite(in_metres).all() and in_metres[0, 1] != in_metres[1, 0]
     assert costs_of("lon,lat\n3,42\n3.01,42\n") == pytest.approx(in_metres, rel=0.01)
     assert costs_of("x,y,lon,lat\n0,0,3,42\n5,5,3.01,42\n") == pytest.approx(in_metres, rel=0.01)
+    nodes = [{"id": "a", "x": 0, "y": 0, "lon": 3, "lat": 42}, {"id": "b", "x": 5, "y": 5, "lon": 3.01, "lat": 42}]
+    assert costs_of(json.dumps({"nodes": nodes, "links": []})) == pytest.approx(in_metres, rel=0.01)
 
 
 @pytest.mark.parametrize(
     ("text", "tables", "remark"),
     [
         ("id,x,y,altitude\na,1,1,900\nb,90,9,950\n", {}, "'altitude' is not used"),
+        ("id,x (ft),y (ft)\na,1,1\nb,90,9\n", {}, r"the unit in 'x \(ft\)' is not used"),
         ("a 1 1 9\nb 90 9 9\n", {}, "third coordinate is not used"),
         ("id,x,y,height\na,1,1,900\nb,90,9,3\n", {}, "above the ground at 'a'"),
         ("id,x,y,power\na,1,1,5\nb,90,9,5\n", {}, "taken as dBm"),

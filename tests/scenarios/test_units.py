@@ -54,6 +54,7 @@ background = [{model = "random-waypoint", speed = [1, 2], pause = 60}]
 agents = [{id = "walker", source = "a", speed = 150, budget = 1609.344, checkpoints = [{place="b", start=15, stop=40}]}]
 jammers = [{position = [5, 5], patrol = [[9, 9]], speed = 60, start = 10, stop = 30, duty = [2, 3]}]
 """
+BUDGET = {"mhz": 868, "power_dbm": 14, "sensitivity_dbm": -120, "excess_db": 10}
 
 
 def mission(text=WITH_UNITS, **keys):
@@ -137,6 +138,29 @@ def test_a_window_that_may_not_be_what_was_meant_gets_a_note():
         assert window("07:55", None) == (1435, None)
     with pytest.warns(InputNote, match="no step falls between"):
         assert window("10 s", "50 s") == (1, 1)
+    with pytest.warns(InputNote, match=r'traffic\[0\]: start = "00:05" falls after the last step'):
+        assert simple(start_time="2026-06-20T08:00", traffic=[{"start": "00:05"}]).world.horizon == 9
+
+
+@pytest.mark.parametrize(
+    ("power", "dbm"),
+    [("1 W", 30), (".1w", 20), ("10 Watts", 40), ("1e-3 W", 0), ("100 mw", 20), ("0.1 kW", 50), ("5 DBM", 5), (14, 14)],
+)
+def test_a_power_may_be_in_watts(power, dbm):
+    assert simple(radio=BUDGET | {"mhz": 155, "power_dbm": power}).radio.power_dbm == pytest.approx(dbm)
+
+
+@pytest.mark.parametrize(
+    ("radio", "remark"),
+    [
+        (BUDGET | {"power_dbm": 0.5}, 'power_dbm = 0.5 is 1.1 mW; if you meant watts or milliwatts, write "0.5 W"'),
+        (BUDGET | {"power_dbm": "50"}, "power_dbm = 50 is 100 W"),
+        ({"preset": "vhf-handheld", "power_dbm": 5}, "power_dbm = 5 is 3.2 mW"),
+    ],
+)
+def test_a_bare_power_that_looks_like_watts_stays_in_dbm_with_a_note(radio, remark):
+    with pytest.warns(InputNote, match=remark):
+        assert simple(radio=radio).radio.power_dbm == float(radio["power_dbm"])
 
 
 def test_a_time_zone_becomes_the_offset_that_it_has_at_the_start():
@@ -165,6 +189,14 @@ def test_a_time_zone_becomes_the_offset_that_it_has_at_the_start():
         ({"start_time": "08:00"}, "start_time: must be a date with a time of day"),
         ({"start_time": "2026-06-20"}, "start_time: must be a date with a time of day"),
         ({"start_time": datetime(9999, 12, 31, 23, 59)}, "years 2 to 9999"),
+        ({"start_time": datetime(2026, 1, 2), "horizon": datetime(2026, 1, 2)}, "horizon: .* has no step"),
+        ({"radio": BUDGET | {"mhz": 2.4}}, "from 30 to 6,000 MHz, not at 2.4; if that is in GHz, write 2400"),
+        ({"radio": BUDGET | {"mhz": 27}}, "not at 27; for such a radio leave out mhz"),
+        ({"radio": BUDGET | {"power_dbm": 500}}, 'no transmitter has 500 dBm; .* write "500 W" or "500 mW"'),
+        ({"radio": BUDGET | {"power_dbm": "500 kW"}}, "no transmitter has '500 kW'"),
+        ({"radio": BUDGET | {"power_dbm": "0 W"}}, "no transmitter has '0 W'"),
+        ({"radio": BUDGET | {"power_dbm": "0,5 W"}}, "cannot read '0,5 W'; give a number of dBm, or a power such as"),
+        ({"radio": BUDGET | {"power_dbm": "5 dBW"}}, "cannot read '5 dBW'"),
         ({"start_time": datetime(2026, 1, 2), "horizon": "25:00"}, "cannot read '25:00' as a time"),
         ({"start_time": datetime(2026, 1, 2), "horizon": time(9, tzinfo=UTC)}, "give both one, or neither"),
         ({"start_time": datetime(2026, 1, 2), "horizon": datetime(2026, 1, 1)}, "comes before start_time"),
