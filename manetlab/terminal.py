@@ -88,7 +88,7 @@ def progress_bar(title: str) -> Iterator["Listener"]:
     from rich import progress
     from rich.console import Console
 
-    _announce_compiling()
+    announce_compiling()
     end_start_up()
 
     console = Console(stderr=True)
@@ -113,7 +113,7 @@ def progress_bar(title: str) -> Iterator["Listener"]:
 
 
 @cache  # so that it is done once
-def _announce_compiling() -> None:
+def announce_compiling() -> None:
     from manetlab.scenarios.core.kernels import COMPILING_NOTICE, before_compiling
 
     before_compiling(lambda: warn(COMPILING_NOTICE))

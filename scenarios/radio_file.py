@@ -50,6 +50,8 @@ def read_radio_file(path: FilePath) -> RadioFile:
     folder = Path(path).parent.absolute()
     with blaming(path):
         require_version({"version": VERSION} | document, VERSION)
+        if "crs" in document:
+            raise InputError("crs belongs in [map]; move it there")
         if isinstance(document.get("map"), dict) and list(document["map"]) == ["crs"]:
             document |= document.pop("map")
         return RadioFile(**with_paths(document, lambda file: str(folder / file.replace("\\", "/"))))

@@ -10,7 +10,7 @@ from manetlab.analysis.radio.answer import Answer
 from manetlab.analysis.radio.range_test import parse_range_test
 from manetlab.analysis.radio.readings import Readings, described, readings_on_ground, readings_over_profiles
 from manetlab.analysis.radio.setting import SettingSource, as_setting
-from manetlab.analysis.radio.stations import Heights, Where
+from manetlab.analysis.radio.stations import Heights, Where, require_two
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.notes import note
@@ -67,6 +67,7 @@ def calibrate(
     """
     if not 0.5 <= reliability < 1:
         raise InputError(f"reliability must be from 0.5 to below 1, such as 0.9 for 90%, not {reliability:g}")
+    require_two(heights)
     setting = None if scenario is None else as_setting(scenario)
     text = read_text(readings)
     with blaming(readings):

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from manetlab.analysis.radio.answer import Answer
 from manetlab.analysis.radio.rasters import Raster, write_raster
 from manetlab.analysis.radio.roofs import note_if_indoors, roof_heights
 from manetlab.analysis.radio.setting import FARTHEST, Setting, SettingSource, as_setting
-from manetlab.analysis.radio.stations import Heights, Where, coordinates_among, radio_of, station_at
+from manetlab.analysis.radio.stations import Heights, Where, coordinates_among, radio_of, require_two, station_at
+from manetlab.scenarios.build_links import budget_among
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError
 from manetlab.scenarios.core.geometry import SLACK
@@ -32,12 +33,6 @@ _CELLS_ALONG_A_SIDE = 500  # at most, by default
 class _Sizes(Settings):
     radius: Annotated[Length, Field(ge=1, le=FARTHEST)] | None
     cell: Annotated[Length, Field(ge=0.01, le=FARTHEST)] | None
-
-    @model_validator(mode="after")
-    def _cells_fit(self) -> Self:
-        if self.radius and self.cell and self.cell > self.radius:
-            raise InputError(f"a cell of {self.cell:g} m is larger than the radius of {self.radius:g} m; lower it")
-        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +64,8 @@ class Coverage(Answer):
     @property
     def verdict(self) -> str:
         share = self.reached_km2 / self.area_km2 if self.area_km2 else 0.0
-        return f"{self.name} reaches {share:.0%} of {self.area_km2:,.4g} km² of open ground"
+        area = np.format_float_positional(self.area_km2, precision=4, fractional=False, trim="-")
+        return f"{self.name} reaches {share:.0%} of {area} km² of open ground"
 
     def save(self, path: FilePath) -> None:
         """Write `spare_db` as a GeoTIFF (.tif), or as an ESRI ASCII grid (.asc) with its .prj."""
@@ -94,6 +90,7 @@ def coverage(
     sizes = _Sizes(radius=radius, cell=cell)
     setting = as_setting(scenario)
     setting.require_step(step)
+    require_two(heights)
     setting = setting.around(coordinates_among(setting, [place]))
     station = station_at(setting, place, heights[0], step)
     rover, rover_cap = radio_of(setting, to, heights[1])
@@ -101,13 +98,16 @@ def coverage(
     radius = sizes.radius or (None if setting.chart else _RADIUS_WITHOUT_A_MAP)
     box = _box(setting, station.xy, radius)
     cell = sizes.cell or _round_cell(box)
+    if cell > (largest := radius or max(_longer_side(box), 1.0)):
+        what = "the radius" if radius else "the map"
+        raise InputError(f"a cell of {cell:,g} m is larger than {what}, which is {largest:,g} m; lower it")
     middles, bounds = _grid(box, cell)
     distances = np.linalg.norm(middles - station.xy, axis=-1)
     is_wanted = distances <= (radius or math.inf)
 
     jammer_xy, jammer_powers = setting.jammers_at(step, station.xy[None])
     ground = _ground_under(setting, [station.xy[None], jammer_xy[jammer_powers > 0]], _rim(middles, is_wanted))
-    budget = setting.budget(ground, [station.radio, rover])
+    budget = budget_among(setting.keys, ground, [station.radio, rover])
     mast = budget.antennas(station.xy[None])
     note_if_indoors(ground, [station.name], mast)
     if mast["tunnel"][0] != OPEN_AIR:
@@ -122,7 +122,7 @@ def coverage(
         position=tuple(setting.projection.to_source(station.xy).round(7).tolist()),
         heights_m=tuple(budget.radios["height"].tolist()),
         mhz=budget.mhz,
-        step=step,
+        step=int(step),
         spare_db=spare,
         radius_m=radius,
         cell_m=cell,
@@ -146,10 +146,14 @@ def _box(setting: Setting, xy: Array, radius: float | None) -> Box:
     return box_around(np.array([setting.chart.box[:2], setting.chart.box[2:], xy]))
 
 
+def _longer_side(box: Box) -> float:
+    left, bottom, right, top = box
+    return max(right - left, top - bottom)
+
+
 def _round_cell(box: Box) -> float:
     """The least of 1, 2, 5, 10, 20 and so on metres that makes few enough cells."""
-    left, bottom, right, top = box
-    least = max(right - left, top - bottom) / _CELLS_ALONG_A_SIDE
+    least = _longer_side(box) / _CELLS_ALONG_A_SIDE
     sizes = (digit * 10.0**power for power in range(13) for digit in (1, 2, 5))
     return next(size for size in sizes if size >= least * (1 - SLACK))
 

@@ -9,7 +9,8 @@ import numpy as np
 from manetlab.analysis.radio.answer import Answer
 from manetlab.analysis.radio.roofs import note_if_indoors, roof_heights
 from manetlab.analysis.radio.setting import SettingSource, as_setting
-from manetlab.analysis.radio.stations import Heights, Where, coordinates_among, station_at
+from manetlab.analysis.radio.stations import Heights, Where, coordinates_among, require_two, station_at
+from manetlab.scenarios.build_links import budget_among
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.ground.buildings import Buildings
 from manetlab.scenarios.ground.diffraction import Profile, Wave, free_space_loss
@@ -116,15 +117,16 @@ def link(scenario: SettingSource, one: Where, other: Where, *, heights: Heights 
     """
     setting = as_setting(scenario)
     setting.require_step(step)
+    require_two(heights)
     setting = setting.around(coordinates_among(setting, [one, other]))
-    stations = [station_at(setting, place, height, step) for place, height in zip((one, other), heights, strict=True)]
+    stations = [station_at(setting, place, height, step) for place, height in zip((one, other), heights)]
     names = [station.name for station in stations]
     xy = np.array([station.xy for station in stations])
     caps = np.array([station.cap for station in stations])
 
     jammer_xy, jammer_powers = setting.jammers_at(step, xy)
     ground = setting.ground_under(np.concatenate([xy, jammer_xy[jammer_powers > 0]]))
-    budget = setting.budget(ground, [station.radio for station in stations])
+    budget = budget_among(setting.keys, ground, [station.radio for station in stations])
     topology = BudgetTopology(budget, Snapshot(xy, caps, np.ones(2, bool), jammer_xy, jammer_powers))
     antennas = topology.antennas
     note_if_indoors(ground, names, antennas)
@@ -148,7 +150,7 @@ def link(scenario: SettingSource, one: Where, other: Where, *, heights: Heights 
         cause=_cause(topology, loss, distance > caps.min()),
         spare_db=min(direction.spare_db for direction in directions),
         mhz=budget.mhz,
-        step=step,
+        step=int(step),
         distance_m=distance,
         range_m=float(caps.min()),
         path_loss_db=loss,

@@ -12,7 +12,7 @@ from manetlab.scenarios.core.notes import note
 from manetlab.scenarios.io.tables import PLACE_COLUMNS, Row, Table, parse_table
 
 _AXES = {axis: (axis, *PLACE_COLUMNS[axis]) for axis in ("lon", "lat", "x", "y")}
-_OF_AN_END = _AXES | {"height": ("height", "heightm", "antennaheight", "mast")}
+_OF_AN_END = _AXES | {"height": ("height", "heightm", "heightft", "heightfeet", "antennaheight", "mast")}
 _ENDS = {"tx": ("tx", "sender", "transmitter", "from"), "rx": ("rx", "receiver", "to", "gateway", "gw")}
 _COLUMNS = {
     "rssi": ("rxrssi", "rssidbm", "rxrssidbm", "receiveddbm", "rxdbm", "dbm", "rxpower", "rss", "signalstrength",
@@ -32,7 +32,7 @@ _COLUMNS = {
 }  # fmt: skip
 _BLANKS = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _UNIT = re.compile(r"\s*(dbm|db|m|°)$", re.IGNORECASE)
-_FEET = re.compile(r"\b(ft|feet)\b", re.IGNORECASE)
+_FEET = re.compile(r"(ft|feet)\b", re.IGNORECASE)
 _WEAKEST_DBM = -160  # below this a level stands for a lost packet
 
 
@@ -56,8 +56,8 @@ class RangeTest:
 
 def parse_range_test(text: str) -> RangeTest:
     table = parse_table(_with_levels_in_their_rows(text), _COLUMNS)
-    if table.heading:  # a logger that is switched on again repeats its header
-        table = replace(table, rows=[row for row in table.rows if row.cells != table.heading[-1].cells])
+    # A logger that is switched on again repeats its header.
+    table = replace(table, rows=[row for row in table.rows if row.cells != table.header])
     tracks = {end: track for end in ("tx", "rx", "") if (track := _track(table, end)) is not None}
     if "snr" in table and "rssi" not in table:
         raise InputError("this log has the SNR but no RSSI, and an SNR does not tell the level; log the RSSI too")
@@ -117,7 +117,7 @@ def _track(table: Table, end: str) -> Track | None:
 
 def _heights(table: Table, column: str) -> Array:
     heights = _numbers(table, column)
-    if column in table and table.heading and _FEET.search(table.heading[-1].cells[table.columns[column]]):
+    if column in table and _FEET.search(table.header[table.columns[column]]):
         heights *= 0.3048
     if (heights <= 0).any():
         line = table.rows[int(np.argmax(heights <= 0))].line

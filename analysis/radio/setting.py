@@ -1,8 +1,9 @@
 """The ground, the map and the radios of a scenario, with or without its mission."""
 
+import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,24 +13,22 @@ import numpy as np
 import shapely
 
 from manetlab.scenarios.build_ground import build_ground
-from manetlab.scenarios.build_links import UNCALIBRATED, link_budget, radiated_power
+from manetlab.scenarios.build_links import UNCALIBRATED, radiated_power
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.errors import InputError, blaming
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.notes import note
+from manetlab.scenarios.core.notes import InputNote, note
 from manetlab.scenarios.core.projection import LON_LAT, PLAIN, Projection, outline_of
 from manetlab.scenarios.files import read_scenario
 from manetlab.scenarios.ground.ground import Ground
 from manetlab.scenarios.io.documents import read_document
 from manetlab.scenarios.io.text import FilePath
-from manetlab.scenarios.links.budget import LinkBudget, transceivers
 from manetlab.scenarios.links.jamming import Jamming
 from manetlab.scenarios.maps.plane import projected_streets
 from manetlab.scenarios.maps.space import Box, Graph, box_around, describe_span, diagonal_of
-from manetlab.scenarios.placement import area_projection, jammer_points
-from manetlab.scenarios.radio_file import RadioFile, read_radio_file
+from manetlab.scenarios.placement import jammer_points
+from manetlab.scenarios.radio_file import RadioFile, frame_of, read_radio_file
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.spec.budget import BudgetKeys
 from manetlab.scenarios.spec.scenario import ScenarioKeys
 from manetlab.scenarios.world import World
 
@@ -68,7 +67,9 @@ class Setting:
         crs = self.projection.source
         if crs == LON_LAT:
             _require_degrees(points)
-        _require_close_together(points, Projection.fitting(crs, points[:1]))
+        with blaming(self.file):  # whose crs it is
+            about_the_first = Projection.fitting(crs, points[:1])
+        _require_close_together(points, about_the_first)
         return replace(self, projection=Projection.fitting(crs, points))
 
     def ground_under(self, xy: Array) -> Ground:
@@ -81,26 +82,18 @@ class Setting:
             streets = projected_streets(map_keys)[0] if map_keys and map_keys.area is None else None
             try:
                 return build_ground(self.keys.ground, map_keys, self.projection, extent, streets)
-            except InputError as error:
-                if self.chart is None and self.projection.source == LON_LAT:  # no map has vouched for the order
-                    raise InputError(f"{error} (a place is longitude,latitude, in that order)") from None
-                raise
+            except InputError:
+                if not self._has_ground_if_swapped(xy):
+                    raise
+        raise InputError(f"{spelled(self.projection.to_source(xy[0]))} is far off the elevation; {_SWAP}")
 
     def credit_for(self, ground: Ground) -> str:
         return ground.credit or (self.chart.credit if self.chart else "")
 
-    def budget(self, ground: Ground, radios: Sequence[BudgetKeys]) -> LinkBudget:
-        """The link budget among radios with these keys of their own."""
-        if any(keys.excess_db is None for keys in radios) and self.keys.radio.excess_db is None:
-            note(UNCALIBRATED)
-        with _silent_on_calibration():
-            of_the_team = link_budget(self.keys, ground, len(self.keys.agents))
-        return replace(of_the_team, radios=transceivers(self.keys.radio, radios))
-
     def require_step(self, step: int) -> None:
         horizon = self.keys.horizon if "horizon" in self.keys.model_fields_set else limits.HORIZON
-        if not 0 <= step < horizon:
-            raise InputError(f"step must be from 0 to {horizon - 1:,}, not {step}")
+        if not isinstance(step, int | np.integer) or not 0 <= step < horizon:
+            raise InputError(f"step must be a whole number from 0 to {horizon - 1:,}, not {step!r}")
 
     def jammers_at(self, step: int, near: Array) -> tuple[Array, Array]:
         """The positions and powers of the jammers, with those turned off whose place only a run decides."""
@@ -115,6 +108,19 @@ class Setting:
                 note(f"jammers[{number}] is left out, as only a run decides where it is")
                 powers[number] = 0
         return jamming.positions[step], powers
+
+    def _has_ground_if_swapped(self, xy: Array) -> bool:
+        """Without a map, only the elevation can show that latitude was typed first."""
+        if self.chart is not None or self.projection.source != LON_LAT:
+            return False
+        swapped = self.projection.to_source(xy)[:, ::-1]
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputNote):
+                projection = Projection.fitting(LON_LAT, swapped)
+                build_ground(self.keys.ground, None, projection, projection.to_plane(swapped), None)
+        except InputError:
+            return False
+        return True
 
     def _require_near(self, box: Box, points: Array) -> None:
         """A place may lie off the map. One that lies far off, and by it once swapped, is a mistake."""
@@ -136,6 +142,8 @@ def as_setting(source: SettingSource) -> Setting:
         return source
     if isinstance(source, Scenario):
         return _of_mission(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"scenario must be a Scenario, or the path of a file, not {type(source).__name__}")
     with blaming(source), _silent_on_calibration():
         has_mission = read_document(source).keys() & {"agents", "trace"}
         setting = _of_mission(read_scenario(source)) if has_mission else _of_radios(read_radio_file(source))
@@ -167,16 +175,11 @@ def _of_mission(scenario: Scenario) -> Setting:
 
 def _of_radios(keys: RadioFile) -> Setting:
     _require_budget(keys)
-    if keys.map is None:
-        crs = None if keys.crs == PLAIN else keys.crs or LON_LAT
+    crs, projection, outline, _, streets = frame_of(keys)
+    if projection is None:
+        crs = None if crs == PLAIN else crs or LON_LAT
         return Setting(keys, Projection(crs, crs))
 
-    if keys.map.area is None:
-        streets, projection = projected_streets(keys.map)
-        outline = streets.xy
-    else:
-        streets, projection = None, area_projection(keys.map.area, keys.map.crs, needs_metres=True)
-        outline = projection.to_plane(outline_of(keys.map.area))
     box = box_around(outline)
     extent = np.concatenate([outline, *jammer_points(keys, projection, box)])
     chart = Chart(box, build_ground(keys.ground, keys.map, projection, extent, streets), extent)

@@ -29,6 +29,11 @@ class Station(NamedTuple):
     cap: float  # on its range; infinite where there is none
 
 
+def require_two(heights: Heights) -> None:
+    if not isinstance(heights, tuple | list) or len(heights) != 2:
+        raise InputError(f"heights must have one for each end, such as (10, None), not {heights!r}")
+
+
 def coordinates_among(setting: Setting, places: Sequence[Where]) -> Array:
     """Return the (points, 2) of those places that are given as coordinates."""
     points = [_coordinates(setting, place) for place in places if _named_point(setting, str(place), 0) is None]

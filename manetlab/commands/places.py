@@ -9,6 +9,7 @@ from typer.core import TyperCommand
 
 from manetlab.options import app
 from manetlab.signatures import Command, with_option_groups
+from manetlab.terminal import announce_compiling
 
 if TYPE_CHECKING:
     from manetlab.analysis.radio.setting import Setting
@@ -39,7 +40,11 @@ class _TakingCoordinates(TyperCommand):
             else:
                 words.append(word)
         # Behind a space, a minus sign begins no option.
-        return super().parse_args(ctx, [f" {word}" if _NEGATIVE.match(word) else word for word in words])
+        shielded = {f" {word}": word for word in words if _NEGATIVE.match(word)}
+        rest = super().parse_args(ctx, [f" {word}" if _NEGATIVE.match(word) else word for word in words])
+        for name, value in ctx.params.items():
+            ctx.params[name] = shielded.get(value, value)
+        return rest
 
 
 def place_command(command: Command) -> Command:
@@ -51,5 +56,6 @@ def read_setting(file: Path) -> tuple["Setting", list[Path]]:
     from manetlab.analysis.inputs import scenario_inputs
     from manetlab.analysis.radio.setting import as_setting
 
+    announce_compiling()
     setting = as_setting(file)
     return setting, list(scenario_inputs(file, setting.keys))
