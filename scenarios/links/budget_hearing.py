@@ -144,13 +144,15 @@ def waypoints_in_range(hearing: BudgetHearing, here: int, kind: int, room: Array
     heard = np.zeros(len(hearing.xy), np.bool_)
     for other_kind, other in enumerate(hearing.radios):
         bearable = bearable_link_loss(hearing.radios[kind], NO_JAMMING, other, NO_JAMMING, 0.0)
-        for there in range(hearing.own_sites[other_kind, 0], hearing.own_sites[other_kind, 1]):
-            heard[hearing.waypoint_of[there]] |= hearing.units[site, there] * DB_PER_UNIT <= bearable
+        first, end = hearing.own_sites[other_kind]
+        for loss, there in zip(hearing.units[site, first:end], hearing.waypoint_of[first:end]):
+            heard[there] |= loss * DB_PER_UNIT <= bearable
 
+    cap = hearing.caps[kind] + SLACK
     count = 0
     for there in range(len(heard)):
         room[count] = there
-        count += heard[there] and within(squared_distance(hearing.xy, here, there), hearing.caps[kind] + SLACK)
+        count += heard[there] & (cap == math.inf or within(squared_distance(hearing.xy, here, there), cap))
     return count
 
 
