@@ -58,9 +58,10 @@ def power(
 
     result = search.run("Power", manetlab.solve_power, matrix, topology=topology)
     spell = _in_both_units if radio else "{:,.6g}".format
+    total, loudest = sum(result.power.values()), max(result.power.values())
     headline = (
-        f"Total power {spell(result.objective)} for {len(matrix):,} nodes, the loudest at "
-        f"{spell(max(result.power.values()))}, with {result.average_degree:.2f} {topology} links each"
+        f"Total power {spell(total)} for {len(matrix):,} nodes, the loudest at {spell(loudest)}, "
+        f"with {result.average_degree:.2f} {topology} links each"
     )
     if radio:
         levels = (f"{name} {_in_dbm(level)}" for name, level in result.power.items())

@@ -83,6 +83,7 @@ def _requirement(problem: Mapping[str, Any]) -> str:
         "too_long": f"must have at most {context.get('max_length')} entries",
         "too_short": f"must have at least {context.get('min_length')} entries",
         "string_too_short": "must be a name",
+        "path_type": "must be the name of a file",
     }
     if problem["type"] in reworded:
         return reworded[problem["type"]]

@@ -61,7 +61,7 @@ def radio_columns(headings: Iterable[str]) -> dict[str, RadioColumn]:
 
 def own_radio(values: Mapping[str, Any], columns: Mapping[str, RadioColumn]) -> BudgetKeys:
     """Check one site's values, by their headings. Where it has none, that of `[radio]` holds."""
-    keys = {}
+    keys: dict[str, Any] = {}
     for heading, (key, unit) in columns.items():
         value = values.get(heading)
         if value is not None and value != "":
