@@ -113,8 +113,10 @@ class LinkTable {
   draw({ frame, step }, followed) {
     const pairs = this.#pairs(frame, followed);
     const table = this.part(".pairs");
-    if (hasChanged(this.part(".links-title"), pairs, followed)) this.#addRows(pairs, followed);
-    if (!hasChanged(this.part(".profile"), step, pairs, this.chosen)) return;
+    const rowsState = JSON.stringify([pairs, followed, colours]);
+    if (rowsState !== this.rowsState) this.#addRows(pairs, followed);
+    this.rowsState = rowsState;
+    if (!hasChanged(this.part(".profile"), step, frame, rowsState, this.chosen)) return;
 
     const verdicts = pairs.map((pair) => this.ground.verdict(...pair, frame) ?? this.#plainLink(...pair, frame));
     const shown = this.#choose(pairs, verdicts, frame);
