@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
@@ -81,7 +82,9 @@ class Film:
         self.chart.fill_between(steps, realized, color=colour, alpha=0.12, linewidth=0)
 
     def _style_chart(self) -> None:
-        self.chart.set(xlim=(0, max(self.last_step, 1)), ylim=(0, None))
+        self.chart.set(xlim=(0, max(self.last_step, 1)), ylim=(0, max(self.chart.get_ylim()[1], 1)))
+        for axis in (self.chart.xaxis, self.chart.yaxis):
+            axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         self.chart.set_ylabel("contacts", color=FAINT, size=9)
         self.chart.tick_params(colors=FAINT, labelsize=8, length=0)
         self.chart.spines[:].set_color(STREET)
