@@ -17,6 +17,7 @@ from manetlab.analysis.dashboard.controls import Controls, LiveMission
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.files import write_scenario
 from manetlab.scenarios.scenario import Scenario
+from tests.replay.valley import on_valley_ground, valley_scenario
 
 pytest.importorskip("solara")
 
@@ -113,6 +114,17 @@ def test_moving_the_jammer_east_leaves_it_as_far_north_even_beside_a_straight_ro
     assert (controls.defaults["east"], controls.defaults["north"]) == (30, 65)
     assert controls.mission(east=80)[0].jammers[0].position == pytest.approx((80, 12.3))
     assert controls.mission(north=25)[0].jammers[0].position == pytest.approx((30, -20))
+
+
+def test_under_a_link_budget_the_controls_are_in_db():
+    with on_valley_ground():
+        controls = Controls(valley_scenario())
+        assert "reach" not in controls.widgets
+        louder, better = controls.mission(power_dbm=40, excess_db=0)
+        jammed, _ = controls.mission(jamming=True)
+    assert (louder.radio.power_dbm, louder.radio.excess_db) == (40, 0)
+    assert better.objective > controls.as_filed[1].objective
+    assert [(jammer.position, jammer.power_dbm) for jammer in jammed.jammers] == [((1000, 1000), 14)]
 
 
 def test_an_impossible_choice_is_explained_and_leaves_a_mission_to_step():

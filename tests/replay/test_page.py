@@ -1,50 +1,18 @@
 """The HTML replay, driven in Chromium with the network off."""
 
-import io
 import re
 
 import numpy as np
 import pytest
-from PIL import Image
 from playwright.sync_api import expect
 
 from manetlab.analysis.folder import save_run
 from manetlab.analysis.replay import excerpt
 from manetlab.analysis.replay.replay import Replay
 from tests.analysis.runs import HOSTILE, acted_out, courier_run, crowd_run
+from tests.replay.watching import go_to, painted
 
 AGENT, LINK, JAM, COLLISION, PACKET, ROUTE = "0072b2", "67bbea", "d55e00", "cc79a7", "009e73", "e69f00"
-
-
-@pytest.fixture
-def watch(browser, tmp_path):
-    page, errors = browser.new_page(viewport={"width": 1100, "height": 700}, offline=True), []
-    page.on("pageerror", errors.append)
-    page.on("request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or errors.append(request))
-
-    def open_replay(runs):
-        (tmp_path / "replay.html").write_text(Replay(runs).html, encoding="utf-8")
-        page.goto((tmp_path / "replay.html").as_uri())
-        expect(page.locator("#clock")).to_contain_text("step 0")
-        return page
-
-    yield open_replay
-    page.close()
-    assert not errors
-
-
-def go_to(page, step):
-    page.fill("#time", str(step))
-    expect(page.locator("#clock")).to_contain_text(f"step {step} ")
-
-
-def painted(page, colour, part=".map"):
-    """Return the x and y on the page of each pixel of a colour."""
-    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    box = page.locator(part).first.bounding_box()
-    picture = np.asarray(Image.open(io.BytesIO(page.screenshot(clip=box))).convert("RGB"), int)
-    found = np.argwhere(np.abs(picture - list(bytes.fromhex(colour))).max(-1) < 12)[:, ::-1]
-    return found[(found[:, 1] > 80) | (part != ".map")] + [box["x"], box["y"]]  # the title is in colour too
 
 
 def counts(page, title):

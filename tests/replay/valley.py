@@ -15,6 +15,8 @@ from manetlab.scenarios.scenario import Scenario
 from manetlab.sim.simulate import simulate
 
 BOX = (0, 0, 2000, 2000)
+CREDIT = "© OpenStreetMap contributors"
+START = "2026-06-20T23:59:00+02:00"
 RADIO = {"mhz": 868, "power_dbm": 14, "sensitivity_dbm": -100, "excess_db": 10}  # some 650 m over open ground
 PLACES = {
     "base": (1000, 1000),
@@ -32,7 +34,8 @@ def valley_ground():
     relief = Relief.of(np.tile(ridge, (101, 1)), lambda xy: xy[:, ::-1] / 20, BOX)
     block = shapely.box(700, 900, 900, 1100).difference(shapely.box(750, 950, 850, 1050))
     bridge, tunnel = np.array([[600.0, 600], [900, 600]]), np.array([[850.0, 1300], [1150, 1300]])
-    return Ground(relief, Buildings.of([block], [20]), Structures.of([bridge], [tunnel], np.empty((0, 2)), relief))
+    structures = Structures.of([bridge], [tunnel], np.empty((0, 2)), relief)
+    return Ground(relief, Buildings.of([block], [20]), structures, CREDIT)
 
 
 def on_valley_ground():
