@@ -89,7 +89,8 @@ def stress(
     A jammer has a `power` or, under a link budget, a `power_dbm` and a `height`: by default those in `[radio]`.
     The limits apply to each search in turn. Ctrl-C cuts the present search short, and the later ones to one iteration.
     """
-    threat = Threat(remove=remove, jammers=jammers, power=power, power_dbm=power_dbm, height=height)
+    with_units: Document = {"power_dbm": power_dbm, "height": height}
+    threat = Threat(remove=remove, jammers=jammers, power=power, **with_units)
     threat.require_possible(scenario)
     require_runnable(scenario)
 

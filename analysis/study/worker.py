@@ -52,11 +52,17 @@ def _read_requests(requests: queue.SimpleQueue[Any]) -> None:
         os._exit(0)  # the study is over or was killed, so nobody waits for the job in hand
 
 
+def keep_only_planners_notes() -> None:
+    """The study gave the notes on its input when it checked its variants, but it did not plan them."""
+    warnings.simplefilter("ignore", InputNote)
+    warnings.filterwarnings("default", category=InputNote, module=r"manetlab\.planners\.")
+
+
 def main() -> None:
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(2, 1)  # standard output now leads to standard error: what a library prints must not land among the answers
 
-    warnings.simplefilter("ignore", InputNote)  # the study gave these once, when it checked its variants
+    keep_only_planners_notes()
 
     def answer(message: object) -> None:
         pickle.dump(message, answers)

@@ -1,5 +1,6 @@
 """What a planner is given."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,9 +11,10 @@ from manetlab.planners.routing.lattice.lattice import Lattice, Lattices, packed,
 from manetlab.planners.routing.lattice.ways import Ways, each_agents_ways, require_feasible
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array
-from manetlab.scenarios.core.streams import TAIL
+from manetlab.scenarios.links.budget import DB_PER_DECADE
 from manetlab.scenarios.links.budget_hearing import BudgetHearing, budget_hearing
 from manetlab.scenarios.links.disc_hearing import disc_hearing
+from manetlab.scenarios.links.fading import Fading, fading_spread
 from manetlab.scenarios.links.hearing import Hearing
 from manetlab.scenarios.maps.space import Graph
 from manetlab.scenarios.spec.noise import Noise
@@ -42,6 +44,17 @@ class Problem:
         return any(self.noise.model_dump().values())
 
     @property
+    def reach_spread(self) -> float:
+        """The standard deviation of the logarithm of a link's reach, from fading and from errors of position."""
+        from_fading = fading_spread(self.noise.fading_db, self.path_loss_exponent)
+        if not self.noise.position_error:
+            return from_fading
+        from_position = math.sqrt(2) * self.noise.position_error / self.world.typical_range
+        if self.world.budget is not None:
+            from_position *= DB_PER_DECADE / 20  # there a reach is a ratio of amplitudes, and not a distance
+        return math.hypot(from_fading, from_position)
+
+    @property
     def graph(self) -> Graph:
         assert isinstance(self.world.space, Graph)
         return self.world.space
@@ -55,7 +68,7 @@ class Problem:
         first = None if self.whole is None else self.whole.hearing
         if isinstance(first, BudgetHearing) and first.covers(places):  # it may not, if a script has steered an agent
             return first.under_jamming(world.jamming, world.budget)
-        headroom = TAIL * self.noise.fading_db
+        headroom = Fading(self.reach_spread).most_gain_db
         # Neither such a rest of a mission nor the mesh of an area, which has no ids, is ever the same twice.
         keep = self.whole is None and bool(self.graph.ids)
         return budget_hearing(self.graph.xy, world.team.ranges, world.budget, world.jamming, places, headroom, keep)

@@ -21,6 +21,7 @@ from manetlab.scenarios.spec.budget import BudgetKeys
 
 TRANSCEIVER = np.dtype([(key, "f8") for key in BudgetKeys.model_fields])
 NO_JAMMING = -math.inf  # in dBm
+DB_PER_DECADE = 40  # of distance, between low antennas on flat ground
 
 _ROUNDING_DB = 1e-9  # so that a budget met exactly holds, however its sum was rounded
 

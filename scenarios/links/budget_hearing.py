@@ -128,11 +128,8 @@ def _reaches(radios: Array) -> Array:
 
 def _jamming_by_step(budget: LinkBudget, jamming: Jamming, antennas: Array) -> Array:
     levels = np.empty((len(jamming.powers) if jamming.known.any() else 0, len(antennas)))
-    first_step_with: dict[bytes, int] = {}  # most jammers stand still, and then one step serves for all
-    for step in range(len(levels)):
-        positions, powers = jamming.foreseen_at(step)
-        first = first_step_with.setdefault(positions.tobytes() + powers.tobytes(), step)
-        levels[step] = budget.jamming_dbm(antennas, positions, powers) if first == step else levels[first]
+    for steps in jamming.steps_alike(range(len(levels))):
+        levels[steps] = budget.jamming_dbm(antennas, *jamming.foreseen_at(steps[0]))
     return levels
 
 

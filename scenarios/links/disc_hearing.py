@@ -40,9 +40,9 @@ class DiscHearing(NamedTuple):
         return len(self.to) / len(self.xy)
 
     def shares_by_kind(self) -> Array:
-        """Return `share_at` wherever it is not 0, as (kinds, steps, waypoints)."""
+        """Return `share_at` wherever it is not 0, as (1, steps, waypoints): it is the same for every kind."""
         shares = self.shares if len(self.shares) else np.ones(self.clear.shape)
-        return np.repeat(shares[None], len(self.ranges), axis=0)
+        return shares[None]
 
     def under_fading(self) -> Self:
         """Discs keep no margin against fading, so nothing changes."""

@@ -1,6 +1,6 @@
 """Where a scenario's jammers are, and how strong, at each step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -41,6 +41,14 @@ class Jamming:
     def foreseen_at(self, step: int) -> tuple[Array, Array]:
         """The positions and powers of all the jammers at one step, with those that planners do not see turned off."""
         return self.positions[step].copy(), self.powers[step] * self.known
+
+    def steps_alike(self, steps: Iterable[int]) -> list[list[int]]:
+        """Group the steps at which the known jammers are the same. Most stand still, so one step serves for many."""
+        groups: dict[bytes, list[int]] = {}
+        for step in steps:
+            positions, powers = self.known_at(step)
+            groups.setdefault(positions.tobytes() + powers.tobytes(), []).append(step)
+        return list(groups.values())
 
 
 def patrol_track(corners: Array, speed: float, horizon: int) -> Array:

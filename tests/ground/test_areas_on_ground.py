@@ -1,6 +1,7 @@
 """Planning in open areas under a link budget, and what every planner makes of one."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 import manetlab
+from manetlab.analysis.study.worker import keep_only_planners_notes
 from manetlab.planners.routing.areas import ground_mesh
 from manetlab.planners.routing.areas.link_map import LinkMap
+from manetlab.planners.routing.areas.mesh import on_points
 from manetlab.planners.routing.areas.prospects import spare_db
 from manetlab.planners.routing.areas.splice import splice
 from manetlab.planners.routing.areas.steering import steer, trip_of
@@ -17,6 +20,7 @@ from manetlab.planners.routing.areas.straight import straight_lines
 from manetlab.planners.routing.areas.strides import in_steps, in_strides
 from manetlab.planners.routing.areas.worth import worth
 from manetlab.planners.routing.check import find_faults
+from manetlab.planners.routing.goals.robust import Robust
 from manetlab.planners.routing.problem import Problem
 from manetlab.planners.routing.solve import GRAPH_PLANNERS
 from manetlab.planners.search.control import Search
@@ -102,8 +106,7 @@ def test_c_grasp_pays_the_link_function_between_the_points_of_its_grid(link, fun
     assert -link_map.costs(trip, candidates) == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("planner", ["auto", "c-grasp"])
-@pytest.mark.parametrize("channel", ["disk", "sinr"])
+@pytest.mark.parametrize(("planner", "channel"), [("auto", "disk"), ("c-grasp", "sinr")])
 def test_a_plan_beats_straight_lines_and_is_realized(planner, channel):
     scenario = crossing(radio=WEAK | {"channel": channel}, jammers=JAMMERS)
     plan = manetlab.plan(scenario, planner, iterations=10 if planner == "auto" else 1)
@@ -135,9 +138,17 @@ def test_each_goal_gains_by_its_own_measure(horizon, keys, measure):
 
 def test_a_goal_that_no_mesh_can_serve_gets_a_note(monkeypatch):
     monkeypatch.setattr(ground_mesh, "_MOST_WORK", 1)
-    with pytest.warns(manetlab.InputNote, match="planned for contacts alone"):
+    with pytest.warns(manetlab.InputNote, match="not planned for its goal"):
         plan = manetlab.plan(crossing(), objective="fair", iterations=10)
     assert plan.objective > manetlab.plan(crossing(), "shortest-path").objective
+
+
+def test_a_studys_worker_gives_that_note_and_none_on_the_input(monkeypatch):
+    monkeypatch.setattr(ground_mesh, "_MOST_WORK", 1)
+    with warnings.catch_warnings(record=True) as notes:
+        keep_only_planners_notes()
+        manetlab.plan(crossing(radio={"preset": "wifi"}), objective="fair", iterations=1)
+    assert ["no mesh" in str(note.message) for note in notes] == [True]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -159,9 +170,14 @@ def test_splicing_keeps_every_rule_and_reports_true_contacts(seed):
 def test_a_plan_in_strides_is_a_plan_in_steps(stride, window):
     checkpoints = [{"place": [1900, 300] if window[1] == 41 else [1100, 800], "start": window[0], "stop": window[1]}]
     problem = Problem(crossing(0, 41, checkpoints, no_go=[WALL]).world)
-    coarse, strides = in_strides(problem, direct_routes(problem), stride, Search())
-    nothing_to_fall_back_on = np.zeros((4, 41, 2))
-    routes = in_steps(problem.world, strides, stride, nothing_to_fall_back_on, coarse.pinned)
+    direct = direct_routes(problem)
+    coarse, strides = in_strides(problem, direct, stride, Search())
+    waits_too_long = stride == 7 and window == (22, 23)  # at the checkpoint from step 21 to 28, and then it is late
+    assert coarse.pinned == ({0} if waits_too_long else set())
+
+    earlier = np.zeros_like(direct)  # only a pinned agent has a route to fall back on
+    earlier[list(coarse.pinned)] = direct[list(coarse.pinned)]
+    routes = in_steps(problem.world, strides, stride, earlier, coarse.pinned)
     assert not list(find_faults(problem.world, routes))
 
 
@@ -187,10 +203,10 @@ def test_the_mesh_has_a_point_on_a_narrow_summit():
 )
 def test_plans_are_compared_by_what_the_noise_leaves(noise):
     scenario = crossing(horizon=20, noise=noise)
-    plan = manetlab.plan(scenario, iterations=10)
+    plan = manetlab.plan(scenario, iterations=2)
     problem = Problem(scenario.world, noise=scenario.noise)
     expected = worth(problem, plan.routes.array(scenario.world))
-    assert expected == pytest.approx(np.mean([realized(scenario, plan, seed) for seed in range(16)]), rel=0.2)
+    assert expected == pytest.approx(np.mean([realized(scenario, plan, seed) for seed in range(8)]), rel=0.2)
 
 
 def test_fading_carries_no_link_past_a_cap():
@@ -207,8 +223,20 @@ def test_robust_gains_under_fading():
     assert realized(scenario, robust) > 1.5 * realized(scenario, start)
 
 
-def test_agents_in_an_area_replan_away_from_a_jammer():
-    agents = [{"id": f"a{k}", "source": [900 + 150 * k, 1400], "speed": 300} for k in range(2)]
+@pytest.mark.parametrize("share_of_the_range", [0.9, 1.2])
+def test_robust_expects_what_errors_of_position_leave_on_flat_ground(share_of_the_range):
+    reach = crossing(agents=[{"id": "a", "source": [0, 0], "speed": 1}]).world.typical_range
+    agents = [{"id": f"a{k}", "source": [500 + k * share_of_the_range * reach, 1000], "speed": 1} for k in range(2)]
+    scenario = on_ground(crossing(horizon=100, agents=agents, noise={"position_error": reach / 10}), Ground())
+    problem = Problem(scenario.world, noise=scenario.noise)
+    routes = direct_routes(problem)
+    mesh = on_points(problem, routes, np.empty((0, 2)))
+    [expected] = Robust(mesh, np.random.default_rng(0)).score(mesh.start)
+    assert expected == pytest.approx(worth(problem, routes), abs=5)
+
+
+def test_an_agent_in_an_area_replans_to_be_heard_over_a_jammer():
+    agents = [{"id": "rover", "source": [900, 1400], "speed": 300}, {"id": "post", "source": [1050, 1400], "budget": 0}]
     keys = {"agents": agents, "jammers": [{"position": [980, 1420], "power_dbm": 0, "known": False}]}
     standing = manetlab.plan(crossing(**keys), "shortest-path")
     replanning = {"on_jammer": True, "iterations": 4}

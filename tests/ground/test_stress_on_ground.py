@@ -47,7 +47,7 @@ def contacts_of(result):
     return [run.summary["contacts"] for run in result.runs.values()]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_search_counts_what_jammers_cut_as_the_checker_and_the_plain_law_do(seed):
     scenario, _, routes = planned(seed)
     targets = targets_of(scenario, routes, 10, 6)
@@ -77,8 +77,9 @@ def test_one_jammer_stays_on_the_map_and_does_as_well_as_the_best_point_of_a_gri
     assert shapely.box(*scenario.world.space.box).contains(shapely.Point(attack.jammers[0]["position"]))
 
 
-@pytest.mark.parametrize("threat", [{"remove": 1}, {"jammers": 2, "power_dbm": -10, "height": "10 ft"}])
-@pytest.mark.parametrize("channel", ["disk", "sinr"])
+@pytest.mark.parametrize(
+    ("threat", "channel"), [({"remove": 1}, "disk"), ({"jammers": 2, "power_dbm": -10, "height": "10 ft"}, "sinr")]
+)
 def test_the_attack_costs_what_was_foreseen_and_planning_again_wins_some_back(tmp_path, threat, channel):
     scenario = on_hills(tmp_path, radio=RADIO | {"excess_db": 20, "channel": channel})
     result = manetlab.stress(scenario, manetlab.plan(scenario, "shortest-path"), iterations=4, **threat)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from manetlab.planners.routing.areas.prospects import DB_PER_DECADE, path_work, spare_db
+from manetlab.planners.routing.areas.prospects import path_work, spare_db
 from manetlab.planners.routing.areas.steering import Trip, steered
 from manetlab.scenarios.core.kernels import Array, kernel
+from manetlab.scenarios.links.budget import DB_PER_DECADE
 from manetlab.scenarios.world import World
 
 _WORK = 1e7  # of one agent's map, in samples of the ground
@@ -57,7 +58,8 @@ class LinkMap:
 
     def contacts(self, route: Array) -> float:
         """The true contacts of a (steps, 2) route of the agent's, which the grid plays no part in."""
-        return np.count_nonzero(spare_db(self.world, self.routes, self.agent, slice(None), route[:, None]) >= 0)
+        spare = spare_db(self.world, self.routes, self.agent, slice(None), route[:, None])
+        return int(np.count_nonzero(spare >= 0))
 
 
 @kernel

@@ -21,7 +21,7 @@ from manetlab.scenarios.core.notes import note
 _PASS_SHARES = (0.5, 1.0)  # of the time left
 _MESH_SHARE = 0.6  # of a pass, its table of path losses included
 _NO_MESH = (
-    "the search could afford no mesh of this area, so it planned for contacts alone and not for its goal; "
+    "the search could afford no mesh of this area, so its routes are not planned for its goal; "
     "give it more time or iterations, or make the area smaller"
 )
 
@@ -33,7 +33,12 @@ def best_routes_on_ground(problem: Problem, search: Search, bound: float) -> Arr
     routes = problem.start
     if routes is None:
         routes = _most_contacts(problem, search.stage(CONTACTS_FIRST, search.iterations), bound)
-    refined, stride = _on_a_mesh(problem, search, routes, lambda mesh: refine(mesh, search, mesh.start))
+
+    def best_for_the_goal(mesh: Problem) -> Array:
+        assert mesh.start is not None
+        return refine(mesh, search, mesh.start)
+
+    refined, stride = _on_a_mesh(problem, search, routes, best_for_the_goal)
     if stride is None:
         if len(moving_speeds(problem.world)) and not search.interrupted:
             note(_NO_MESH)

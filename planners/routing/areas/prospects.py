@@ -5,10 +5,8 @@ import numpy as np
 from manetlab.scenarios.core.geometry import SLACK
 from manetlab.scenarios.core.kernels import Array, kernel
 from manetlab.scenarios.ground.paths import losses_between
-from manetlab.scenarios.links.budget import NO_JAMMING, LinkBudget, bearable_link_loss
+from manetlab.scenarios.links.budget import DB_PER_DECADE, NO_JAMMING, LinkBudget, bearable_link_loss
 from manetlab.scenarios.world import World
-
-DB_PER_DECADE = 40  # of distance, between low antennas on flat ground
 
 _WORK_OF_A_PATH = 40  # besides its samples, in the time that one of those takes
 
@@ -54,13 +52,10 @@ def _jamming(world: World, budget: LinkBudget, steps: slice, own: Array, theirs:
     antennas = np.hstack([own, theirs])
     levels = np.full(antennas.shape, NO_JAMMING)
     if world.jamming.known.any():
-        alike: dict[bytes, list[int]] = {}  # most jammers stand still, and then one call serves for all the steps
         numbers = range(world.horizon)[steps]
-        for row, step in enumerate(numbers):
-            positions, powers = world.jamming.known_at(step)
-            alike.setdefault(positions.tobytes() + powers.tobytes(), []).append(row)
-        for rows in alike.values():
-            jammers = world.jamming.foreseen_at(numbers[rows[0]])
+        for alike in world.jamming.steps_alike(numbers):
+            rows = [numbers.index(step) for step in alike]
+            jammers = world.jamming.foreseen_at(alike[0])
             levels[rows] = budget.jamming_dbm(antennas[rows].ravel(), *jammers).reshape(len(rows), -1)
     own_levels, their_levels = np.hsplit(levels, [own.shape[1]])
     return own_levels.copy(), their_levels.copy()
@@ -70,7 +65,10 @@ def _jamming(world: World, budget: LinkBudget, steps: slice, own: Array, theirs:
 def _bearable(radios: Array, agent: int, others: Array, own: Array, theirs: Array, capture_db: float) -> Array:
     """The most loss of each link, under the (steps, places) jamming at the agent and the (steps, others) at them."""
     bearable = np.empty((len(own), own.shape[1], len(others)))
-    for step, place, k in np.ndindex(bearable.shape):
-        one, other = radios[agent], radios[others[k]]
-        bearable[step, place, k] = bearable_link_loss(one, own[step, place], other, theirs[step, k], capture_db)
+    one = radios[agent]
+    for step in range(len(own)):
+        for place in range(own.shape[1]):
+            for k in range(len(others)):
+                other = radios[others[k]]
+                bearable[step, place, k] = bearable_link_loss(one, own[step, place], other, theirs[step, k], capture_db)
     return bearable

@@ -28,6 +28,9 @@ _DEFAULT_WORK = 2e8  # in samples of the ground
 _DEFAULT_VISITS = 20  # to each point of the plan, at the most
 _BLUR_DB = 6  # a link that is this near to being made, or to being lost, leads the search
 _MOST_LEAD = 0.5  # what that may be worth, in contacts
+_OWN_LEADS = 0.75  # the share of detours that head for a place beside the agent's own route, and not anyone's
+_SHIFTED = 0.5  # the share that follow that route earlier or later
+_FIXED_AIMS = 0.3  # the share that head for one point of it throughout
 _PRICES = (1e-3, 0.03, 0.1, 0.3, 1, 3, 10)  # of a move at full speed, in contacts: raised until the budget holds
 
 
@@ -46,7 +49,8 @@ def splice(problem: Problem, search: Search, routes: Array, bound: float = math.
         if contacts >= bound or search.expired:
             break
         agent, step = rng.choice(loose).tolist()
-        steps = _stretch(held[agent], step, round(_log_uniform(rng, _SHORTEST_STRETCH, longest)))
+        moves = round(float(_log_uniform(rng, _SHORTEST_STRETCH, longest)))
+        steps = _stretch(held[agent], step, moves)
         ends_anywhere = steps.stop == world.horizon and not held[agent, -1]
         contacts += _move(world, routes, agent, steps, ends_anywhere, rng)
         search.report(contacts)
@@ -63,16 +67,17 @@ def _default_moves(world: World, loose_points: int, longest: int) -> int:
 
 def _stretch(held: Array, step: int, moves: int) -> slice:
     """Some steps about a loose one, of which at most the first and the last are held."""
-    before = np.flatnonzero(held[:step])[-1]
-    after = step + np.append(held[step:-1], True).argmax()
-    return slice(int(max(step - moves // 2, before)), int(min(step + moves // 2, after)) + 1)
+    before = int(np.flatnonzero(held[:step])[-1])
+    after = step + int(np.append(held[step:-1], True).argmax())
+    return slice(max(step - moves // 2, before), min(step + moves // 2, after) + 1)
 
 
 def _move(world: World, routes: Array, agent: int, steps: slice, ends_anywhere: bool, rng: Generator) -> int:
     """Change a stretch of the agent's route, if that loses nothing. Return the contacts gained."""
     team = world.team
     lengths = world.space.move_lengths(routes[agent])
-    allowance = lengths[steps][: steps.stop - steps.start - 1].sum() + max(team.budgets[agent] - lengths.sum(), 0)
+    unspent = max(team.budgets[agent] - lengths.sum(), 0)
+    allowance = lengths[steps.start : steps.stop - 1].sum() + unspent
     places = _detours(world, routes, agent, steps, ends_anywhere, allowance, rng)
     spare = spare_db(world, routes, agent, steps, places)
     contacts = (spare >= 0).sum(-1)
@@ -101,9 +106,10 @@ def _detours(
     count = len(present)
     shape = (_DETOURS, 1)
     times = np.arange(steps.start, steps.stop)
-    followed = np.where(rng.random(shape) < 0.75, agent, rng.integers(len(routes), size=shape))
-    shifts = np.rint(rng.normal(0, count / 8, shape)).astype(int) * (rng.random(shape) < 0.5)
-    moments = np.where(rng.random(shape) < 0.3, rng.choice(times, shape), times + shifts).clip(0, world.horizon - 1)
+    followed = np.where(rng.random(shape) < _OWN_LEADS, agent, rng.integers(len(routes), size=shape))
+    shifts = np.rint(rng.normal(0, count / 8, shape)).astype(int) * (rng.random(shape) < _SHIFTED)
+    moments = np.where(rng.random(shape) < _FIXED_AIMS, rng.choice(times, shape), times + shifts)
+    moments = moments.clip(0, world.horizon - 1)
 
     low, high = np.reshape(world.space.box, (2, 2))
     speed = min(world.team.speeds[agent], (high - low).max())

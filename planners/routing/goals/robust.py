@@ -12,7 +12,7 @@ from numpy.random import Generator
 from manetlab.planners.routing.problem import Problem
 from manetlab.scenarios.core import limits
 from manetlab.scenarios.core.kernels import Array, kernel
-from manetlab.scenarios.links.fading import fading_spread, link_chance
+from manetlab.scenarios.links.fading import link_chance
 from manetlab.scenarios.links.hearing import Hearing, reach_between, share_at, squared_gap
 
 _DEAD = -1
@@ -49,9 +49,7 @@ class Robust:
         failed = rng.random(moved.shape) < noise.failure
         progress[np.logical_or.accumulate(failed, axis=-1)] = _DEAD
 
-        from_fading = fading_spread(noise.fading_db, problem.path_loss_exponent)
-        from_position = math.sqrt(2) * noise.position_error / problem.world.typical_range
-        self.samples = Samples(progress, math.hypot(from_fading, from_position))
+        self.samples = Samples(progress, problem.reach_spread)
 
     def score(self, routes: Array) -> tuple[float, ...]:
         worst = np.sort(self.outcomes(routes))[: self.tail]
@@ -122,12 +120,13 @@ def _expected_gain(
     """Return the contacts to expect over the `counted` samples, as (waypoints, steps of the agent's route).
 
     The agent itself is taken never to be silenced, and both ends to have the (kinds, steps, waypoints) `shares` of
-    the time at which the other is there.
+    the time at which the other is there. Where all kinds have the same shares, there is one table for them all.
     """
     progress, spread = samples
     horizon, places = hearing.clear.shape
     gain = np.zeros((places, horizon))
     kind = hearing.kind[agent]
+    own_shares = shares[kind % len(shares)]
     most_stretch = math.exp(_SPREADS * spread)
     for other in range(len(routes)):
         if not present[other]:
@@ -140,10 +139,11 @@ def _expected_gain(
                     together[j, i] += 1 / len(counted)
 
         other_kind = hearing.kind[other]
+        other_shares = shares[other_kind % len(shares)]
         for j, there in enumerate(routes[other]):
             for here in range(places):
                 squared = squared_gap(hearing, there, other_kind, here, kind)
-                reach = reach_between(hearing, kind, shares[kind, j, here], other_kind, shares[other_kind, j, there])
+                reach = reach_between(hearing, kind, own_shares[j, here], other_kind, other_shares[j, there])
                 if squared <= (reach * most_stretch) ** 2:
                     chance = link_chance(squared, reach, spread)
                     for i in range(horizon):
