@@ -50,7 +50,7 @@ class MapView:
         ax.set(xticks=[], yticks=[], facecolor=LAND, xlim=box[::2], ylim=box[1::2], aspect="equal", autoscale_on=False)
         ax.spines[:].set_color(STREET)
         width = np.clip(60 / math.sqrt(len(excerpt.streets) + 1), 0.4, 2)
-        colour = street_colour(excerpt.budget and excerpt.budget.ground)
+        colour = street_colour(None if excerpt.budget is None else excerpt.budget.ground)
         ax.add_collection(
             LineCollection(list(excerpt.streets), colors=colour, linewidths=width, capstyle="round", zorder=0)
         )

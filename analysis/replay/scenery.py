@@ -21,6 +21,7 @@ _FEWEST_PIXELS = 8
 _SUN = np.array([-0.5, 0.5, math.sqrt(0.5)])  # in the north-west and half-way up, as readers of maps expect
 _STEEP = 0.6  # gentler ground is exaggerated until its steepest parts have this slope
 _MOST_EXAGGERATION = 5
+_OFF_THE_RASTER = -0.001  # not 0, as sampling stops a hair short of the last row and column
 
 
 class Scenery(NamedTuple):
@@ -78,7 +79,7 @@ def _hillshade(relief: Relief, box: Box) -> Array:
 
 def extent_of(relief: Relief) -> Relief:
     """A relief that is positive where this one is known. Beyond a raster its edge goes on for ever, in streaks."""
-    inner_cells = np.full_like(relief.heights, relief.is_flat)
+    inner_cells = np.full_like(relief.heights, 1 if relief.is_flat else _OFF_THE_RASTER)
     inner_cells[1:-1, 1:-1] = 1
     return relief._replace(heights=inner_cells)
 

@@ -12,6 +12,7 @@ from manetlab.analysis.replay.excerpt import Excerpt
 from manetlab.analysis.replay.film import Film
 from manetlab.analysis.replay.margins import Cause
 from manetlab.analysis.replay.replay import Replay, save_replay
+from manetlab.analysis.replay.scenery import pixel_middles, scenery_of
 from manetlab.analysis.replay.zones import DEPTH_DB, Zones
 from manetlab.scenarios.core.errors import InputError
 from tests.commands.conftest import command  # noqa: F401 (a fixture)
@@ -119,6 +120,13 @@ def test_a_large_team_is_explained_in_part_and_the_page_says_so(run, monkeypatch
     page = Replay(run, follow="far").html
     assert "among the first 3 agents, the reach of only 3 agents" in page
     assert '"reaching":[0,1,4]' in page
+
+
+def test_nothing_is_shaded_beyond_any_edge_of_the_elevation(run):
+    wider = (-500, -500, 2500, 2500)
+    light = scenery_of(run.channel.budget.ground, wider).light
+    points = pixel_middles(wider, light.shape)
+    np.testing.assert_array_equal(np.isnan(light), (np.abs(points - 1000) > 1000).any(axis=-1))
 
 
 def test_a_plan_is_drawn_over_its_ground():
