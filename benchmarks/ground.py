@@ -2,12 +2,13 @@
 
 import math
 import os
-import resource
+import re
 import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -34,7 +35,7 @@ TOWNS = {
         "centre": [24.944, 60.170],
     },
 }
-RADII = (50, 100, 150, 200, 300, 450)
+RADII = (50, 100, 200, 400)
 
 
 def ordino(stride=150, heights=(1.5,), radio=LORA):
@@ -61,7 +62,7 @@ def itm_loss(profile):
 
 
 def paths_a_second():
-    """Paths of 100 points. Our time includes sampling the ground; itmlogic is handed its profiles."""
+    """Paths of 100 points. We use every core, and sample the ground too; itmlogic uses one, and is handed profiles."""
     world = ordino().world
     ground = world.budget.ground
     rng = np.random.default_rng(0)
@@ -90,26 +91,29 @@ def _seconds(work):
     return time.perf_counter() - started
 
 
-def _table_row(stride, heights):
+def _peak_megabytes():
+    """`ru_maxrss` would not do: a child process inherits its parent's."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def _table_row(stride, heights, cache):
+    os.environ["MANETLAB_CACHE_DIR"] = cache
     Problem(ordino(1500, heights).world).hearing  # noqa: B018 (loads the kernels)
     seconds = []
     for _ in range(2):
         problem = Problem(ordino(stride, heights).world)
         problem.lattices  # noqa: B018 (not part of the links)
         seconds.append(_seconds(lambda problem=problem: problem.hearing))
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     sizes = f"{len(problem.graph.xy):,}", len(heights), f"{len(problem.hearing.units):,}"
-    return *sizes, *(f"{each:.1f}" for each in seconds), f"{megabytes:,.0f}"
+    return *sizes, *(f"{each:.1f}" for each in seconds), f"{_peak_megabytes():,.0f}"
 
 
 def tables():
     """Each case has a process of its own, for its peak memory, and an empty cache."""
 
     def row(stride, heights):
-        with tempfile.TemporaryDirectory() as cache:
-            os.environ["MANETLAB_CACHE_DIR"] = cache
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                return pool.submit(_table_row, stride, heights).result()
+        with tempfile.TemporaryDirectory() as cache, ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            return pool.submit(_table_row, stride, heights, cache).result()
 
     cases = [(150, (1.5,)), (150, (1.5, 3, 10)), (60, (1.5,)), (60, (1.5, 3))]
     print_table(["Waypoints", "Heights", "Sites", "First, s", "Again, s", "Peak MB"], (row(*case) for case in cases))
@@ -151,7 +155,7 @@ def contacts_on_ground(scenario, seconds):
     return direct.objective, hopeful.objective, realized(hopeful), best_discs, plan.objective, plan.bound
 
 
-def discs_on_ground(teams=5, seconds=2):
+def discs_on_ground(teams=3, seconds=6):
     def row(name):
         totals = np.sum([contacts_on_ground(walkers(TOWNS[name], seed), seconds) for seed in range(teams)], axis=0)
         direct, promised, hopeful, best_discs, planned, bound = totals
