@@ -68,6 +68,12 @@ class World:
         """The link model, if it is a link budget."""
         return self.link_model if isinstance(self.link_model, LinkBudget) else None
 
+    @property
+    def credit(self) -> str:
+        """What the makers of the map and the buildings ask for, each said once."""
+        of_buildings = "" if self.budget is None else self.budget.ground.credit
+        return "; ".join(dict.fromkeys(filter(None, [self.space.credit, of_buildings])))
+
     @cached_property
     def typical_range(self) -> float:
         """The team's shortest range, on flat and open ground: a scale for cells, steps of search and pictures."""

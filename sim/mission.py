@@ -174,7 +174,7 @@ class Mission(mesa.Model):
             no_go=tuple(world.no_go.polygons),
             projection=world.projection,
             start_time=self._start_time,
-            credit=_credit(world),
+            credit=world.credit,
         )
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -223,12 +223,6 @@ def _make_plan(scenario: Scenario, seed: int) -> Plan:
     if made.interrupted:
         raise KeyboardInterrupt
     return made
-
-
-def _credit(world: World) -> str:
-    """What the map and the buildings ask for, each said once."""
-    of_buildings = "" if world.budget is None else world.budget.ground.credit
-    return "; ".join(dict.fromkeys(filter(None, [world.space.credit, of_buildings])))
 
 
 def _each_agents_type(agent_type: AgentTypes, ids: tuple[str, ...]) -> list[type[MobileAgent]]:

@@ -45,15 +45,10 @@ def plot_plan(scenario: Scenario, plan: Plan, ax: Axes | None = None) -> Axes:
         _draw_real_ground(ax, scenario, world.budget)
     if world.projection.on_earth or world.budget is not None:
         ax.set(xlabel="metres east", ylabel="metres north")
-    draw_credit(ax, _credit(world))
+    draw_credit(ax, world.credit)
     ax.set_title(f"Routes of {len(tracks):,} agents over {world.horizon:,} steps", pad=24)
     _add_legend(ax, world)
     return ax
-
-
-def _credit(world: World) -> str:
-    of_buildings = "" if world.budget is None else world.budget.ground.credit
-    return "; ".join(dict.fromkeys(filter(None, [world.space.credit, of_buildings])))
 
 
 def _draw_map(ax: Axes, world: World) -> None:
