@@ -19,7 +19,6 @@ from manetlab.scenarios.core.kernels import Array, clock
 from manetlab.scenarios.links.discs import disc_model
 from manetlab.scenarios.links.topology import Snapshot
 from manetlab.scenarios.scenario import Scenario
-from manetlab.scenarios.world import World
 from manetlab.sim.agent import MobileAgent
 from manetlab.sim.channel.air import Air
 from manetlab.sim.channel.channel import Channel

@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 
 Log = Annotated[
     Path | None,
-    typer.Argument(
-        metavar="LOG", help="A CSV with rssi, lat and lon. Profiles in JSON Lines need no SCENARIO."
-    ),
+    typer.Argument(metavar="LOG", help="A CSV with rssi, lat and lon. Profiles in JSON Lines need no SCENARIO."),
 ]
 Sender = Annotated[str | None, typer.Option("--from", metavar="PLACE", help=f"Where the sender stood. {PLACE}")]
 Receiver = Annotated[str | None, typer.Option("--to", metavar="PLACE", help="Or where the receiver stood.")]
