@@ -31,8 +31,10 @@ _COLUMNS = {
     },
 }  # fmt: skip
 _BLANKS = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
-_UNIT = re.compile(r"\s*(dbm|db|m|°)$", re.IGNORECASE)
-_FEET = re.compile(r"(ft|feet)\b", re.IGNORECASE)
+_UNIT = re.compile(r"(?<=\d)\s*(dbm|db|m|°)$", re.IGNORECASE)
+_UNIT_ALONE = re.compile(r"[(\[]?(dbm|db|m|°|deg|degrees)[)\]]?", re.IGNORECASE)
+_HEIGHT_UNIT = re.compile(r"(ft|feet|cm)\b", re.IGNORECASE)
+_METRES = {"ft": 0.3048, "feet": 0.3048, "cm": 0.01}
 _WEAKEST_DBM = -160  # below this a level stands for a lost packet
 
 
@@ -51,14 +53,15 @@ class RangeTest:
     relayed: Array
     tracks: dict[str, Track]  # under "tx", "rx", and "" for columns that do not say whose they are
     heights: dict[str, Array]  # under "tx" and "rx"; NaN where the cell is empty
-    senders: int  # how many the log tells apart
+    senders: int  # how many of those heard directly the log tells apart
 
 
 def parse_range_test(text: str) -> RangeTest:
     table = parse_table(_with_levels_in_their_rows(text), _COLUMNS)
-    # A logger that is switched on again repeats its header.
-    table = replace(table, rows=[row for row in table.rows if row.cells != table.header])
+    table = replace(table, rows=[row for row in table.rows if not _is_heading(row, table)])
     tracks = {end: track for end in ("tx", "rx", "") if (track := _track(table, end)) is not None}
+    if not table.rows:
+        raise InputError("the file holds a header but no rows of data")
     if "snr" in table and "rssi" not in table:
         raise InputError("this log has the SNR but no RSSI, and an SNR does not tell the level; log the RSSI too")
     if "rssi" not in table or not tracks:
@@ -68,7 +71,15 @@ def parse_range_test(text: str) -> RangeTest:
     senders = np.array(_cells(table, "sender"))
     relayed = _relayed(table, senders)
     heights = {end: _heights(table, f"{end}height") for end in _ENDS}
-    return RangeTest(_levels(table, relayed), relayed, tracks, heights, len(set(senders[~relayed]) - {""}))
+    dbm = _levels(table, relayed)
+    heard = set(senders[~relayed & ~np.isnan(dbm)]) - {""}
+    return RangeTest(dbm, relayed, tracks, heights, len(heard))
+
+
+def _is_heading(row: Row, table: Table) -> bool:
+    """A logger that is switched on again repeats its header, and some write a row of units under it."""
+    is_units = all(cell.lower() in _BLANKS or _UNIT_ALONE.fullmatch(cell) for cell in row.cells)
+    return is_units or row.cells == table.header
 
 
 def _with_levels_in_their_rows(text: str) -> str:
@@ -92,7 +103,8 @@ def _numbers(table: Table, column: str) -> Array:
         at = table.columns[column]
         # The other cells stay, as they may show which decimal mark the file uses.
         rows = [_with_cell(table.rows[index], at, _UNIT.sub("", cells[index])) for index in filled]
-        values[filled] = replace(table, rows=rows).numbers(column)
+        title = table.header[at].strip()  # so that a message names the column as the file does
+        values[filled] = replace(table, rows=rows, columns={title: at}).numbers(title)
     return values
 
 
@@ -117,8 +129,8 @@ def _track(table: Table, end: str) -> Track | None:
 
 def _heights(table: Table, column: str) -> Array:
     heights = _numbers(table, column)
-    if column in table and _FEET.search(table.header[table.columns[column]]):
-        heights *= 0.3048
+    if column in table and (unit := _HEIGHT_UNIT.search(table.header[table.columns[column]])):
+        heights *= _METRES[unit[1].lower()]
     if (heights <= 0).any():
         line = table.rows[int(np.argmax(heights <= 0))].line
         raise InputError(f"line {line}: an antenna's height is in metres above the ground, and must be above 0")
@@ -150,7 +162,7 @@ def _levels(table: Table, relayed: Array) -> Array:
     snr = _numbers(table, "snr")
     in_the_noise = (snr < 0) & ~np.isnan(dbm) & ~relayed
     if in_the_noise.any() and not _falls_with(dbm[in_the_noise], snr[in_the_noise]):
-        note(f"{in_the_noise.sum():,} readings are below the noise, so their level is taken as RSSI + SNR")
+        note(f"the level is taken as RSSI + SNR for the readings below the noise: {in_the_noise.sum():,} of them")
         dbm[in_the_noise] += snr[in_the_noise]
     return dbm
 

@@ -23,6 +23,7 @@ FIRMWARE = (
         "Walk of 3 May\n\nRSSI (dBm);Longitude;Latitude;Note\n-88;1,5342;42,5571;hut\n-104,5;1,5371;42,5598",
         "GPS lat\tGPS lng\tSignal strength\taltitude\n42.5571°\t1.5342°\t-88 dBm\t900\n42.5598\t1.5371\t-104.5dBm\t0",
         "lat,lon,rssi\n42.5571,1.5342,-88\nlat,lon,rssi\n42.5598,1.5371,\u2212104.5\n",
+        "time,lat,lon,rssi\n-,deg,deg,[dBm]\n1,42.5571,1.5342,-88\n2,42.5598,1.5371,-104.5",
     ],
 )
 def test_the_forms_of_one_log_read_alike(text):
@@ -56,8 +57,19 @@ def test_relayed_packets_are_told_from_direct_ones(columns, cells):
     assert parse_range_test(f"x,y,rssi,{columns}{rows}").relayed.tolist() == [False, True, False]
 
 
+@pytest.mark.parametrize(
+    ("title", "metres"), [("rx height", 10), ("RX height (ft)", 3.048), ("rx_height_ft", 3.048), ("rx mast [cm]", 0.1)]
+)
+def test_the_header_gives_the_unit_of_a_height(title, metres):
+    assert parse_range_test(f"x,y,rssi,{title}\n1,2,-90,10").heights["rx"] == pytest.approx([metres])
+
+
+def test_only_senders_that_were_heard_directly_are_counted():
+    assert parse_range_test("x,y,rssi,hops,from\n1,2,-90,0,a\n1,2,-90,1,b\n1,2,,0,c").senders == 1
+
+
 def test_below_the_noise_the_snr_is_added_once():
-    with pytest.warns(InputNote, match="2 readings are below the noise"):
+    with pytest.warns(InputNote, match="below the noise: 2 of them"):
         raw = parse_range_test("x,y,rssi,snr\n1,2,-90,8\n1,2,-110,-2\n1,2,-111,-12")
     added_by_the_driver = parse_range_test("x,y,rssi,snr\n1,2,-90,8\n1,2,-112,-2\n1,2,-123,-12")
 
@@ -73,6 +85,9 @@ def test_below_the_noise_the_snr_is_added_once():
         ("lat,lon,snr\n42.5,1.5,3", "the SNR but no RSSI"),
         ("lat,lon,rssi\n42.5,1.5,90", "line 2: an RSSI of 90 is not in dBm"),
         ("lat,lon,rssi\n42.5,1.5,-90\n42.5,1.5,weak", "line 3, column rssi: 'weak' is not a number"),
+        ("Sender Lat,Sender Long,rssi\nnorth,1.5,-90\n1,2,-90", "line 2, column Sender Lat: 'north' is not"),
+        ("lat,lon,rssi\n42.5,1.5,-90\n42.5,1.5,dBm", "line 3, column rssi: 'dBm' is not a number"),
+        ("lat,lon,rssi\ndeg,deg,dBm", "a header but no rows"),
         ("lat,lon,rssi\n425571000,15342000,-90", "line 2: there is no longitude 15342000"),
         ("lat,lon,rssi,rx height\n42.5,1.5,-90,0", "line 2: an antenna's height"),
     ],
