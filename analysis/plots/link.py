@@ -37,10 +37,17 @@ def plot_link(link: Link, ax: Axes | None = None) -> Axes:
 
     ax.margins(x=0.02)
     ax.set(ylim=(floor, ceiling), xlabel="distance, m", ylabel="height, m")
-    ax.set_title(literal(f"{link.verdict}\n{link.path_loss_db:.1f} dB of path loss at {link.mhz:g} MHz"))
+    ax.set_title(literal(f"{link.verdict}\n{_subtitle(link)}"))
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=4, frameon=False)
     draw_credit(ax, link._credit)
     return ax
+
+
+def _subtitle(link: Link) -> str:
+    if link.cause == "tunnel":
+        return "The picture shows the surface above it"
+    loss = f"{link.path_loss_db:.1f} dB of path loss at {link.mhz:g} MHz"
+    return f"{loss}, in a tunnel taken as flat and open" if link.ends[0].in_tunnel else loss
 
 
 def _surface(link: Link, km: Array) -> Array:

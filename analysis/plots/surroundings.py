@@ -23,7 +23,8 @@ def draw_surroundings(ax: Axes, surroundings: Surroundings, sites: Array) -> Non
     (left, bottom), (right, top) = middle - half, middle + half
 
     draw_ground(ax, ground, (left, bottom, right, top))
-    ax.scatter(*jammers.T, marker="X", s=70, color=RED, edgecolors="white", linewidths=0.6, zorder=3)
+    x, y = jammers.T
+    ax.scatter(x, y, marker="X", s=70, color=RED, edgecolors="white", linewidths=0.6, zorder=3)
     for place in jammers:
         ax.annotate("jammer", place, (0, -11), textcoords="offset points", ha="center", va="center", color=RED, size=7)
 

@@ -76,7 +76,7 @@ def calibrate(
                 raise InputError("these links bring their own ground and antennas; give no scenario, place or height")
             return _fit(readings_over_profiles(text), reliability)
         if setting is None:
-            raise InputError("a range test needs the radios and the ground; name a scenario first, and then the log")
+            raise InputError("a range test takes two files: first a scenario with its radios, and then the log")
         return _fit(readings_on_ground(setting, parse_range_test(text), (sender, receiver), heights), reliability)
 
 
@@ -96,7 +96,7 @@ def _fit(readings: Readings, reliability: float) -> Calibration:
     margin = NormalDist().inv_cdf(reliability) * spread
     _note_doubts(readings, excess, spread)
     return Calibration(
-        excess_db=round(excess, 1),
+        excess_db=round(excess, 1) or 0.0,  # never -0.0
         margin_db=round(margin, 1),
         reliability=reliability,
         covered=float(by_place(readings, excesses <= excess + margin).mean()),

@@ -22,6 +22,7 @@ from manetlab.scenarios.core.units import Length
 from manetlab.scenarios.ground.ground import ANTENNA, Ground
 from manetlab.scenarios.ground.paths import losses_between
 from manetlab.scenarios.ground.structures import OPEN_AIR
+from manetlab.scenarios.io.documents import Document
 from manetlab.scenarios.io.text import FilePath
 from manetlab.scenarios.links.budget import LinkBudget, bearable_link_loss
 from manetlab.scenarios.maps.space import Box, box_around
@@ -87,7 +88,8 @@ def coverage(
     That radio is the one in `[radio]`, or that of the agent `to`. `scenario` and `place` are as for `link`.
     Lengths are metres, or text with a unit.
     """
-    sizes = _Sizes(radius=radius, cell=cell)
+    with_units: Document = {"radius": radius, "cell": cell}
+    sizes = _Sizes(**with_units)
     setting = as_setting(scenario)
     setting.require_step(step)
     require_two(heights)

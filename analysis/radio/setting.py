@@ -36,6 +36,7 @@ FARTHEST = 500_000  # metres from the map, or between places: a plane stands for
 
 _NEARBY = 50_000  # metres
 _SWAP = "swap the two numbers: x or longitude comes first"
+_SET_CRS = f'set crs in [map], such as crs = "{PLAIN}"'
 
 
 class Chart(NamedTuple):
@@ -210,7 +211,7 @@ def _require_degrees(points: Array) -> None:
     if is_impossible.any():
         point = points[is_impossible.argmax()]
         is_swapped = (np.abs(point) <= (90, 180)).all()
-        remedy = _SWAP if is_swapped else f'give degrees, or set crs in [map], such as crs = "{PLAIN}"'
+        remedy = _SWAP if is_swapped else f"give degrees, or {_SET_CRS}"
         raise InputError(f"{spelled(point)} is no longitude and latitude; {remedy}")
 
 
@@ -218,9 +219,10 @@ def _require_close_together(points: Array, projection: Projection) -> None:
     xy = projection.to_plane(points)
     distances = np.hypot(*(xy - xy[0]).T)
     if distances.max() > FARTHEST:
+        if_no_degrees = f", or if they are not degrees {_SET_CRS}" if projection.source == LON_LAT else ""
         raise InputError(
             f"{spelled(points[0])} and {spelled(points[distances.argmax()])} are {distances.max() / 1000:,.0f} km "
-            f"apart, over the limit of {FARTHEST // 1000}; check that x or longitude comes first in both"
+            f"apart, over the limit of {FARTHEST // 1000}; check that x or longitude comes first in both{if_no_degrees}"
         )
 
 

@@ -35,7 +35,8 @@ def link(
 
 def _describe(link: "Link") -> None:
     for letter, end in zip("AB", link.ends):
-        say(f"{letter}: {end.name}, antenna {end.height_m:,.1f} m above ground at {end.elevation_m:,.0f} m")
+        where = "up in a tunnel, under" if end.in_tunnel else "above"
+        say(f"{letter}: {end.name}, antenna {end.height_m:,.1f} m {where} ground at {end.elevation_m:,.0f} m")
     say(f"{link.distance_m:,.0f} m apart, at {link.mhz:g} MHz. {link.sight}".rstrip())
     if math.isfinite(link.path_loss_db):
         there, back = (_terms(link, direction) for direction in link.directions)

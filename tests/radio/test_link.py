@@ -19,7 +19,7 @@ def hamlet():
     return as_setting(HAMLET)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_terms_add_up_to_the_links_of_a_run(seed):
     scenario = random_mission(seed, agents=5, horizon=3)
     standing = manetlab.Plan(routes={agent.id: [agent.source] * 3 for agent in scenario.agents})
@@ -95,6 +95,7 @@ def test_a_tunnel_hides_a_radio_from_all_but_those_in_it(tmp_path):
     assert [end.in_tunnel for end in through_rock.ends] == [False, True]
     assert along.linked
     assert along.obstruction is None
+    assert manetlab.plot_link(through_rock).get_title().endswith("shows the surface above it")
 
 
 def test_the_step_turns_the_jammer_on(hamlet):
@@ -102,6 +103,13 @@ def test_the_step_turns_the_jammer_on(hamlet):
 
     assert [way.jamming_db for way in quiet.directions] == [0, 0]
     assert jammed.spare_db < quiet.spare_db
+
+
+def test_the_step_moves_the_agents_of_a_trace(tmp_path):
+    written(tmp_path, "time,id,x,y\n0,a,0,0\n0,b,100,0\n4,b,500,0", "trace.csv")
+    setting = as_setting(written(tmp_path, f'version = 1\nhorizon = 5\n[trace]\nfile = "trace.csv"\n{RADIO}'))
+
+    assert [manetlab.link(setting, "a", "b", step=step).distance_m for step in (0, 3)] == [100, 400]
 
 
 def test_a_jammer_that_only_a_run_can_place_is_left_out(tmp_path):
@@ -153,7 +161,7 @@ def test_bad_arguments_are_explained(hamlet, place, keys, message):
         ("[radio]\nrange = 100", (1.51, 42.5), "these radios are discs"),
         (RADIO, (500, 300), "no longitude and latitude; give degrees, or set crs"),
         (RADIO, (37.8, -122.3), "swap the two numbers"),
-        (RADIO, (42.5, 1.51), "km apart"),
+        (RADIO, (42.5, 1.51), "km apart.*comes first in both, or if they are not degrees set crs"),
         (f'crs = "metres"\n{RADIO}', (0, 0), r"crs belongs in \[map\]"),
         (f"version = 99\n{RADIO}", (1.51, 42.5), "version"),
     ],

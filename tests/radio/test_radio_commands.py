@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from tests.radio.places import HAMLET, RADIO, SAMPLES, rounded, sample, written
+from tests.radio.places import HAMLET, RADIO, SAMPLES, rounded, sample, tunnel, written
 
 
 @pytest.fixture(autouse=True)
@@ -39,6 +39,14 @@ def test_link_prints_saves_and_draws(command, tmp_path):
     assert received == [f"{way['received_dbm']:.2f}" for way in saved["directions"]]
     assert "B: mast, antenna 6.0 m above ground" in printed
     assert (tmp_path / "link.svg").read_text().startswith("<?xml")
+
+
+def test_link_says_which_end_is_in_a_tunnel(command, tmp_path):
+    tunnel(tmp_path)
+    printed = command("link radio.toml 1 3").out
+
+    assert "A: 1, antenna 1.5 m above ground" in printed
+    assert "B: 3, antenna 1.5 m up in a tunnel" in printed
 
 
 def test_no_link_is_no_error(command):
@@ -79,7 +87,8 @@ def test_calibrate_prints_keys_to_paste(command):
         ("link hamlet.toml walker mast --step -1", "step must be"),
         ("coverage hamlet.toml mast -o reach.png", "for a picture, use --plot"),
         ("coverage hamlet.toml mast -o hamlet.asc", "hamlet.asc"),
-        ("calibrate walk.csv", "name a scenario first"),
+        ("calibrate walk.csv", "takes two files"),
+        ("calibrate radio.toml", "takes two files"),
         ("calibrate hamlet.toml walk.csv --from mast -o walk.csv", "walk.csv"),
     ],
 )
