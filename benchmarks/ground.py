@@ -139,7 +139,7 @@ def walkers(town, seed):
 
 
 def contacts_on_ground(scenario, seconds):
-    """Those of shortest paths, of plans for discs of the open range and of the best radius, and of the ground's plan."""
+    """Those of shortest paths, of discs of the open range and of the best radius, and of a plan for the ground."""
 
     def realized(plan):
         return manetlab.simulate(scenario, plan).summary["contacts"]
