@@ -35,7 +35,7 @@ TOWNS = {
         "centre": [24.944, 60.170],
     },
 }
-RADII = (50, 100, 200, 400)
+RADII = (25, 50, 100, 200)
 
 
 def ordino(stride=150, heights=(1.5,), radio=LORA):
@@ -98,6 +98,7 @@ def _peak_megabytes():
 
 def _table_row(stride, heights, cache):
     os.environ["MANETLAB_CACHE_DIR"] = cache
+    warnings.simplefilter("ignore", manetlab.InputNote)
     Problem(ordino(1500, heights).world).hearing  # noqa: B018 (loads the kernels)
     seconds = []
     for _ in range(2):
@@ -115,7 +116,7 @@ def tables():
         with tempfile.TemporaryDirectory() as cache, ProcessPoolExecutor(1, get_context("spawn")) as pool:
             return pool.submit(_table_row, stride, heights, cache).result()
 
-    cases = [(150, (1.5,)), (150, (1.5, 3, 10)), (60, (1.5,)), (60, (1.5, 3))]
+    cases = [(85, (1.5,)), (85, (1.5, 3, 10)), (36, (1.5,)), (36, (1.5, 3))]
     print_table(["Waypoints", "Heights", "Sites", "First, s", "Again, s", "Peak MB"], (row(*case) for case in cases))
 
 
@@ -138,16 +139,16 @@ def walkers(town, seed):
     return scenario.replace(horizon=math.ceil(1.25 * longest) + 1, agents=agents)
 
 
-def contacts_on_ground(scenario, seconds):
+def contacts_on_ground(scenario, iterations):
     """Those of shortest paths, of discs of the open range and of the best radius, and of a plan for the ground."""
 
     def realized(plan):
         return manetlab.simulate(scenario, plan).summary["contacts"]
 
     def for_discs(radius):
-        return manetlab.plan(scenario.replace(ground=None, radio={"range": radius}), time_limit=seconds)
+        return manetlab.plan(scenario.replace(ground=None, radio={"range": radius}), iterations=iterations)
 
-    plan = manetlab.plan(scenario, time_limit=seconds)
+    plan = manetlab.plan(scenario, iterations=iterations)
     assert realized(plan) == plan.objective
     hopeful = for_discs(scenario.world.budget.open_range)
     direct = manetlab.plan(scenario, "shortest-path")
@@ -155,9 +156,9 @@ def contacts_on_ground(scenario, seconds):
     return direct.objective, hopeful.objective, realized(hopeful), best_discs, plan.objective, plan.bound
 
 
-def discs_on_ground(teams=3, seconds=6):
+def discs_on_ground(teams=3, iterations=20):
     def row(name):
-        totals = np.sum([contacts_on_ground(walkers(TOWNS[name], seed), seconds) for seed in range(teams)], axis=0)
+        totals = np.sum([contacts_on_ground(walkers(TOWNS[name], seed), iterations) for seed in range(teams)], axis=0)
         direct, promised, hopeful, best_discs, planned, bound = totals
         losses = (f"{contacts:,} ({contacts / planned - 1:+.0%})" for contacts in (direct, hopeful, best_discs))
         return name, *losses, f"{planned:,}", f"{bound:,}", f"{promised:,}"
