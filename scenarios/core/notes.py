@@ -6,6 +6,9 @@ import warnings
 class InputNote(UserWarning):
     """Something in the input was repaired or assumed. Commands print these to standard error."""
 
+    def __init__(self, message: str) -> None:  # so that `inspect.signature` and `help` can show it
+        super().__init__(message)
+
 
 def note(text: str) -> None:
     warnings.warn(text, InputNote, stacklevel=2)
