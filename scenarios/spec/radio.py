@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import Field, model_validator
+from pydantic.functional_validators import ModelWrapValidatorHandler
 
 from manetlab.scenarios.core.errors import InputError, choose
 from manetlab.scenarios.core.settings import Chance, Count, Name, NonNegative, Positive, Settings
