@@ -22,7 +22,8 @@ def town_streets(blocks: int, block: float, rng: Generator) -> tuple[Array, Arra
 
     # A random spanning tree always stays, so that the town is in one piece.
     weights = 1 + rng.random(len(straight))
-    tree = minimum_spanning_tree(coo_array((weights, straight.T), shape=(len(xy), len(xy))))
+    ends = straight.T.astype(np.int32)  # SciPy before 1.17.1 takes no other indices here
+    tree = minimum_spanning_tree(coo_array((weights, ends), shape=(len(xy), len(xy))))
     kept_straight = straight[rng.random(len(straight)) >= _MISSING]
     kept_diagonal = diagonal[rng.random(len(diagonal)) < _DIAGONALS]
 
