@@ -1,5 +1,6 @@
 """SRTM tiles: a bare grid of big-endian int16, north row first, which only its name places on Earth."""
 
+import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
@@ -21,7 +22,6 @@ _VOID = -32768
 _NAME = re.compile(r"([NS])(\d\d)_?([EW])(\d\d\d)(?!\d)", re.IGNORECASE)
 # By their bytes: tiles of 3", of 1", and of 1" by 2", as some are beyond 50 degrees of latitude.
 _SHAPES = {2 * rows * columns: (rows, columns) for rows, columns in [(1201, 1201), (3601, 3601), (3601, 1801)]}
-_CHUNK_BYTES = 2**20
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -61,7 +61,8 @@ def _open_entry(path: Path, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
         except RuntimeError:
             raise InputError("the archive has a password, or an unusual compression; unzip it first") from None
         with file:
-            yield file
+            # Read whole, as from Python 3.12 on a seek in an uncompressed entry turns its checksum off.
+            yield io.BytesIO(file.read(entry.file_size))
 
 
 def _unpacked_size(path: Path) -> int:
@@ -96,21 +97,11 @@ def _read(opener: Opener, shape: tuple[int, int], window: Window) -> Array:
     rows, columns = shape
     row_bytes = 2 * columns
     with opener() as file:
-        _advance(file, window.top * row_bytes)
+        file.seek(window.top * row_bytes)
         data = file.read(window.shape[0] * row_bytes)
-        # At its end an archive verifies its checksum.
-        _advance(file, rows * row_bytes)
-        file.read(1)
-        if file.tell() != rows * row_bytes or len(data) != window.shape[0] * row_bytes:
+        # At its end gzip verifies its checksum.
+        file.seek(rows * row_bytes - 1)
+        if len(file.read(2)) != 1:
             raise InputError(CUT_SHORT)
     samples = np.frombuffer(data, ">i2").reshape(-1, columns)[:, window.left : window.right]
     return np.where(samples == _VOID, np.nan, samples.astype(np.float32))
-
-
-def _advance(file: IO[bytes], position: int) -> None:
-    if not isinstance(file, zipfile.ZipExtFile):
-        file.seek(position)
-        return
-    # From Python 3.12 on, a seek in an uncompressed entry turns its checksum off.
-    while file.read(min(position - file.tell(), _CHUNK_BYTES)):
-        pass
