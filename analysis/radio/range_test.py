@@ -9,6 +9,7 @@ import numpy as np
 from manetlab.scenarios.core.errors import InputError, listing
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.core.notes import note
+from manetlab.scenarios.core.units import LENGTH, measure
 from manetlab.scenarios.io.tables import PLACE_COLUMNS, Row, Table, parse_table
 
 _AXES = {axis: (axis, *PLACE_COLUMNS[axis]) for axis in ("lon", "lat", "x", "y")}
@@ -34,7 +35,6 @@ _BLANKS = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _UNIT = re.compile(r"(?<=\d)\s*(dbm|db|m|°)$", re.IGNORECASE)
 _UNIT_ALONE = re.compile(r"[(\[]?(dbm|db|m|°|deg|degrees)[)\]]?", re.IGNORECASE)
 _HEIGHT_UNIT = re.compile(r"(ft|feet|cm)\b", re.IGNORECASE)
-_METRES = {"ft": 0.3048, "feet": 0.3048, "cm": 0.01}
 _WEAKEST_DBM = -160  # below this a level stands for a lost packet
 
 
@@ -130,7 +130,7 @@ def _track(table: Table, end: str) -> Track | None:
 def _heights(table: Table, column: str) -> Array:
     heights = _numbers(table, column)
     if column in table and (unit := _HEIGHT_UNIT.search(table.header[table.columns[column]])):
-        heights *= _METRES[unit[1].lower()]
+        heights *= float(measure(f"1 {unit[1]}", LENGTH))
     if (heights <= 0).any():
         line = table.rows[int(np.argmax(heights <= 0))].line
         raise InputError(f"line {line}: an antenna's height is in metres above the ground, and must be above 0")
