@@ -30,6 +30,11 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def printable(name: str, longest: int) -> str:
+    """Cut a user's name to fit a label, and drop its control characters."""
+    return "".join(filter(str.isprintable, name[:longest]))
+
+
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4.5)) -> Axes:
     """Return `ax`, or the axes of a new figure that needs neither a screen nor pyplot."""
     if ax is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from manetlab.analysis.figures import BLUE, GREY, axes_or_new, literal
+from manetlab.analysis.figures import BLUE, GREY, axes_or_new, literal, printable
 from manetlab.scenarios.core.kernels import Array
 from manetlab.scenarios.networks.network import Network
 from manetlab.scenarios.networks.positions import surroundings_of
@@ -137,5 +137,5 @@ def _label_nodes(network: Network, ax: Axes, fills: Array) -> None:
     for name, place, fill in zip(network.ids, layout(network), fills):
         is_dark = fill[:3] @ _LUMA < 0.55
         colour = "white" if inside and is_dark else "black"
-        text = literal("".join(filter(str.isprintable, name[:_LONGEST_LABEL])))
+        text = literal(printable(name, _LONGEST_LABEL))
         ax.annotate(text, place, offset, textcoords="offset points", ha="center", va="center", color=colour, size=7)

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
-from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, axes_or_new, literal
+from manetlab.analysis.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, axes_or_new, literal, printable
 from manetlab.analysis.replay.ground_view import draw_credit, draw_ground, draw_scale_bar, ground_entries, street_colour
 from manetlab.analysis.replay.zone_view import JAMMED, ZONE_SAMPLES, draw_zone
 from manetlab.analysis.replay.zones import Zones
@@ -122,8 +122,7 @@ def _name_agents(ax: Axes, ids: tuple[str, ...], sources: Array, has_halo: bool)
     """Agents who start at one place are listed one above another."""
     names_at: dict[tuple[float, float], list[str]] = {}
     for name, (x, y) in zip(ids, sources.tolist()):
-        printable = "".join(filter(str.isprintable, name[:24]))
-        names_at.setdefault((x, y), []).append(literal(printable))
+        names_at.setdefault((x, y), []).append(literal(printable(name, 24)))
     for place, names in names_at.items():
         label = ax.annotate("\n".join(names), place, (0, 6), textcoords="offset points", ha="center", size=7)
         if has_halo:

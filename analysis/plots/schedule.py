@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from manetlab.analysis.figures import GREY, PALETTE, axes_or_new, literal
+from manetlab.analysis.figures import GREY, PALETTE, axes_or_new, literal, printable
 from manetlab.analysis.plots.network import draw_network
 from manetlab.planners.tdma.schedule import Schedule
 from manetlab.scenarios.networks.read import NetworkSource, as_network
@@ -52,8 +52,7 @@ def plot_slots(network: NetworkSource, schedule: Schedule, ax: Axes | None = Non
 
 
 def _label(name: str) -> str:
-    printable = filter(str.isprintable, name[:_LONGEST_LABEL])
-    return literal("".join(printable))
+    return literal(printable(name, _LONGEST_LABEL))
 
 
 def _slot_colours(frame: int) -> list[str]:

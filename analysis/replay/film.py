@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, save_figure
+from manetlab.analysis.figures import BLUE, ORANGE, PALETTE, RED, printable, save_figure
 from manetlab.analysis.replay.budget_view import CAUSE_COLOURS
 from manetlab.analysis.replay.excerpt import Excerpt, clock_text, common_boxes, team_contacts
 from manetlab.analysis.replay.ground_view import BUILDING, FAINT, HILL_STREET, INK, LAND, SHADOW, STREET, SUNLIT, WALL
@@ -131,7 +131,7 @@ class Film:
 
 
 def _label_map(excerpt: Excerpt, ax: Axes, colour: str) -> None:
-    name = "".join(filter(str.isprintable, excerpt.name[:28]))
+    name = printable(excerpt.name, 28)
     ax.set_title(name, loc="left", size=11, weight="bold", color=colour, parse_math=False)
     ax.set_title(f"{team_contacts(excerpt.run).sum():,} contacts", loc="right", size=10, color=INK)
     excerpt.frame(excerpt.run.horizon // 2)  # shows whether links have to be thinned

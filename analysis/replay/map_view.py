@@ -11,7 +11,7 @@ from matplotlib.patches import Circle, Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
-from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new
+from manetlab.analysis.figures import BLUE, GREEN, PINK, RED, SKY, axes_or_new, printable
 from manetlab.analysis.replay.budget_view import MISSING, BudgetView
 from manetlab.analysis.replay.excerpt import Excerpt, Frame, Status, clock_text
 from manetlab.analysis.replay.ground_view import (
@@ -169,7 +169,7 @@ class MapView:
                 self._name(agent, xy, points_above=8)
 
     def _name(self, agent: int, xy: Array, points_above: float) -> None:
-        name = "".join(filter(str.isprintable, self.excerpt.ids[agent][:22]))
+        name = printable(self.excerpt.ids[agent], 22)
         label = self.ax.annotate(name, xy[agent], (0, points_above), textcoords="offset points", parse_math=False)
         label.set(color=INK, size=7.5, ha="center", clip_on=True, in_layout=False)
         label.set_path_effects([withStroke(linewidth=2, foreground=LAND)])
